@@ -1,0 +1,126 @@
+"""HiGHS, through highspy."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from gmsmat.adapters.protocol import Search, Solution, Status
+from gmsmat.arrays import Floats, Ints
+from gmsmat.errors import SolverError
+from gmsmat.matrix import Model, Rows
+from gmsmat.progress import Deadline
+
+_Outcome = highspy.HighsModelStatus
+_STATUS: dict[Any, Status] = {
+    _Outcome.kOptimal: "optimal",
+    _Outcome.kInfeasible: "infeasible",
+    _Outcome.kUnbounded: "unbounded",
+    _Outcome.kTimeLimit: "stopped",
+    _Outcome.kInterrupt: "stopped",
+    _Outcome.kSolutionLimit: "stopped",
+}
+
+
+class HighsSolver:
+    """A model loaded into HiGHS."""
+
+    def __init__(self, model: Model) -> None:
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._integer = bool(model.integrality.any())
+        matrix = model.A
+        _check(
+            self._highs.passModel(
+                model.num_cols,
+                model.num_rows,
+                matrix.nnz,
+                int(highspy.MatrixFormat.kRowwise),
+                int(highspy.ObjSense.kMinimize),
+                model.offset,
+                model.cost,
+                model.col_lower,
+                model.col_upper,
+                model.row_lower,
+                model.row_upper,
+                matrix.indptr,
+                matrix.indices,
+                matrix.data,
+                model.integrality.astype(np.int32),
+            )
+        )
+
+    def add_rows(self, rows: Rows) -> None:
+        matrix = rows.A
+        entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        _check(self._highs.addRows(rows.size, rows.lower, rows.upper, *entries))
+
+    def add_cols(self, cost: Floats, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.addCols(len(cost), cost, lower, upper, 0, [], [], []))
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def set_col_bounds(self, cols: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeColsBounds(len(cols), cols, lower, upper))
+
+    def set_cost(self, cols: Ints, cost: Floats) -> None:
+        _check(self._highs.changeColsCost(len(cols), cols, cost))
+
+    def solve(self, deadline: Deadline, search: Search | None = None) -> Solution:
+        if deadline.expired:
+            return Solution("stopped")
+        highs = self._highs
+        outcome = self._run(deadline, search or Search())
+        if outcome not in _STATUS:
+            raise SolverError(f"HiGHS gave up: {highs.modelStatusToString(outcome)}")
+        status, info = _STATUS[outcome], highs.getInfo()
+        if status in ("infeasible", "unbounded") or (status == "stopped" and not self._integer):
+            return Solution(status)
+        point, objective = highs.getSolution(), info.objective_function_value
+        values = np.array(point.col_value)
+        if not self._integer:
+            duals = np.array(point.row_dual), np.array(point.col_dual)
+            return Solution(status, values, objective, objective, *duals)
+        bound = info.mip_dual_bound
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Solution(status, bound=bound)
+        return Solution(status, values, objective, min(bound, objective))
+
+    def _run(self, deadline: Deadline, search: Search) -> Any:
+        highs = self._highs
+        highs.setOptionValue("time_limit", deadline.remaining + (0 if self._integer else highs.getRunTime()))
+        highs.setOptionValue("mip_rel_gap", search.gap)
+        highs.setOptionValue("mip_max_nodes", search.nodes or highspy.kHighsIInf)
+        highs.setOptionValue("random_seed", search.seed)
+        if self._integer and search.start is not None:
+            highs.setSolution(len(search.start), np.arange(len(search.start)), search.start)
+        done = False
+
+        def poll(event: Any) -> None:
+            nonlocal done
+            if search.watch and not done:
+                done = search.watch(Solution("stopped", bound=event.data_out.mip_dual_bound))
+            event.interrupt(done or deadline.expired)
+
+        def improved(event: Any) -> None:
+            nonlocal done
+            found = event.data_out
+            if search.watch and not done:
+                values = np.array(found.mip_solution)
+                done = search.watch(Solution("stopped", values, found.objective_function_value, -math.inf))
+
+        if self._integer:
+            highs.cbMipInterrupt.subscribe(poll)
+            highs.cbMipImprovingSolution.subscribe(improved)
+        try:
+            highs.run()
+        finally:
+            highs.clearCallbacks()
+        return highs.getModelStatus()
+
+
+def _check(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: look for huge or non-finite numbers in it")

@@ -1,0 +1,1 @@
+"""The bundled cases: a folder each, with stored solutions beside them."""

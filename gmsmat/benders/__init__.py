@@ -1,0 +1,1 @@
+"""Benders decomposition of any two-stage problem given as matrices."""

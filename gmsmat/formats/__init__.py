@@ -1,0 +1,1 @@
+"""Models and solutions as files: MPS, SMPS and HDF5."""

@@ -1,0 +1,1 @@
+"""The model's rows and columns, a file for each family."""

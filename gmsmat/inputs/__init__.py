@@ -1,0 +1,1 @@
+"""The case: its schema, and reading, checking, writing and importing it."""

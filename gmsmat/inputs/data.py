@@ -1,0 +1,191 @@
+"""A checked case's parts, with every default filled in and every name resolved to a position.
+
+Arrays have one entry per row of their table. Hours count from 1, as in the files. ``bus``,
+``unit``, ``profile`` and ``after`` are positions counted from 0, and -1 stands for none. A limit
+that the case omits is infinite.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    name: tuple[str, ...]
+    bus: Ints
+    p_min: Floats
+    p_max: Floats
+    cost: Floats
+    no_load_cost: Floats
+    startup_cost: Floats
+    min_up: Ints  # at least 1
+    min_down: Ints  # at least 1
+    ramp_up: Floats
+    ramp_down: Floats
+    startup_ramp: Floats
+    shutdown_ramp: Floats
+    initial_hours: Ints  # above 0: on; below 0: off; 0: unknown
+    initial_output: Floats  # 0 for a unit that was off; NaN where unknown
+    must_run: Bools
+    rating: Floats
+    inertia: Floats
+    droop: Floats  # infinite without a governor
+    turbine_fraction: Floats
+    gain: Floats
+    damping: Floats
+    reserve_max: Floats
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    @property
+    def dynamics(self) -> Floats:
+        """The paper's M, D, A and F as a (4, unit) array; ``dynamics @ on`` sums them [24-28]."""
+        response = self.gain * self.rating / self.droop
+        momentum = 2 * self.inertia * self.rating
+        return np.array(
+            [momentum, self.damping * self.rating, response, self.turbine_fraction * response]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class CostCurves:
+    """Convex points from p_min to p_max, sorted by unit, then by output."""
+
+    unit: Ints
+    output: Floats
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class StartupCosts:
+    """Steps sorted by unit, then by hours off, with costs that never fall.
+
+    A start sooner than a unit's first step costs that step's price. A unit that has been off
+    since an unknown time before hour 1 pays its last step's.
+    """
+
+    unit: Ints
+    hours_off: Ints
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    name: tuple[str, ...]
+    bus: Ints
+    profile: Ints
+    scale: Floats
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Renewables:
+    name: tuple[str, ...]
+    bus: Ints
+    profile: Ints
+    scale: Floats
+    curtailment_cost: Floats
+    min_profile: Ints
+    capacity: Floats
+    std: Floats
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    name: tuple[str, ...]
+    values: Floats  # (profile, hour)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """At least one scenario. A case without the table has one, named "1", that replaces nothing."""
+
+    name: tuple[str, ...]
+    probability: Floats
+    profile: Ints  # the profiles that the scenarios replace
+    values: Floats  # (scenario, replaced profile, hour)
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Jobs:
+    name: tuple[str, ...]
+    unit: Ints
+    duration: Ints
+    earliest: Ints  # at least 1
+    latest: Ints  # the last hour out, at most the horizon's last
+    preferred_start: Floats  # NaN without a preference
+    cost: Floats
+    cost_profile: Ints
+    deviation_cost: Floats
+    crew: Floats
+    after: Ints
+    group: tuple[str, ...]  # "" for none
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """Both hours are included, and may lie outside the horizon."""
+
+    unit: Ints
+    start: Ints
+    end: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    name: tuple[str, ...]
+    from_bus: Ints
+    to_bus: Ints
+    reactance: Floats
+    limit: Floats
+    shift: Floats  # degrees
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True)
+class Frequency:
+    nominal: float
+    governor_time: float
+    rocof_max: float
+    nadir_max: float
+    qss_max: float
+
+
+@dataclass(frozen=True, eq=False)
+class Disturbance:
+    load_share: float
+    renewable_share: float
+    fixed: float
+    minimum: Floats  # (hour,): the disturbance is at least this in every scenario
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    std: float
+    autocorrelation: float
+    correlation: float
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """Prices of broken limits; None keeps a limit hard."""
+
+    load_shedding: float | None
+    frequency_shortfall: float | None

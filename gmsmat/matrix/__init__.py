@@ -1,0 +1,24 @@
+"""Sparse models with index maps, and their two-stage form. Nothing here knows about power."""
+
+from gmsmat.matrix.builder import Builder, RecourseBuilder
+from gmsmat.matrix.index import ABSENT, SCENARIO, Family, IndexMaps, Label
+from gmsmat.matrix.model import Model, Rows
+from gmsmat.matrix.stacking import split, stack
+from gmsmat.matrix.two_stage import BOUNDS, TwoStage, Variation
+
+__all__ = [
+    "ABSENT",
+    "BOUNDS",
+    "SCENARIO",
+    "Builder",
+    "Family",
+    "IndexMaps",
+    "Label",
+    "Model",
+    "RecourseBuilder",
+    "Rows",
+    "TwoStage",
+    "Variation",
+    "split",
+    "stack",
+]

@@ -1,0 +1,108 @@
+"""Index maps: from labels such as ("G1", 17) to matrix positions, and back."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.errors import CaseError
+
+Label = str | int
+
+# Marks a cell of an index map that has no row or column, such as a start outside a job's window.
+ABSENT = -1
+
+# A family whose first axis has this name belongs to the second stage.
+SCENARIO = "scenario"
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Like rows or columns: the labels along each axis, and each cell's position or ABSENT."""
+
+    axes: Mapping[str, tuple[Label, ...]]
+    index: Ints
+
+    @property
+    def per_scenario(self) -> bool:
+        return next(iter(self.axes), None) == SCENARIO
+
+
+class IndexMaps(Mapping[str, Ints]):
+    """The rows, or the columns, of a model: ``maps["on"]`` is an integer array of positions."""
+
+    def __init__(self, families: Mapping[str, Family] | None = None) -> None:
+        self.families = dict(families or {})
+
+    @classmethod
+    def numbered(cls, name: str, count: int) -> "IndexMaps":
+        """One family for a model that came without labels."""
+        return cls({name: Family({"number": tuple(range(count))}, np.arange(count))})
+
+    def __getitem__(self, name: str) -> Ints:
+        return self.families[name].index
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.families)
+
+    def __len__(self) -> int:
+        return len(self.families)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, IndexMaps)
+            and list(self) == list(other)
+            and all(
+                list(self.axes(name).items()) == list(other.axes(name).items())
+                and np.array_equal(self[name], other[name])
+                for name in self
+            )
+        )
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}[{', '.join(self.axes(name))}]" for name in self)
+        return f"IndexMaps({listed})"
+
+    def axes(self, name: str) -> Mapping[str, tuple[Label, ...]]:
+        """The labels along each axis of a family, by axis name."""
+        if name not in self.families:
+            raise CaseError(f"there is no family {name!r}: choose from {', '.join(self)}")
+        return self.families[name].axes
+
+    def position(self, name: str, *labels: Label) -> int:
+        """The position of one row or column: ``model.cols.position("on", "G1", 17)``."""
+        axes = self.axes(name)
+        if len(labels) != len(axes):
+            raise CaseError(f"{name} takes one label for each of: {', '.join(axes)}")
+        cell = []
+        for (axis, known), label in zip(axes.items(), labels, strict=True):
+            if label not in known:
+                raise CaseError(f"{name} has no {axis} {label!r}: use labels like {known[:3]}")
+            cell.append(known.index(label))
+        position = int(self[name][tuple(cell)])
+        if position == ABSENT:
+            raise CaseError(f"the model has no {name}{list(labels)}: its map holds -1 there")
+        return position
+
+    def label(self, position: int) -> tuple[str, tuple[Label, ...]]:
+        """The family and labels at a position: the inverse of :meth:`position`."""
+        for name, family in self.families.items() if position >= 0 else ():
+            for cell in np.argwhere(family.index == position):
+                along = zip(family.axes.values(), cell, strict=True)
+                return name, tuple(labels[at] for labels, at in along)
+        raise CaseError(f"position {position} is outside the model")
+
+    def gather(self, vector: Floats) -> dict[str, Floats]:
+        """Arrange a vector over all positions by family, with 0 in absent cells."""
+        padded = np.append(vector, 0.0)
+        return {name: padded[index] for name, index in self.items()}
+
+    def along(self, axis: str, count: int) -> Ints:
+        """For each of ``count`` positions, its place along an axis; ABSENT if it lacks the axis."""
+        places = np.full(count + 1, ABSENT, dtype=np.int32)
+        for family in self.families.values():
+            if axis in family.axes:
+                grid = np.indices(family.index.shape, sparse=True)
+                places[family.index] = grid[list(family.axes).index(axis)]
+        return places[:count]

@@ -1,0 +1,167 @@
+"""A mixed-integer linear program as sparse arrays."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.errors import CaseError
+from gmsmat.matrix.index import ABSENT, SCENARIO, IndexMaps
+
+
+class Rows(NamedTuple):
+    """Constraints ``lower <= A x <= upper``, on their way into a model or solver."""
+
+    A: sparse.csr_array
+    lower: Floats
+    upper: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    def take(self, which: Ints) -> "Rows":
+        return Rows(self.A[which], self.lower[which], self.upper[which])
+
+    def violation(self, values: Floats) -> Floats:
+        """How far each row lies outside its bounds; 0 or less where it holds."""
+        activity = self.A @ values
+        return np.maximum(self.lower - activity, activity - self.upper)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Minimise ``cost @ x + offset`` with ``row_lower <= A @ x <= row_upper``, within the column
+    bounds, and with x whole where ``integrality`` is 1.
+
+    ``cols`` and ``rows`` map labels to positions. Families whose first axis is "scenario" form the
+    second stage, weighted by ``probability``. The rest are hints that never change the optimum:
+    ``col_block`` is each column's place along ``block_axis`` (-1: none), and ``row_lazy`` marks
+    rows that seldom bind. ``meta`` records what the model was built from.
+    """
+
+    A: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats
+    cost: Floats
+    offset: float
+    integrality: Ints
+    col_block: Ints
+    row_lazy: Bools
+    cols: IndexMaps = field(default_factory=IndexMaps)
+    rows: IndexMaps = field(default_factory=IndexMaps)
+    probability: Floats = field(default_factory=lambda: np.ones(1))
+    block_axis: str = ""
+    meta: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        A: Any,
+        *,
+        cost: ArrayLike = 0.0,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        col_lower: ArrayLike = 0.0,
+        col_upper: ArrayLike = np.inf,
+        integrality: ArrayLike = 0,
+        offset: float = 0.0,
+        col_block: ArrayLike = ABSENT,
+        row_lazy: ArrayLike = False,
+    ) -> "Model":
+        """A model without labels, from a dense or sparse matrix. Scalars are broadcast."""
+        matrix = as_matrix("A", A)
+        rows, cols = matrix.shape
+        return cls(
+            A=matrix,
+            row_lower=broadcast("row_lower", row_lower, (rows,)),
+            row_upper=broadcast("row_upper", row_upper, (rows,)),
+            col_lower=broadcast("col_lower", col_lower, (cols,)),
+            col_upper=broadcast("col_upper", col_upper, (cols,)),
+            cost=broadcast("cost", cost, (cols,)),
+            offset=float(offset),
+            integrality=broadcast("integrality", integrality, (cols,)).astype(np.uint8),
+            col_block=broadcast("col_block", col_block, (cols,)).astype(np.int32),
+            row_lazy=broadcast("row_lazy", row_lazy, (rows,)).astype(bool),
+        )
+
+    @property
+    def num_rows(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def num_cols(self) -> int:
+        return len(self.cost)
+
+    @property
+    def constraints(self) -> Rows:
+        return Rows(self.A, self.row_lower, self.row_upper)
+
+    @property
+    def col_scenario(self) -> Ints:
+        """Each column's scenario, counted from 0; -1 in the first stage."""
+        return self.cols.along(SCENARIO, self.num_cols)
+
+    @property
+    def row_scenario(self) -> Ints:
+        """Each row's scenario, counted from 0; -1 for a row that belongs to no single one."""
+        return self.rows.along(SCENARIO, self.num_rows)
+
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values + self.offset)
+
+    def violation(self, values: Floats) -> float:
+        """The most by which column values break a row, a bound or integrality."""
+        parts = (
+            self.constraints.violation(values),
+            self.col_lower - values,
+            values - self.col_upper,
+            np.abs(values - np.round(values))[self.integrality > 0],
+        )
+        return float(np.max([part.max(initial=0.0) for part in parts]))
+
+    def fingerprint(self) -> str:
+        """A short hash of the numbers, to tell this model's files from another's."""
+        digest = hashlib.sha256()
+        for whole in (self.A.indptr, self.A.indices, self.integrality):
+            digest.update(whole.astype("<i8").tobytes())
+        bounds = (self.row_lower, self.row_upper, self.col_lower, self.col_upper)
+        for real in (self.A.data, *bounds, self.cost, np.array([self.offset])):
+            # Single precision hides the last digits, which differ between linear algebra builds.
+            digest.update((real + 0.0).astype("<f4").tobytes())
+        return digest.hexdigest()[:12]
+
+    def __repr__(self) -> str:
+        return (
+            f"Model({self.num_rows:,} rows, {self.num_cols:,} columns, "
+            f"{int(self.integrality.sum()):,} integer, {self.A.nnz:,} nonzeros)"
+        )
+
+
+def as_matrix(name: str, values: Any) -> sparse.csr_array:
+    """A caller's matrix as CSR, or an error that names the argument."""
+    try:
+        matrix = sparse.csr_array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise CaseError(f"{name} must be a matrix of numbers ({error})") from None
+    if matrix.ndim != 2 or not np.isfinite(matrix.data).all():
+        raise CaseError(f"{name} must be a two-dimensional matrix of finite numbers")
+    return matrix
+
+
+def broadcast(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """A caller's numbers as a new array of this shape, or an error that names the argument."""
+    try:
+        array = np.array(np.broadcast_to(np.asarray(values, dtype=float), shape))
+    except (TypeError, ValueError) as error:
+        raise CaseError(f"{name} must be numbers that fit the shape {shape} ({error})") from None
+    if np.isnan(array).any():
+        raise CaseError(f"{name} holds NaN: give a number, or an infinity for no bound")
+    return array

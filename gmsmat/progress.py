@@ -1,0 +1,64 @@
+"""What a long run tells its caller, and how it learns that it must stop."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A moment of a run. Searches fill in costs; batches of work fill in ``done`` of ``total``."""
+
+    phase: str
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    iteration: int = 0
+    done: int | None = None
+    total: int | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """The proven distance from the optimum, as a share of the best cost."""
+        return relative_gap(self.objective, self.bound)
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """(objective − bound) / |objective|; costs smaller than 1 are compared absolutely."""
+    if objective is None or bound is None:
+        return None
+    return max(objective - bound, 0.0) / max(abs(objective), 1.0)
+
+
+class Deadline:
+    """A clock that runs out after ``seconds``, or at once when any thread interrupts it."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._began = time.monotonic()
+        self._seconds = math.inf if seconds is None else seconds
+        self._interrupted = threading.Event()
+
+    def interrupt(self) -> None:
+        self._interrupted.set()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted.is_set()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, 0 once expired."""
+        return 0.0 if self.interrupted else max(self._seconds - self.elapsed, 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0.0

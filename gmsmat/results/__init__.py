@@ -1,0 +1,1 @@
+"""Schedules, their files and their verification. Nothing here knows the formulation."""

@@ -1,0 +1,1 @@
+"""Whole tasks, from a case to a checked answer."""

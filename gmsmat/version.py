@@ -1,0 +1,3 @@
+"""The release of gmsmat."""
+
+VERSION = "0.1.0"
