@@ -1,7 +1,7 @@
 """A mixed-integer linear program as sparse arrays."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -20,6 +20,17 @@ class Rows(NamedTuple):
     A: sparse.csr_array
     lower: Floats
     upper: Floats
+
+    @classmethod
+    def join(cls, parts: Iterable["Rows"], width: int) -> "Rows":
+        """Stack sets of rows, each padded on the right to ``width`` columns."""
+        blocks, lower, upper = [sparse.csr_array((0, width))], [np.empty(0)], [np.empty(0)]
+        for part in parts:
+            entries = (part.A.data, part.A.indices, part.A.indptr)
+            blocks.append(sparse.csr_array(entries, shape=(part.size, width)))
+            lower.append(part.lower)
+            upper.append(part.upper)
+        return cls(sparse.vstack(blocks, format="csr"), np.concatenate(lower), np.concatenate(upper))
 
     @property
     def size(self) -> int:

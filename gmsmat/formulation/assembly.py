@@ -1,0 +1,97 @@
+"""The whole model, family by family."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gmsmat.formulation import commitment, frequency, maintenance, output
+from gmsmat.formulation import nadir as nadir_rows
+from gmsmat.formulation import network as network_rows
+from gmsmat.formulation.cost_curves import add_cost_curves
+from gmsmat.formulation.implied import add_implied
+from gmsmat.formulation.ramps import add_ramps
+from gmsmat.formulation.size import check_size
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import limits_at
+from gmsmat.matrix import Builder, Model, RecourseBuilder, TwoStage, stack
+
+
+def build(
+    case: Case,
+    *,
+    security: str = "full",
+    nadir: str = "auto",
+    network: str = "auto",
+    fix: Mapping[str, int] | None = None,
+) -> Model:
+    """The case's extensive form, as sparse arrays with index maps. No solver is imported.
+
+    ``security`` is "none", "rocof", "nadir" or "full". ``nadir`` is the linear form of that limit:
+    "plane", "box" or "exact". ``network`` is "shift_factors" or "angles"; "auto" takes the sparser.
+    ``fix`` gives start hours to jobs by name.
+
+    >>> import gmsmat
+    >>> model = gmsmat.build(gmsmat.load_case("six_bus"))
+    >>> model.cols["on"].shape, model.cols["output"].shape
+    ((3, 168), (5, 3, 168))
+    >>> model.rows.label(model.rows["rocof"][16])
+    ('rocof', (17,))
+    """
+    check_size(case, network_rows.choose_form(case, network), stacked=True)
+    return stack(formulate(case, security=security, nadir=nadir, network=network, fix=fix))
+
+
+def formulate(
+    case: Case,
+    *,
+    security: str = "full",
+    nadir: str = "auto",
+    network: str = "auto",
+    fix: Mapping[str, int] | None = None,
+    tighten: bool = True,
+) -> TwoStage:
+    """The two-stage form, with the options of :func:`build`.
+
+    Without ``tighten`` each rule appears once, as plainly as it can be written. That has the same
+    optimum and is far slower, but any one rule can then be relaxed by itself.
+    """
+    limits = limits_at(case.frequency, security)
+    nadir, network = nadir_rows.choose_form(case, nadir), network_rows.choose_form(case, network)
+    fix = dict(fix or {})
+    check_size(case, network, stacked=False)
+
+    first = Builder(block_axis="hour")
+    state = commitment.add_commitment(first, case, tighten)
+    commitment.add_minimum_times(first, case, state)
+    commitment.add_startup_costs(first, case, state)
+    begun = maintenance.add_jobs(first, case, fix)
+    maintenance.add_job_rules(first, case, begun, state.on)
+    shortfall = frequency.add_shortfall(first, case, limits)
+    if np.isfinite(limits.rocof_max):
+        frequency.add_rocof(first, case, limits, state.on, shortfall)
+    if np.isfinite(limits.nadir_max):
+        nadir_rows.add_nadir(first, case, limits, nadir, state.on, shortfall)
+    if tighten:
+        maintenance.add_restarts(first, case, begun, state)
+        add_implied(first, case, limits, state, shortfall)
+    meta = {"case": case.name, "security": security, "nadir": nadir, "network": network}
+    meta["fix"] = json.dumps({job: int(hour) for job, hour in sorted(fix.items())})
+
+    scenarios = case.scenarios
+    second = RecourseBuilder(replace(first.build(), meta=meta), scenarios.name, scenarios.probability)
+    reserve_cap = frequency.reserve_cap(case, limits)
+    dispatch = output.add_dispatch(second, case, reserve_cap)
+    output.add_output_limits(second, case, state, dispatch, tighten)
+    output.add_reserve_limits(second, case, state, dispatch.reserve, reserve_cap, tighten)
+    output.add_spinning(second, case, dispatch.spinning)
+    if len(case.cost_curves.unit):
+        add_cost_curves(second, case, state, dispatch.output)
+    add_ramps(second, case, state, dispatch, tighten)
+    if np.isfinite(limits.qss_max):
+        frequency.add_qss(second, case, limits, state.on, shortfall, dispatch.reserve)
+    supply = network_rows.add_supply(second, case, dispatch.output)
+    add_network = network_rows.add_angles if network == "angles" else network_rows.add_shift_factors
+    add_network(second, case, supply)
+    return second.build_stages()

@@ -1,0 +1,86 @@
+"""Which units run: on, start and stop, minimum times and start-up costs [19-21]."""
+
+import numpy as np
+
+from gmsmat.formulation.terms import Commitment, add_trailing, by_unit, earlier
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import Builder
+
+
+def add_commitment(builder: Builder, case: Case, tighten: bool) -> Commitment:
+    """Add the binaries, tied together by on[t] − on[t−1] = start[t] − stop[t]."""
+    units, axes, hour = case.units, by_unit(case), np.arange(case.num_hours)
+    has_past = (hour > 0) | (units.initial_hours != 0)[:, None]
+    may_start, may_stop = has_past, has_past
+    if tighten:
+        may_start = has_past & (units.startup_ramp >= units.p_min)[:, None]
+        fall = np.where(hour > 0, units.ramp_down[:, None], 0.0) * hour
+        lowest = np.fmax(units.initial_output[:, None] - fall, -np.inf)
+        lowest[:, 1:] = np.maximum(lowest[:, 1:], units.p_min[:, None])
+        may_stop = has_past & ~(lowest > units.shutdown_ramp[:, None] + _ROUNDING)
+
+    curved = np.isin(np.arange(len(units)), case.cost_curves.unit)
+    no_load = np.where(curved, 0.0, units.no_load_cost)[:, None]
+    on = builder.add_cols("on", axes, upper=~case.unavailable, cost=no_load, integer=True)
+    start = builder.add_cols("start", axes, upper=may_start, integer=True)
+    stop = builder.add_cols("stop", axes, upper=may_stop, integer=True)
+
+    was_on = np.outer(units.initial_hours > 0, hour == 0)
+    rows = builder.add_rows("transition", axes, lower=was_on, upper=was_on, where=has_past)
+    builder.add_terms(rows, 1, on)
+    builder.add_terms(rows, -1, earlier(on))
+    builder.add_terms(rows, -1, start)
+    builder.add_terms(rows, 1, stop)
+    return Commitment(on, start, stop)
+
+
+# MW. Keeps a unit that can just reach its shut-down limit from being barred by a rounding error.
+_ROUNDING = 1e-6
+
+
+def add_minimum_times(builder: Builder, case: Case, state: Commitment) -> None:
+    """A recent start keeps a unit on, and a recent stop keeps it off (Rajan and Takriti, 2005)."""
+    units, hour = case.units, np.arange(case.num_hours)
+    before = units.initial_hours[:, None]
+
+    held_on = (before > 0) & (before + hour < units.min_up[:, None])
+    rows = builder.add_rows("min_up", by_unit(case), upper=0.0 - held_on)
+    builder.add_terms(rows, -1, state.on)
+    add_trailing(builder, rows, 1.0 * (hour < units.min_up[:, None]), state.start)
+
+    held_off = (before < 0) & (hour - before < units.min_down[:, None])
+    rows = builder.add_rows("min_down", by_unit(case), upper=1.0 - held_off)
+    builder.add_terms(rows, 1, state.on)
+    add_trailing(builder, rows, 1.0 * (hour < units.min_down[:, None]), state.stop)
+
+
+def add_startup_costs(builder: Builder, case: Case, state: Commitment) -> None:
+    """Charge each start as a cold one, less a saving for each step that a recent stop earns."""
+    units, steps, hour = case.units, case.startup_costs, np.arange(case.num_hours)
+    coldest = units.startup_cost.copy()
+    last = np.append(np.diff(steps.unit) != 0, True)[: len(steps.unit)]
+    coldest[steps.unit[last]] = steps.cost[last]
+    builder.add_cost(coldest[:, None], state.start)
+
+    warm = np.flatnonzero(steps.cost < coldest[steps.unit])
+    if not len(warm):
+        return
+    unit = steps.unit[warm]
+    is_first = np.diff(steps.unit, prepend=-1)[warm] != 0
+    shortest = np.maximum(np.where(is_first, 0, steps.hours_off[warm]), units.min_down[unit])
+    shortest, longest = shortest[:, None], steps.hours_off[warm + 1, None] - 1
+    labels = [f"{units.name[i]}:{off}" for i, off in zip(unit, steps.hours_off[warm], strict=True)]
+    axes = {"step": labels, "hour": case.hours}
+    saving = (steps.cost[warm] - coldest[unit])[:, None]
+    warm_start = builder.add_cols("warm_start", axes, upper=1, cost=saving)
+
+    before = units.initial_hours[unit, None]
+    earned_before = (before < 0) & (shortest <= hour - before) & (hour - before <= longest)
+    rows = builder.add_rows("recent_stop", axes, upper=earned_before)
+    builder.add_terms(rows, 1, warm_start)
+    add_trailing(builder, rows, -1.0 * ((shortest <= hour) & (hour <= longest)), state.stop[unit])
+
+    stepped = np.isin(np.arange(len(units)), unit)[:, None]
+    rows = builder.add_rows("one_saving", by_unit(case), upper=0, where=stepped)
+    builder.add_terms(rows[unit], 1, warm_start)
+    builder.add_terms(rows, -1, state.start)

@@ -1,0 +1,51 @@
+"""First-stage rows that every scenario's dispatch implies.
+
+They change no answer, but they tell a Benders master at once what it would otherwise learn cut by
+cut, and they give a MIP solver knapsacks to cut on.
+"""
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.formulation.frequency import damping_relief, reserve_cap
+from gmsmat.formulation.network import island_names, sum_into
+from gmsmat.formulation.output import add_ceiling
+from gmsmat.formulation.terms import Commitment, hourly, per_scenario
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.data import Frequency
+from gmsmat.matrix import Builder
+
+
+def add_implied(
+    builder: Builder, case: Case, limits: Frequency, state: Commitment, shortfall: Ints
+) -> None:
+    units, island, islands = case.units, case.network.island, island_names(case)
+    axes, own = {"island": islands, "hour": case.hours}, island[units.bus]
+
+    def by_island(bus: Ints, series: Floats) -> Floats:
+        totals = sum_into(island[bus], len(islands), series)
+        return np.broadcast_to(totals, (len(case.scenarios), len(islands), case.num_hours))
+
+    demand = per_scenario(case.demand())
+    room = by_island(case.loads.bus, demand) - by_island(case.renewables.bus, case.must_take())
+    rows = builder.add_rows("room_for_minimum", axes, upper=room.min(axis=0))
+    builder.add_terms(rows[own], units.p_min[:, None], state.on)
+
+    firm = demand if case.penalties.load_shedding is None else np.minimum(demand, 0)
+    needed = by_island(case.loads.bus, firm) - by_island(case.renewables.bus, case.available())
+    if len(islands) > 1:
+        rows = builder.add_rows("island_capacity", axes, upper=-needed.max(axis=0))
+        add_ceiling(builder, case, rows[own], state, units.p_max, 0.0)
+
+    # add_ceiling subtracts what the units can give, so these rows read −given ≤ −needed.
+    governed = np.isfinite(limits.qss_max)
+    total = needed.sum(axis=1) + case.spinning + governed * case.power_loss
+    wanted = {"enough_capacity": (total.max(axis=0), units.p_max, np.zeros(len(units)))}
+    if governed:
+        wanted["enough_reserve"] = (case.worst_loss, reserve_cap(case, limits), units.p_min)
+    for name, (amount, size, base) in wanted.items():
+        rows = builder.add_rows(name, hourly(case), upper=-amount)
+        add_ceiling(builder, case, np.broadcast_to(rows, state.on.shape), state, size, base)
+        if governed:
+            builder.add_terms(rows, -damping_relief(case, limits)[:, None], state.on)
+            builder.add_terms(rows, -1, shortfall)

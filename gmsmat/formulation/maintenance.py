@@ -1,0 +1,122 @@
+"""When the jobs are done, and what that does to their units [13-18, 23]."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.errors import CaseError
+from gmsmat.formulation.terms import Commitment, by_job, by_unit, earlier, hourly
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import Builder
+
+
+def add_jobs(builder: Builder, case: Case, fix: Mapping[str, int]) -> Ints:
+    """Start each job once inside its window [13-17]. Returns ``begun``, the running sum of its
+    starts: a job is under way in hour t when begun[t] − begun[t − duration] is 1."""
+    axes = by_job(case)
+    job_start = builder.add_cols(
+        "job_start", axes, upper=1, cost=_cost(case), integer=True, where=_permitted(case, fix)
+    )
+    rows = builder.add_rows("job_once", {"job": case.jobs.name}, lower=1, upper=1)
+    builder.add_terms(rows[:, None], 1, job_start)
+
+    begun = builder.add_cols("job_begun", axes, upper=1)
+    rows = builder.add_rows("job_progress", axes, lower=0, upper=0)
+    builder.add_terms(rows, 1, begun)
+    builder.add_terms(rows, -1, earlier(begun))
+    builder.add_terms(rows, -1, job_start)
+    return begun
+
+
+def add_job_rules(builder: Builder, case: Case, begun: Ints, on: Ints) -> None:
+    """Keep units off during their jobs [23], and jobs within their crews [18], order and groups."""
+    jobs, units = case.jobs, case.units
+    done = earlier(begun, jobs.duration)
+
+    def add_under_way(rows: Ints, weight: Floats | float = 1.0) -> None:
+        builder.add_terms(rows, weight, begun)
+        builder.add_terms(rows, -weight, done)
+
+    has_job = np.isin(np.arange(len(units)), jobs.unit)[:, None]
+    rows = builder.add_rows("off_for_job", by_unit(case), upper=1, where=has_job)
+    builder.add_terms(rows, 1, on)
+    add_under_way(rows[jobs.unit])
+
+    needed = units.must_run[:, None] & ~case.unavailable
+    rows = builder.add_rows("must_run", by_unit(case), lower=1, where=needed)
+    builder.add_terms(rows, 1, on)
+    add_under_way(rows[jobs.unit])
+
+    scarce = case.crew_limit < jobs.crew.sum()
+    rows = builder.add_rows("crew", hourly(case), upper=case.crew_limit, where=scarce)
+    add_under_way(rows, jobs.crew[:, None])
+
+    rows = builder.add_rows("job_order", by_job(case), upper=0, where=jobs.after[:, None] >= 0)
+    builder.add_terms(rows, 1, begun)
+    builder.add_terms(rows, -1, done[jobs.after])
+
+    groups, group = np.unique(np.array(jobs.group, dtype=str), return_inverse=True)
+    axes = {"group": groups, "hour": case.hours}
+    rows = builder.add_rows("job_group", axes, upper=1, where=groups[:, None] != "")
+    add_under_way(rows[group])
+
+
+def add_restarts(builder: Builder, case: Case, begun: Ints, state: Commitment) -> None:
+    """A unit that runs after its job has started since.
+
+    Whole schedules obey this anyway. Without it the LP spreads a job thinly over the horizon, keeps
+    the unit almost on throughout, and never pays for its start.
+    """
+    axes, unit = by_job(case), case.jobs.unit
+    resumed = builder.add_cols("resumed", axes, upper=1)  # on, with the job done
+
+    rows = builder.add_rows("resumed_when_done", axes, upper=0)
+    builder.add_terms(rows, 1, resumed)
+    builder.add_terms(rows, -1, earlier(begun, case.jobs.duration))
+
+    rows = builder.add_rows("resumed_when_on", axes, upper=0)
+    builder.add_terms(rows, 1, resumed)
+    builder.add_terms(rows, -1, state.on[unit])
+
+    rows = builder.add_rows("on_before_or_after", axes, upper=1)
+    builder.add_terms(rows, 1, state.on[unit])
+    builder.add_terms(rows, -1, resumed)
+    builder.add_terms(rows, 1, begun)
+
+    for name, sign, switch in (("restart", 1, state.start), ("restop", -1, state.stop)):
+        rows = builder.add_rows(name, axes, upper=0)
+        builder.add_terms(rows, sign, resumed)
+        builder.add_terms(rows, -sign, earlier(resumed))
+        builder.add_terms(rows, -1, switch[unit])
+
+
+def _permitted(case: Case, fix: Mapping[str, int]) -> Bools:
+    jobs, hour = case.jobs, np.array(case.hours)
+    last = jobs.latest - jobs.duration + 1
+    permitted = (jobs.earliest[:, None] <= hour) & (hour <= last[:, None])
+    for name, start in fix.items():
+        if name not in jobs.name:
+            near = get_close_matches(str(name), jobs.name, n=3, cutoff=0)
+            remedy = f"the nearest are {', '.join(near)}" if near else "the case has none"
+            raise CaseError(f"fix: there is no job {name!r}; {remedy}")
+        job = jobs.name.index(name)
+        if start not in range(jobs.earliest[job], last[job] + 1):
+            raise CaseError(
+                f"fix: job {name!r} cannot start in hour {start!r}: choose a whole hour from "
+                f"{jobs.earliest[job]} to {last[job]}, or widen its window in maintenance.csv"
+            )
+        permitted[job] = hour == start
+    return permitted
+
+
+def _cost(case: Case) -> Floats:
+    """The cost of starting each job in each hour [12]."""
+    jobs, hour = case.jobs, np.array(case.hours)
+    factor = np.where(jobs.cost_profile[:, None] >= 0, case.profiles.values[jobs.cost_profile], 1.0)
+    total = np.pad(factor.cumsum(axis=1), ((0, 0), (1, 0)))
+    end = np.minimum(hour - 1 + jobs.duration[:, None], case.num_hours)
+    hours_out = np.take_along_axis(total, end, axis=1) - total[:, :-1]
+    moved = np.nan_to_num(np.abs(hour - jobs.preferred_start[:, None]))
+    return jobs.cost[:, None] * hours_out + jobs.deviation_cost[:, None] * moved

@@ -1,0 +1,158 @@
+"""Linear forms of the nadir limit [8], and the cuts that mend what a form lets through.
+
+g(C), the loss in MW that a set C of running units withstands, grows with each of M, D, A and F and
+scales with all four together, but it is neither concave nor convex.
+"""
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.errors import CaseError
+from gmsmat.formulation.terms import hourly
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.data import Frequency
+from gmsmat.matrix import ABSENT, Builder, Model, Rows
+from gmsmat.physics.frequency import withstood
+
+FORMS = ("auto", "plane", "box", "exact")
+
+# Up to this many units every commitment is listed at no noticeable cost, and "auto" is exact.
+SMALL_FLEET = 10
+# Each further unit doubles the exact form; at this size it has thousands of rows an hour.
+LARGEST_EXACT = 14
+# Commitments drawn to scale a large fleet's plane; five times as many move it by under 0.2%.
+_SAMPLES = 4000
+# A loss may exceed g by this share before it counts as insecure: ten times the solvers' tolerance.
+_TOLERANCE = 1e-6
+
+
+def choose_form(case: Case, form: str) -> str:
+    if form not in FORMS:
+        raise CaseError(f"there is no nadir form {form!r}: choose from {', '.join(FORMS)}")
+    if form == "auto":
+        return "exact" if _responsive(case).sum() <= SMALL_FLEET else "plane"
+    return form
+
+
+def add_nadir(
+    builder: Builder, case: Case, limits: Frequency, form: str, on: Ints, shortfall: Ints
+) -> None:
+    """Keep the lowest frequency within nadir_max [8], in the form given."""
+    # With nothing to withstand a loss, there is no mix to take a tangent or a corner from.
+    able = _withstood(limits, case.units.dynamics.sum(axis=1)) > 0
+    add = {"plane": _add_plane, "box": _add_box}.get(form if able else "exact", _add_covers)
+    add(builder, case, limits, on, shortfall)
+
+
+def nadir_cuts(case: Case, limits: Frequency, model: Model, values: Floats) -> Rows:
+    """Rows over ``model``'s columns that exclude each hour of ``values`` that breaks the limit."""
+    on, shortfall = model.cols["on"], model.cols["shortfall"]
+    running = values[on] > 0.5
+    held = _withstood(limits, case.units.dynamics @ running)
+    missing = case.worst_loss - held
+    bought = np.where(shortfall == ABSENT, 0.0, values[shortfall])
+    failing = missing - bought > _TOLERANCE * case.worst_loss
+    builder = Builder(Model.from_arrays(np.empty((0, model.num_cols))))
+    weight = np.where(shortfall == ABSENT, 1.0, missing)
+    rows = builder.add_rows("nadir", hourly(case), lower=weight, where=failing)
+    builder.add_terms(rows, np.where(failing, weight, 0) * (~running & _responsive(case)[:, None]), on)
+    builder.add_terms(rows, 1, shortfall)
+    return builder.build().constraints
+
+
+def _add_covers(builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints) -> None:
+    """For each insecure C, some unit outside C runs, or the shortfall makes up ΔP − g(C)."""
+    count = int(_responsive(case).sum())
+    if count > LARGEST_EXACT:
+        raise CaseError(
+            f"nadir: the exact form lists every commitment, so it takes at most {LARGEST_EXACT} "
+            f"units with inertia or a governor, and the case has {count}. Choose plane or box"
+        )
+    running = _every_commitment(case)
+    dynamics = case.units.dynamics @ running
+    held = _withstood(limits, dynamics)
+    missing = case.worst_loss - held[:, None]
+    insecure = missing > _TOLERANCE * case.worst_loss
+    by_rocof = _by_rocof(limits, dynamics)[:, None]
+    if (shortfall == ABSENT).all():
+        # A row for C covers its subsets too, and the RoCoF row may already exclude them all.
+        bits, sets = 1 << np.arange(count), np.arange(len(held))[:, None]
+        next_up = np.where(sets & bits, np.inf, held[sets | bits]).min(axis=1, initial=np.inf)
+        maximal = case.worst_loss - next_up[:, None] <= _TOLERANCE * case.worst_loss
+        needed, weight = insecure & maximal & (by_rocof >= case.worst_loss * (1 - _TOLERANCE)), 1.0
+    else:
+        needed, weight = insecure & (by_rocof > held[:, None]), missing
+    used = np.flatnonzero(needed.any(axis=1))
+    weights = np.broadcast_to(weight, needed.shape)[used]
+    axes = {"commitment": used, "hour": case.hours}
+    rows = builder.add_rows("nadir", axes, lower=weights, where=needed[used])
+    unit, cover = np.nonzero(~running[:, used] & _responsive(case)[:, None])
+    builder.add_terms(rows[cover], weights[cover], on[unit])
+    builder.add_terms(rows, 1, shortfall)
+
+
+def _add_plane(builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints) -> None:
+    """One row an hour: g's tangent at the whole fleet's mix, lowered until it admits no insecure
+    commitment among those tried."""
+    dynamics = case.units.dynamics
+    fleet, step = dynamics.sum(axis=1, keepdims=True), 1e-6
+    share = (_withstood(limits, fleet + step * dynamics) - _withstood(limits, fleet)) / step
+    tried = _every_commitment(case) if _responsive(case).sum() <= LARGEST_EXACT else _sample(case)
+    # A commitment that the plane rates below every hour's loss is excluded, however it is rated.
+    least = case.worst_loss[case.worst_loss > 0].min(initial=np.inf) * (1 - 100 * _TOLERANCE)
+    allowed = np.maximum(_withstood(limits, dynamics @ tried), least)
+    scale = 1 / max((share @ tried / allowed).max(), 1.0)
+    rows = builder.add_rows("nadir", hourly(case), lower=case.worst_loss)
+    builder.add_terms(rows, scale * share.clip(0)[:, None], on)
+    builder.add_terms(rows, 1, shortfall)
+
+
+def _add_box(builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints) -> None:
+    """The paper's lower bounds on M, D, A and F [29], at a corner where g equals the loss."""
+    dynamics = case.units.dynamics
+    small = _responsive(case).sum() <= SMALL_FLEET
+    points = dynamics @ _every_commitment(case) if small else dynamics.sum(axis=1, keepdims=True)
+    held = _withstood(limits, points)
+    corners = points[:, held > 0] / held[held > 0]  # per MW of loss
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.where(corners[:, :, None] > 0, points[:, None] / corners[:, :, None], np.inf)
+    reach = np.sort(ratio.min(axis=0), axis=1)  # the loss up to which a corner admits each point
+    refused = np.array([np.searchsorted(row, case.worst_loss) for row in reach])
+    # Among corners that admit equally many, the last is the nearest to the whole fleet's mix.
+    corner = corners[:, len(refused) - 1 - refused[::-1].argmin(axis=0)]
+    axes = {"quantity": ("M", "D", "A", "F"), "hour": case.hours}
+    rows = builder.add_rows("nadir", axes, lower=corner * case.worst_loss, where=corner > 0)
+    builder.add_terms(rows[:, None], dynamics[:, :, None], on)
+    builder.add_terms(rows, corner, shortfall)
+
+
+def _withstood(limits: Frequency, dynamics: Floats) -> Floats:
+    return withstood(dynamics, limits.governor_time, limits.nadir_max / limits.nominal)
+
+
+def _by_rocof(limits: Frequency, dynamics: Floats) -> Floats:
+    """The loss that the RoCoF limit lets each commitment face."""
+    if np.isinf(limits.rocof_max):
+        return np.full(dynamics.shape[1], np.inf)
+    return dynamics[0] * limits.rocof_max / limits.nominal
+
+
+def _responsive(case: Case) -> Bools:
+    return case.units.dynamics.any(axis=0)
+
+
+def _every_commitment(case: Case) -> Bools:
+    """(unit, commitment): bit k of a commitment's number is its k-th responsive unit."""
+    responsive = _responsive(case)
+    count = int(responsive.sum())
+    running = np.zeros((len(responsive), 1 << count), dtype=bool)
+    running[responsive] = np.arange(1 << count) >> np.arange(count)[:, None] & 1
+    return running
+
+
+def _sample(case: Case) -> Bools:
+    """(unit, commitment): sets of every size, from purely random to nearly the largest units."""
+    random = np.random.default_rng(0)
+    rank = case.units.rating.argsort(kind="stable").argsort() / len(case.units)
+    score = random.random((len(rank), _SAMPLES)) - rank[:, None] * random.exponential(1, _SAMPLES)
+    return score.argsort(axis=0).argsort(axis=0) < random.random(_SAMPLES) * len(rank)
