@@ -1,8 +1,21 @@
 """Every decision of a plan, as arrays in the order of the case's tables."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gmsmat.arrays import Floats, Ints
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.inputs.case import Case
+
+# Arrays of this many numbers stay in the processor's cache, yet make numpy's overhead negligible.
+_CHUNK_CELLS = 200_000
+
+# MW. Covers the rounding of a sum of many numbers that were each written with six decimals.
+_ABSOLUTE_TOLERANCE = 1e-4
+
+# Solvers may miss a row by 1e-6 of its size, and call a unit off that is 1e-6 on.
+_RELATIVE_TOLERANCE = 2e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,3 +30,39 @@ class Schedule:
     spinning: Floats  # (scenario, unit, hour)
     curtailed: Floats  # (scenario, plant, hour)
     shed: Floats  # (scenario, load, hour)
+
+
+def scenario_chunks(case: Case) -> Iterator[slice]:
+    """Runs of scenarios small enough to work on at once."""
+    tables = case.units, case.loads, case.renewables, case.lines, case.buses
+    step = max(_CHUNK_CELLS // (max(map(len, tables)) * case.num_hours), 1)
+    for first in range(0, len(case.scenarios), step):
+        yield slice(first, first + step)
+
+
+def at_work(case: Case, starts: Ints) -> Bools:
+    """The hours that each job takes, as (job, hour)."""
+    since = np.array(case.hours) - starts[:, None]
+    return (since >= 0) & (since < case.jobs.duration[:, None])
+
+
+def on_before(case: Case, commitment: Ints) -> Bools:
+    """Whether each unit ran in the previous hour, as (unit, hour).
+
+    A unit whose earlier state is unknown neither starts nor stops in hour 1.
+    """
+    on, initial = commitment > 0, case.units.initial_hours
+    return np.column_stack([np.where(initial == 0, on[:, 0], initial > 0), on[:, :-1]])
+
+
+def hours_unchanged(case: Case, commitment: Ints) -> Floats:
+    """How long each unit had been on, or off, as each hour began; infinite where unknown."""
+    hour, initial = np.array(case.hours), case.units.initial_hours
+    switches = np.where((commitment > 0) != on_before(case, commitment), hour, -np.inf)
+    earlier = np.where(initial == 0, -np.inf, 1 - np.abs(initial))
+    return hour - np.maximum.accumulate(np.column_stack([earlier, switches[:, :-1]]), axis=1)
+
+
+def allowance(size: Floats | float) -> Floats:
+    """How many MW a rule about quantities of this size may be missed by."""
+    return _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * np.abs(size)

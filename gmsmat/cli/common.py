@@ -1,0 +1,162 @@
+"""What the commands share: their outcome, and the arguments that several of them take."""
+
+import logging
+import math
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+from gmsmat.cli.terminal import live_progress as live_progress
+from gmsmat.errors import CaseError
+from gmsmat.inputs.security import LEVELS
+
+if TYPE_CHECKING:
+    from gmsmat.inputs.case import Case
+
+
+class Exit(IntEnum):
+    DONE = 0
+    UNVERIFIED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_SCHEDULE = 4
+    INTERRUPTED = 130
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command prints: ``data`` with ``--json``, otherwise ``text``."""
+
+    data: Mapping[str, Any]
+    text: str
+    status: int = Exit.DONE
+
+
+def add_case_argument(parser: ArgumentParser) -> None:
+    """Add CASE and ``--set``, for :func:`case_from`."""
+    parser.add_argument("case", metavar="CASE", help="a folder, a workbook or a bundled case")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_setting,
+        metavar="KEY=VALUE",
+        help="override a key of case.toml, such as frequency.nadir_max=0.4; repeatable",
+    )
+
+
+def case_from(args: Namespace) -> "Case":
+    """Load the case, and print its warnings."""
+    from gmsmat.inputs.loading import load_case
+
+    case = load_case(args.case, settings=dict(args.set))
+    for warning in case.warnings:
+        logging.getLogger(__name__).warning("%s", warning)
+    return case
+
+
+def add_model_options(parser: ArgumentParser, *, security: bool = True, fix: bool = True) -> None:
+    """Add ``--security``, ``--nadir`` and ``--fix``, for :func:`model_options`."""
+    add = parser.add_argument_group("model").add_argument
+    if security:
+        add("--security", choices=LEVELS, default="full", help="the limits to keep (default: full)")
+    add(
+        "--nadir",
+        choices=("auto", "plane", "box", "exact"),
+        default="auto",
+        help="the linear form of the nadir limit (default: exact for small fleets, else plane)",
+    )
+    if fix:
+        add(
+            "--fix",
+            action="extend",
+            type=_fixed_starts,
+            metavar="JOB=HOUR,...",
+            help="start these jobs in these hours",
+        )
+
+
+def model_options(args: Namespace) -> dict[str, Any]:
+    """Keyword arguments of ``build`` and ``solve``, for the options that the command has."""
+    options = {name: getattr(args, name) for name in ("security", "nadir", "fix") if name in args}
+    if options.get("fix"):
+        options["fix"] = dict(args.fix)
+        for job, hour in args.fix:
+            if options["fix"][job] != hour:
+                raise CaseError(f"--fix gives job {job} two different starts: keep one")
+    return options
+
+
+def add_solver_options(parser: ArgumentParser) -> None:
+    """Add the options of the search, for :func:`solver_options`."""
+    add = parser.add_argument_group("search").add_argument
+    add(
+        "--method",
+        choices=("auto", "extensive", "benders", "classic"),
+        default="auto",
+        help="solve the model whole or by decomposition (default: by its size)",
+    )
+    add("--solver", default="highs", help="highs (default), cbc or an installed adapter")
+    add(
+        "--gap", type=_gap, default=1e-3, help="the proven gap to stop at (default: 1e-3, or 0.1%%)"
+    )
+    add("--time-limit", type=_seconds, metavar="SECONDS", help="stop with the best schedule so far")
+    add("--workers", type=whole_number(1), metavar="N", help="threads (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="solve scenarios on this Dask cluster")
+    add("--seed", type=whole_number(0), default=0, help="the seed of the search (default: 0)")
+
+
+def solver_options(args: Namespace) -> dict[str, Any]:
+    """Keyword arguments of ``solve``."""
+    names = "method", "solver", "gap", "time_limit", "workers", "scheduler", "seed"
+    return {name: getattr(args, name) for name in names}
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    """An argument type for whole numbers from ``least`` up."""
+
+    def convert(text: str) -> int:
+        if not text.strip().isdecimal() or int(text) < least:
+            raise ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+        return int(text)
+
+    return convert
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _gap(text: str) -> float:
+    gap = _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
+    if not 0 <= gap <= 1:
+        raise ArgumentTypeError(f"{text!r} is not a share from 0 to 1, such as 0.001 or 0.1%")
+    return gap
+
+
+def _seconds(text: str) -> float:
+    if not _number(text) >= 0:
+        raise ArgumentTypeError(f"{text!r} is not a number of seconds, such as 60")
+    return float(text)
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise ArgumentTypeError(f"{text!r} is not KEY=VALUE, such as frequency.nadir_max=0.4")
+    # A value may be quoted as it is in case.toml.
+    return key, re.sub(r"""^(["'])(.*)\1$""", r"\2", value)
+
+
+def _fixed_starts(text: str) -> list[tuple[str, int]]:
+    # A job's name may itself hold commas and equals signs, so only "=HOUR," ends an item.
+    *parts, rest = re.split(r"=\s*(\d+)\s*(?:,|$)", text)
+    if rest.strip() or not parts:
+        raise ArgumentTypeError(f"{text!r} is not JOB=HOUR,..., such as G1=121,G2=9")
+    return [(job.strip(), int(hour)) for job, hour in zip(parts[::2], parts[1::2], strict=True)]

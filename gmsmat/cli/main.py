@@ -1,0 +1,98 @@
+"""The ``gmsmat`` command: choose a subcommand, run it, and turn its outcome into output."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from gmsmat.cli.common import Exit, Outcome
+from gmsmat.cli.terminal import showing_warnings, tell
+from gmsmat.errors import CaseError, SolverError
+from gmsmat.text import printable, to_json
+from gmsmat.version import VERSION
+
+# Each command's module in this package, which has add_parser(subparsers) and run(args) -> Outcome.
+_COMMANDS = {
+    "solve": "solve",
+    "verify": "verify",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    """Takes ``--json`` at every level, and treats wrong usage like any other bad input."""
+
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a similar flag is added.
+        super().__init__(allow_abbrev=False, **options)
+        self.add_argument(
+            "--json",
+            action="store_true",
+            default=argparse.SUPPRESS,
+            help="print one JSON object, and nothing else, on standard output",
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise CaseError(f"{message}. See: {self.prog} --help")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command line, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    as_json = "--json" in words
+    try:
+        with showing_warnings():
+            outcome = _run(words, as_json)
+    except CaseError as error:
+        outcome = _failure(Exit.BAD_INPUT, *error.problems)
+    except SolverError as error:
+        outcome = _failure(Exit.NO_SCHEDULE, f"the solver failed: {error}")
+    except MemoryError:
+        outcome = _failure(Exit.BAD_INPUT, "out of memory: use fewer scenarios, hours or units")
+    except OSError as error:
+        outcome = _failure(Exit.BAD_INPUT, str(error))
+    except KeyboardInterrupt:
+        outcome = _failure(Exit.INTERRUPTED, "interrupted")
+    lines = outcome.text.split("\n")
+    return _print(to_json(outcome.data) if as_json else "\n".join(map(printable, lines)), outcome)
+
+
+def _run(words: list[str], as_json: bool) -> Outcome:
+    parser = _Parser(
+        prog="gmsmat",
+        description="Plan generator maintenance and unit commitment within frequency limits.",
+        epilog="For a first plan, run: gmsmat solve six_bus --out plan",
+    )
+    parser.add_argument("--version", action="version", version=f"gmsmat {VERSION}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    # Loading only the command that is asked for keeps start-up short.
+    wanted = words[:1] if words and words[0] in _COMMANDS else _COMMANDS
+    modules = {name: import_module(f"gmsmat.cli.{_COMMANDS[name]}") for name in wanted}
+    for module in modules.values():
+        module.add_parser(subparsers)
+    args = parser.parse_args(words or ["--help"], argparse.Namespace(json=as_json))
+    return modules[args.command].run(args)
+
+
+def _failure(status: Exit, *problems: str) -> Outcome:
+    for problem in problems:
+        tell(f"error: {problem}")
+    data = {"status": "error", "error": "\n".join(problems), "problems": problems}
+    return Outcome(data, "", status)
+
+
+def _print(text: str, outcome: Outcome) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        if text:
+            print(text, flush=True)
+    except OSError as error:
+        # Python flushes once more as it exits, and would complain then.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            tell(f"error: cannot write to standard output ({error.strerror})")
+            return Exit.BAD_INPUT
+    return int(outcome.status)

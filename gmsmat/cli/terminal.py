@@ -1,0 +1,86 @@
+"""Warnings and progress, which go to standard error."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from gmsmat.progress import Progress, ProgressCallback
+from gmsmat.text import printable
+
+# A log file gets a line of progress at most this often, in seconds.
+_LINE_INTERVAL = 5.0
+
+
+def tell(message: str) -> None:
+    """Print to standard error. A reader that has gone away must not end the run."""
+    with suppress(OSError):
+        print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+
+
+class _Warnings(logging.Handler):
+    """Says each warning once, however often a study copies its case."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if message not in self._said:
+            self._said.add(message)
+            tell(f"warning: {message}")
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """Print the warnings that the library logs."""
+    logger, handler = logging.getLogger("gmsmat"), _Warnings()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def live_progress() -> Iterator[ProgressCallback]:
+    """Yield a progress callback: one live line on a terminal, occasional lines elsewhere."""
+    if not sys.stderr.isatty():
+        yield _occasional_lines()
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Display
+    from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    console = Console(stderr=True)
+    with Display(*columns, console=console, transient=True, refresh_per_second=4) as display:
+        task = display.add_task("starting", total=None)
+        yield lambda progress: display.update(task, description=_describe(progress))
+
+
+def _occasional_lines() -> ProgressCallback:
+    last = -_LINE_INTERVAL
+
+    def show(progress: Progress) -> None:
+        nonlocal last
+        # Each solve of a study starts its own clock, so time can also jump back.
+        if abs(progress.seconds - last) >= _LINE_INTERVAL:
+            last = progress.seconds
+            tell(f"{progress.seconds:5.0f} s  {_describe(progress)}")
+
+    return show
+
+
+def _describe(progress: Progress) -> str:
+    parts = [printable(progress.phase)]
+    if progress.done is not None and progress.total is not None:
+        parts.append(f"{progress.done:,} of {progress.total:,}")
+    if progress.objective is not None:
+        parts.append(f"best {progress.objective:,.0f}")
+    if progress.bound is not None:
+        parts.append(f"bound {progress.bound:,.0f}")
+    if progress.gap is not None:
+        parts.append(f"gap {progress.gap:.3%}")
+    return "  ".join(parts)

@@ -1,0 +1,63 @@
+"""Text for terminals and for other programs, in which users' names stay plain text."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+# More stretches of hours than this are no longer read, only counted.
+_MOST_SPANS = 6
+
+
+def printable(text: str) -> str:
+    """``text`` with line breaks and other control characters spelled out."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def aligned(rows: Iterable[Sequence[object]], sides: str) -> list[str]:
+    """Lines of a table. ``sides`` has "<" or ">" for each column."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
+        ).rstrip()
+        for row in cells
+    ]
+
+
+def name_hours(hours: Iterable[int]) -> str:
+    """Hours in words, with consecutive ones joined.
+
+    >>> name_hours([3, 4, 5, 9])
+    'hours 3-5, 9'
+    """
+    chosen = {int(hour) for hour in hours}
+    firsts = sorted(hour for hour in chosen if hour - 1 not in chosen)
+    lasts = sorted(hour for hour in chosen if hour + 1 not in chosen)
+    spans = [f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True)]
+    if len(spans) > _MOST_SPANS:
+        rest = sum(hour >= firsts[_MOST_SPANS] for hour in chosen)
+        return f"hours {', '.join(spans[:_MOST_SPANS])} and {rest} more"
+    return f"{'hour' if len(chosen) == 1 else 'hours'} {', '.join(spans)}"
+
+
+def plain(value: Any) -> Any:
+    """``value`` in JSON's own types. A number that is not finite becomes None."""
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON in ASCII, which any parser and any console accepts."""
+    return json.dumps(plain(value), indent=2, allow_nan=False)
