@@ -73,6 +73,10 @@ class HighsSolver:
             return Solution("stopped")
         highs = self._highs
         outcome = self._run(deadline, search or Search())
+        if outcome == _Outcome.kModelEmpty:
+            return self._without_columns()
+        if outcome == _Outcome.kUnboundedOrInfeasible:
+            return self._without_optimum(deadline)
         if outcome not in _STATUS:
             raise SolverError(f"HiGHS gave up: {highs.modelStatusToString(outcome)}")
         status, info = _STATUS[outcome], highs.getInfo()
@@ -87,6 +91,21 @@ class HighsSolver:
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Solution(status, bound=bound)
         return Solution(status, values, objective, min(bound, objective))
+
+    def _without_columns(self) -> Solution:
+        lp, nothing = self._highs.getLp(), np.empty(0)
+        if max(lp.row_lower_, default=0) > 0 or min(lp.row_upper_, default=0) < 0:
+            return Solution("infeasible")
+        return Solution("optimal", nothing, lp.offset_, lp.offset_, np.zeros(lp.num_row_), nothing)
+
+    def _without_optimum(self, deadline: Deadline) -> Solution:
+        """Tell unbounded from infeasible, by looking for any point at all."""
+        cost = np.array(self._highs.getLp().col_cost_)
+        cols = np.arange(len(cost))
+        self.set_cost(cols, np.zeros(len(cost)))
+        status = _STATUS.get(self._run(deadline, Search()), "infeasible")
+        self.set_cost(cols, cost)
+        return Solution("unbounded" if status == "optimal" else status)
 
     def _run(self, deadline: Deadline, search: Search) -> Any:
         highs = self._highs
