@@ -4,7 +4,11 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -62,3 +66,32 @@ class Deadline:
     @property
     def expired(self) -> bool:
         return self.remaining <= 0.0
+
+
+def run_interruptibly(work: Callable[[], T], deadline: Deadline) -> T:
+    """Run ``work`` so that Ctrl-C expires the deadline, and the work can end with what it has.
+
+    Solvers do not return to Python for a signal, so they run on a thread while this one waits.
+    A second Ctrl-C is raised as usual.
+    """
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            deadline.interrupt()
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while True:
+        try:
+            # Waiting in slices lets the signal through on every platform.
+            if wait([future], timeout=0.1).done:
+                return future.result()
+        except KeyboardInterrupt:
+            if deadline.interrupted and not future.done():
+                raise
+            deadline.interrupt()
+            if future.done():
+                return future.result()

@@ -1,0 +1,112 @@
+"""A share of the scenarios, solved one after another on warm LPs and boiled down to cut data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gmsmat.adapters import Adapter, Deadline
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.benders.elastic import FEASIBLE, ElasticLP, Outcome, Unbounded
+from gmsmat.benders.layout import Layout
+from gmsmat.matrix import Rows, TwoStage
+
+# Breaking a row first costs this many times the dearest column: above nearly every true dual, yet
+# low enough to keep cuts well scaled. It grows by the same factor whenever it proves too low.
+_PENALTY = 10.0
+_MOST_RAISES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Some scenarios' outcomes at one x, weighted by probability and summed."""
+
+    cost: Floats  # (block,)
+    duals: Floats  # (row,)
+    constant: Floats  # (block,)
+    active: Bools  # (row,): where any scenario has a nonzero dual
+    infeasible: Bools  # (block,)
+    barriers: list[tuple[int, float, Rows]]  # a group's first block, its violation, and its cut
+    values: Floats | None  # (scenario, column), if asked for
+
+
+class Lane:
+    """Evaluates first-stage points on a fixed list of scenarios."""
+
+    def __init__(self, form: TwoStage, layout: Layout, adapter: Adapter, scenarios: Ints) -> None:
+        self._form, self._layout, self._scenarios = form, layout, scenarios
+        cost, ones = form.recourse.cost, np.ones(form.recourse.num_rows)
+        penalty = _PENALTY * max(np.abs(cost).max(initial=0), 1.0)
+        self._priced = ElasticLP(form, layout, adapter, cost, penalty * ones)
+        self._adapter = adapter
+        self._phase_one: ElasticLP | None = None
+        self._raises = 0
+
+    def evaluate(self, x: Floats, linked: bool, keep: bool, deadline: Deadline) -> Tally:
+        form, layout = self._form, self._layout
+        shift = form.technology @ x
+        cost, constant = np.zeros((2, layout.num_blocks))
+        duals, active = np.zeros(len(shift)), np.zeros(len(shift), dtype=bool)
+        infeasible = np.zeros(layout.num_blocks, dtype=bool)
+        barriers, values = [], []
+        for scenario in self._scenarios:
+            outcome, proof = self._solve(int(scenario), shift, linked, deadline)
+            weight = form.probability[scenario]
+            spent = form.recourse.cost * outcome.values
+            cost += weight * np.bincount(layout.col_block, spent, layout.num_blocks)
+            duals += weight * outcome.duals
+            constant += weight * outcome.constant
+            active |= outcome.duals != 0
+            if proof is not None:
+                infeasible[layout.row_block[proof.broken > FEASIBLE]] = True
+                barriers += self._barriers(proof, x)
+            if keep:
+                values.append(outcome.values)
+        kept = np.array(values) if keep else None
+        return Tally(cost, duals, constant, active, infeasible, deepest(barriers), kept)
+
+    def _solve(
+        self, scenario: int, shift: Floats, linked: bool, deadline: Deadline
+    ) -> tuple[Outcome, Outcome | None]:
+        """The priced outcome, and the least violation if the scenario is infeasible."""
+        while True:
+            outcome = self._priced.solve(scenario, shift, linked, deadline)
+            if outcome.broken.max(initial=0) <= FEASIBLE:
+                return outcome, None
+            if self._phase_one is None:
+                recourse = self._form.recourse
+                free, ones = np.zeros(recourse.num_cols), np.ones(recourse.num_rows)
+                self._phase_one = ElasticLP(self._form, self._layout, self._adapter, free, ones)
+            proof = self._phase_one.solve(scenario, shift, linked, deadline)
+            if proof.broken.max() > FEASIBLE:
+                return outcome, proof
+            self._raises += 1
+            if self._raises > _MOST_RAISES:
+                raise Unbounded
+            self._priced.scale_penalty(_PENALTY)
+
+    def _barriers(self, proof: Outcome, x: Floats) -> list[tuple[int, float, Rows]]:
+        """A feasibility cut for each group of blocks whose least violation is above 0."""
+        group = self._layout.groups(proof.duals != 0)
+        cuts = group_cuts(self._form, self._layout, group, proof.duals, proof.constant)
+        violation = cuts.violation(x)
+        first = np.unique(group, return_index=True)[1]
+        return [
+            (int(first[at]), float(violation[at]), cuts.take(np.array([at])))
+            for at in np.flatnonzero(violation > FEASIBLE / 2)
+        ]
+
+
+def group_cuts(form: TwoStage, layout: Layout, group: Ints, duals: Floats, constant: Floats) -> Rows:
+    """For each group of blocks, the row ``duals @ technology @ x >= constant``."""
+    rows, count = np.flatnonzero(duals), int(group.max()) + 1
+    weights = sparse.csr_array(
+        (duals[rows], (group[layout.row_block[rows]], rows)), shape=(count, len(duals))
+    )
+    lower = np.bincount(group, constant, count)
+    return Rows(weights @ form.technology, lower, np.full(count, np.inf))
+
+
+def deepest(barriers: list[tuple[int, float, Rows]]) -> list[tuple[int, float, Rows]]:
+    """Keep the most violated cut for each block, so that their number is free of the scenarios'."""
+    return list({cut[0]: cut for cut in sorted(barriers, key=lambda cut: cut[:2])}.values())

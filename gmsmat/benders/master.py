@@ -1,0 +1,83 @@
+"""The master problem: the first stage, one cost column for each block, and the cuts so far."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from gmsmat.arrays import Bools, Floats
+from gmsmat.benders.layout import Layout
+from gmsmat.matrix import BOUNDS, Model, Rows, TwoStage, stack
+from gmsmat.matrix.restriction import with_rows
+
+# A cut joins when it is violated by more than the solvers' tolerance and this share of its size.
+_VIOLATION = 1e-6
+_VIOLATION_SHARE = 1e-10
+
+
+class Master:
+    """Its columns are x, then the blocks' expected costs, then the recourse of embedded blocks."""
+
+    def __init__(self, form: TwoStage, layout: Layout) -> None:
+        first, count = form.first, layout.num_blocks
+        self._form, self._layout = form, layout
+        self.size = first.num_cols
+        self.base = Model.from_arrays(
+            Rows.join([first.constraints], self.size + count).A,
+            row_lower=first.row_lower,
+            row_upper=first.row_upper,
+            cost=np.append(first.cost, np.ones(count)),
+            col_lower=np.append(first.col_lower, np.full(count, -np.inf)),
+            col_upper=np.append(first.col_upper, np.full(count, np.inf)),
+            integrality=np.pad(first.integrality, (0, count)),
+            col_block=np.append(first.col_block, np.arange(count)),
+            offset=first.offset,
+        )
+        self.cuts = Rows.join([], self.base.num_cols)
+        self.embedded = np.zeros(count, dtype=bool)
+        self._binding = np.zeros(form.recourse.num_rows, dtype=bool)
+
+    def add(self, cuts: Rows, point: Floats | None = None) -> Rows:
+        """Keep the cuts, or only those that ``point`` violates; returns the ones kept."""
+        cuts = Rows.join([cuts], self.base.num_cols)
+        if point is not None:
+            margin = _VIOLATION + _VIOLATION_SHARE * np.abs(cuts.lower)
+            cuts = cuts.take(np.flatnonzero(cuts.violation(point[: self.base.num_cols]) > margin))
+        self.cuts = Rows.join([self.cuts, cuts], self.base.num_cols)
+        return cuts
+
+    def embed(self, blocks: Bools, binding: Bools) -> bool:
+        """Take in these blocks' recourse, with the lazy rows that bind; says if that is news."""
+        before = self._embedded_rows().sum()
+        self.embedded |= blocks
+        self._binding |= binding
+        return bool(self._embedded_rows().sum() > before)
+
+    def model(self) -> Model:
+        return with_rows(self._with_recourse() if self.embedded.any() else self.base, self.cuts)
+
+    def _embedded_rows(self) -> Bools:
+        layout = self._layout
+        inside = self.embedded[layout.row_block] & (layout.touches @ ~self.embedded == 0)
+        return inside & (self._binding | ~self._form.recourse.row_lazy)
+
+    def _with_recourse(self) -> Model:
+        form, layout = self._form, self._layout
+        rows = np.flatnonzero(self._embedded_rows())
+        cols = np.flatnonzero(self.embedded[layout.col_block])
+        part = Model.from_arrays(form.recourse.A[rows][:, cols], col_block=layout.col_block[cols])
+        technology = Rows(form.technology[rows], part.row_lower, part.row_upper)
+        stages = TwoStage.from_arrays(
+            self.base,
+            part,
+            Rows.join([technology], self.base.num_cols).A,
+            form.probability,
+            **{name: form.bounds(name)[:, rows if "row" in name else cols] for name in BOUNDS},
+        )
+        blocks = sparse.eye_array(layout.num_blocks, format="csr")
+        spent = blocks[layout.col_block[cols]].T * form.recourse.cost[cols]
+        nothing = sparse.csr_array((layout.num_blocks, self.size))
+        tally = sparse.hstack([nothing, blocks, -sparse.kron(form.probability[None], spent)])
+        zeros = np.zeros(layout.num_blocks)
+        costs = Rows(tally.tocsr(), zeros, zeros + np.inf).take(np.flatnonzero(self.embedded))
+        return with_rows(replace(stack(stages)), costs)

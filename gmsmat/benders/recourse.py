@@ -1,0 +1,71 @@
+"""The expected cost of a first-stage point, and the cuts that it yields."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from gmsmat.adapters import Adapter, Deadline
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.benders.lane import Lane, Tally, deepest, group_cuts
+from gmsmat.benders.layout import Layout
+from gmsmat.matrix import Rows, TwoStage
+
+
+class Lanes(Protocol):
+    """Somewhere to solve all scenarios, split into consecutive runs."""
+
+    def evaluate(self, x: Floats, linked: bool, keep: bool, deadline: Deadline) -> list[Tally]: ...
+
+
+def shares(form: TwoStage, count: int) -> list[Ints]:
+    return np.array_split(np.arange(len(form.scenarios)), min(count, len(form.scenarios)))
+
+
+class LocalLanes:
+    """Lanes on this machine's threads. Their sums are taken in order, so timing changes nothing."""
+
+    def __init__(
+        self, form: TwoStage, layout: Layout, adapter: Adapter, threads: Executor, count: int
+    ) -> None:
+        self._lanes = [Lane(form, layout, adapter, share) for share in shares(form, count)]
+        self._threads = threads
+
+    def evaluate(self, x: Floats, linked: bool, keep: bool, deadline: Deadline) -> list[Tally]:
+        return list(
+            self._threads.map(lambda lane: lane.evaluate(x, linked, keep, deadline), self._lanes)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Cuts span the master's columns: x, then one expected cost for each block."""
+
+    cost: Floats  # (block,)
+    infeasible: Bools  # (block,)
+    tied: Bools  # (block,): where a linking row binds
+    optimality: Rows
+    feasibility: Rows
+    values: Floats | None  # (scenario, column)
+
+
+def combine(form: TwoStage, layout: Layout, tallies: list[Tally]) -> Evaluation:
+    """One optimality cut for each group of blocks that binding rows tie together."""
+    count = layout.num_blocks
+    group = layout.groups(np.any([tally.active for tally in tallies], axis=0))
+    duals = np.sum([tally.duals for tally in tallies], axis=0)
+    constant = np.sum([tally.constant for tally in tallies], axis=0)
+    cuts = group_cuts(form, layout, group, duals, constant)
+    members = sparse.eye_array(cuts.size, format="csr")[group].T
+    barriers = [cut for _, _, cut in deepest([b for tally in tallies for b in tally.barriers])]
+    kept = [tally.values for tally in tallies if tally.values is not None]
+    return Evaluation(
+        cost=np.sum([tally.cost for tally in tallies], axis=0),
+        infeasible=np.any([tally.infeasible for tally in tallies], axis=0),
+        tied=np.bincount(group)[group] > 1,
+        optimality=cuts._replace(A=sparse.hstack([cuts.A, members], format="csr")),
+        feasibility=Rows.join(barriers, form.first.num_cols + count),
+        values=np.vstack(kept) if kept else None,
+    )
