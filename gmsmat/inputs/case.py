@@ -1,19 +1,50 @@
 """A checked case, and the hourly series that follow from it."""
 
 from collections.abc import Mapping
+from dataclasses import is_dataclass
 from datetime import datetime
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike
 from gmsmat.inputs import data
+from gmsmat.inputs.checks.frequency import check_dynamics
+from gmsmat.inputs.checks.network import check_islands
+from gmsmat.inputs.checks.parts import check_parts
+from gmsmat.inputs.checks.reading import read_tables
+from gmsmat.inputs.checks.scenarios import refuse_too_many, scenario_table
+from gmsmat.inputs.faults import Faults, quoted, suggestion
+from gmsmat.inputs.folder import write_folder
+from gmsmat.inputs.schema import TABLES
+from gmsmat.inputs.settings import Entry, entries_of, read_settings
+from gmsmat.inputs.table import Table
+from gmsmat.inputs.times import HOUR
 from gmsmat.physics.network import Network
 
 
 class Case:
-    """A power system, its maintenance jobs and its scenarios. Immutable, and checked when made."""
+    """A power system, its maintenance jobs and its scenarios. Immutable, and checked when made.
+
+    The keywords are the case format's tables: units, profiles, loads, renewables, scenarios,
+    maintenance, outages, lines, cost_curves and startup_costs. Each is a dict of columns (a single
+    value stands for every row), a list of row dicts or a DataFrame; None and NaN are blank cells.
+    ``settings`` has the keys of ``case.toml``, dotted or nested. A CaseError lists every fault.
+
+    >>> case = Case(
+    ...     units={"name": ["coal", "gas"], "p_max": [100, 50], "cost": [20, 45]},
+    ...     profiles={"hour": [1, 2, 3], "town": [80, 120, 90]},
+    ...     loads=[{"profile": "town"}],
+    ... )
+    >>> case.demand().tolist()
+    [[[80.0, 120.0, 90.0]]]
+    >>> case.replace(settings={"reserve.spinning": 10}).spinning.tolist()
+    [10.0, 10.0, 10.0]
+    """
 
     name: str
     start: datetime | None
@@ -36,9 +67,72 @@ class Case:
     crew_limit: Floats  # (hour,)
     spinning: Floats  # (hour,)
     warnings: tuple[str, ...]
+    source: Path | None  # the folder or workbook that it, or its original, was read from
+    _tables: dict[str, Table]  # without the scenarios after with_scenarios
+    _settings: dict[str, Any]
 
     def __init__(self, *, settings: Mapping[str, Any] | None = None, **tables: Any) -> None:
-        raise NotImplementedError
+        vars(self).update(vars(checked_case(tables, entries_of(settings), Faults(), None)))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a Case cannot be changed: make a changed copy with replace()")
+
+    def __repr__(self) -> str:
+        return (
+            f"<Case {self.name!r}: {len(self.units)} units, {len(self.jobs)} jobs, "
+            f"{self.num_hours} hours, {len(self.scenarios)} scenarios>"
+        )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A copy of the settings that were given, by dotted key."""
+        return dict(self._settings)
+
+    def table(self, name: str) -> dict[str, list[Any]]:
+        """A copy of a table as it was given: lists by column, with None in blank cells.
+
+        Dates have become hours. A table that the case lacks is an empty dict.
+        """
+        if name not in TABLES:
+            raise CaseError(f"{quoted(name)} is not a table of a case. {suggestion(name, TABLES)}")
+        table = self._table(name)
+        return table.as_given() if len(table) else {}
+
+    def replace(self, *, settings: Mapping[str, Any] | None = None, **tables: Any) -> "Case":
+        """A checked copy with whole tables replaced and settings merged. None removes either."""
+        kept = {name: self._table(name) for name in TABLES if name not in tables}
+        entries = [*entries_of(self._settings), *entries_of(settings)]
+        return checked_case(kept | tables, entries, Faults(), self.source)
+
+    def with_scenarios(self, scenarios: data.Scenarios) -> "Case":
+        """A copy with other scenarios, sharing all else. Only their shape is checked."""
+        refuse_too_many("scenarios", len(scenarios))
+        expected = (len(scenarios.probability), len(scenarios.profile), self.num_hours)
+        if scenarios.values.shape != expected or len(scenarios) != expected[0]:
+            raise CaseError(
+                f"scenarios: the values have the shape {scenarios.values.shape}. "
+                f"Give them as (scenario, replaced profile, hour), here {expected}"
+            )
+        tables = {name: table for name, table in self._tables.items() if name != "scenarios"}
+        shared = {name: value for name, value in vars(self).items() if name != "power_loss"}
+        return _case_of(shared | {"scenarios": scenarios, "_tables": tables})
+
+    def write(self, path: PathLike) -> None:
+        """Write the case as a folder, or as a workbook if the path ends in ``.xlsx``.
+
+        A case that is there already is replaced; a folder's other files are left alone.
+        """
+        tables = {name: columns for name in TABLES if (columns := self.table(name))}
+        if Path(path).suffix.casefold() == ".xlsx":
+            from gmsmat.inputs.workbook import write_workbook
+
+            write_workbook(Path(path), tables, self._settings)
+        else:
+            write_folder(Path(path), tables, self._settings)
+
+    def time_of(self, hour: int) -> datetime | None:
+        """When an hour, counted from 1, begins; None for a case without a start."""
+        return self.start and self.start + (int(hour) - 1) * HOUR
 
     @property
     def num_hours(self) -> int:
@@ -68,8 +162,8 @@ class Case:
         """The disturbance ΔP in MW, as (scenario, hour)."""
         given = self.disturbance
         loss = (
-            given.load_share * self.demand().sum(axis=1)
-            + given.renewable_share * self.available().sum(axis=1)
+            given.load_share * self._total(self.loads.profile, self.loads.scale)
+            + given.renewable_share * self._total(self.renewables.profile, self.renewables.scale)
             + given.fixed
         )
         return np.maximum(loss, np.maximum(given.minimum, 0.0))
@@ -96,6 +190,18 @@ class Case:
         ends = lines.from_bus, lines.to_bus
         return Network(len(self.buses), *ends, susceptance, np.radians(lines.shift))
 
+    def _table(self, name: str) -> Table:
+        if name in self._tables:
+            return self._tables[name]
+        return scenario_table(self.scenarios, self.profiles)
+
+    def _total(self, profile: Ints, scale: Floats) -> Floats:
+        """The sum of some series as (scenario, hour), without making each of them."""
+        weight = np.bincount(profile, scale, len(self.profiles.name)).astype(float)
+        replaced = weight[self.scenarios.profile] @ self.scenarios.values
+        weight[self.scenarios.profile] = 0
+        return weight @ self.profiles.values + replaced
+
     def _series(self, profile: Ints, scale: Floats, scenarios: slice) -> Floats:
         replacements = self.scenarios.values[scenarios]
         forecast = scale[:, None] * self.profiles.values[profile]
@@ -105,3 +211,41 @@ class Case:
             series = series.copy()
             series[:, user] = scale[user, None] * replacements[:, replaced]
         return series
+
+
+def checked_case(
+    given: Mapping[str, Any], entries: list[Entry], faults: Faults, source: Path | None
+) -> Case:
+    """The one door through which files and memory become a case."""
+    settings = read_settings(entries, faults)
+    tables, start = read_tables(given, settings.values.get("start"), faults)
+    name = settings.values.get("name", "case")
+    known = {key: value for key, value in (("name", name), ("start", start)) if value}
+    kept = known | {key: value for key, value in settings.values.items() if key not in known}
+    parts = check_parts(tables, settings, faults)
+    case = _case_of(
+        parts
+        | {"name": name, "start": start, "source": source, "_tables": tables, "_settings": kept}
+    )
+    # Where the disturbance cannot be worked out, only a lack of all damping can be shown.
+    loss = np.finfo(float).tiny if faults.problems else float(case.power_loss.max())
+    check_dynamics(tables["units"], case.units, settings, loss, faults)
+    check_islands(tables, parts, faults)
+    faults.raise_any()
+    _freeze(*parts.values())
+    vars(case)["warnings"] = tuple(dict.fromkeys(faults.warnings))
+    return case
+
+
+def _case_of(attributes: Mapping[str, Any]) -> Case:
+    case = object.__new__(Case)
+    vars(case).update(attributes)
+    return case
+
+
+def _freeze(*parts: Any) -> None:
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            part.flags.writeable = False
+        elif is_dataclass(part):
+            _freeze(*vars(part).values())

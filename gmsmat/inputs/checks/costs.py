@@ -1,0 +1,104 @@
+"""Cost curves, which must be convex, and start-up costs, which must not fall."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.inputs import data
+from gmsmat.inputs.faults import Faults, quoted
+from gmsmat.inputs.table import Table
+
+# A slope that dips by less than this share comes from rounded figures, not from the plant.
+_ROUNDING_DIP = 1e-4
+# MW by which a curve's ends may miss p_min and p_max, as when they were rounded differently.
+_END_TOLERANCE = 1e-4
+
+
+def check_curves(table: Table, unit: Ints, units: data.Units, faults: Faults) -> data.CostCurves:
+    output, cost = table.numbers("output"), table.numbers("cost")
+    points = [np.empty((3, 0))]
+    for owner, rows in _by_unit(table, unit, "output", faults):
+        ends = units.p_min[owner], units.p_max[owner]
+        if ends[0] <= ends[1] and _spans(table, rows, ends, faults) & _convex(table, rows, faults):
+            x, y = _lower_hull(output[rows], cost[rows])
+            inside = x[(x > ends[0] + _END_TOLERANCE) & (x < ends[1] - _END_TOLERANCE)]
+            kept = np.unique([*ends, *inside])
+            points.append(np.array([np.full(len(kept), owner), kept, np.interp(kept, x, y)]))
+    owners, outputs, costs = np.hstack(points)
+    return data.CostCurves(owners.astype(np.int64), outputs, costs)
+
+
+def check_startup_costs(table: Table, unit: Ints, faults: Faults) -> data.StartupCosts:
+    cost = table.numbers("cost")
+    steps = [rows for _, rows in _by_unit(table, unit, "hours_off", faults)]
+    order = np.concatenate([np.empty(0, dtype=np.int64), *steps])
+    falls = np.zeros(len(table), dtype=bool)
+    falls[order[1:]] = (np.diff(cost[order]) < 0) & (np.diff(unit[order]) == 0)
+    faults.problems += table.complain(
+        falls, "cost", "is less than after a shorter time off. Give costs that rise with hours_off"
+    )
+    return data.StartupCosts(unit[order], table.wholes("hours_off")[order], cost[order])
+
+
+def _by_unit(table: Table, unit: Ints, along: str, faults: Faults) -> Iterator[tuple[int, Ints]]:
+    """Each unit with its rows in rising order, less repeats, unless one of them is at fault."""
+    x, cost = table.numbers(along), table.numbers("cost")
+    order = np.lexsort((x, unit))
+    repeat, clash = np.zeros((2, len(table)), dtype=bool)
+    repeat[order[1:]] = (np.diff(unit[order]) == 0) & (np.diff(x[order]) == 0)
+    clash[order[1:]] = abs(np.diff(cost[order])) > 0
+    clash &= repeat & (unit >= 0)
+    faults.problems += table.complain(
+        clash, along, "is there twice for this unit, with different costs. Delete one row"
+    )
+    unusable = clash | np.isnan(x + cost) | (unit < 0)
+    for rows in np.split(order, np.flatnonzero(np.diff(unit[order])) + 1):
+        if len(rows) and table.sound("unit") and not unusable[rows].any():
+            yield int(unit[rows[0]]), rows[~repeat[rows]]
+
+
+def _spans(table: Table, rows: Ints, ends: tuple[float, float], faults: Faults) -> bool:
+    spans = True
+    for row, name, end, outward in (
+        (rows[0], "p_min", ends[0], -1),
+        (rows[-1], "p_max", ends[1], 1),
+    ):
+        output = table.columns["output"][row]
+        beyond = outward * (output - end)
+        if abs(beyond) > _END_TOLERANCE:
+            said = f"{table.place(row, 'output')}: the curve ends at {quoted(output)}, but {name} is {end:g}"
+            if beyond > 0:
+                faults.warnings.append(f"{said}. The part beyond is not used")
+            else:
+                faults.problems.append(f"{said}. Add a point there")
+                spans = False
+    return spans
+
+
+def _convex(table: Table, rows: Ints, faults: Faults) -> bool:
+    output, cost = table.columns["output"][rows], table.columns["cost"][rows]
+    with np.errstate(over="ignore", invalid="ignore"):
+        slope = np.diff(cost) / np.diff(output)
+        steepest = np.maximum.accumulate(slope)
+        dips = np.flatnonzero(steepest - slope > _ROUNDING_DIP * abs(steepest) + 1e-12)
+    for at in dips[:1]:
+        faults.problems.append(
+            f"{table.place(rows[at], 'cost')}: {quoted(cost[at])} makes the curve non-convex: its "
+            f"slope falls from {steepest[at]:.6g} to {slope[at]:.6g} per MWh at {output[at]:g} MW. "
+            "Lower or delete this point"
+        )
+    return not len(dips)
+
+
+def _lower_hull(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The points without those that lie above the line between their neighbours."""
+    kept: list[int] = []
+    for c in range(len(x)):
+        while len(kept) > 1:
+            a, b = kept[-2:]
+            if (y[b] - y[a]) * (x[c] - x[b]) <= (y[c] - y[b]) * (x[b] - x[a]):
+                break
+            kept.pop()
+        kept.append(c)
+    return x[kept], y[kept]

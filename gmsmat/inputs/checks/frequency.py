@@ -1,0 +1,61 @@
+"""Frequency limits, and the data that each of them needs."""
+
+import math
+
+from gmsmat.inputs import data
+from gmsmat.inputs.faults import Faults
+from gmsmat.inputs.settings import Settings
+from gmsmat.inputs.table import Table
+
+
+def check_frequency(settings: Settings, faults: Faults) -> data.Frequency:
+    frequency = data.Frequency(**settings.section("frequency"))
+    for key in ("frequency.nadir_max", "frequency.qss_max"):
+        # No grid survives at half its frequency, so such a figure is the frequency itself.
+        if frequency.nominal / 2 <= settings[key] < math.inf:
+            distance = frequency.nominal - settings[key]
+            here = f"here {distance:.6g}" if distance > 0 else "such as 0.5"
+            complaint = (
+                f"looks like a frequency, but the limit is a distance below the nominal "
+                f"{frequency.nominal:g} Hz. Give that distance, {here}"
+            )
+            faults.problems.append(settings.complain(key, complaint))
+    return frequency
+
+
+def lacking_columns(
+    units: data.Units, frequency: data.Frequency, limit: str, loss: float
+) -> list[str]:
+    """The columns of the units without which a limit cannot be met for a loss of so many MW."""
+    momentum, damping, response, _ = units.dynamics.sum(axis=1)
+    lacking = []
+    if limit != "qss_max" and momentum == 0:
+        lacking.append("inertia")
+    if limit != "rocof_max" and response == 0:
+        allowed = getattr(frequency, limit) / frequency.nominal
+        if damping == 0 or not loss <= damping * allowed < math.inf:
+            lacking.append("droop")
+    return lacking
+
+
+def check_dynamics(
+    table: Table, units: data.Units, settings: Settings, loss: float, faults: Faults
+) -> None:
+    """Refuse limits that the units have no data for, and warn of limits that nothing tests."""
+    frequency = data.Frequency(**settings.section("frequency"))
+    limits = [n for n in ("rocof_max", "nadir_max", "qss_max") if getattr(frequency, n) < math.inf]
+    if not len(table) or not table.sound("p_max", "rating", "inertia", "droop", "gain", "damping"):
+        return
+    for column, what in (("inertia", "inertia"), ("droop", "a governor")):
+        needing = [n for n in limits if column in lacking_columns(units, frequency, n, loss)]
+        if needing:
+            faults.problems.append(
+                f"{table.source}, column {column}: no unit has {what}, which is needed for "
+                f"{' and '.join(f'frequency.{name}' for name in needing)}. "
+                f"Fill in the column {column}, or remove the limit"
+            )
+    if limits and loss == 0:
+        faults.warnings.append(
+            "the frequency limits have no effect, as the disturbance is 0 MW. "
+            "Set disturbance.fixed, disturbance.load_share or disturbance.renewable_share"
+        )

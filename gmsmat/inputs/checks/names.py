@@ -1,0 +1,79 @@
+"""Names: making them, keeping them distinct, and finding what they refer to."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gmsmat.arrays import Ints
+from gmsmat.inputs.cells import label_of
+from gmsmat.inputs.faults import Faults, suggestion
+from gmsmat.inputs.table import Table
+
+
+@dataclass(frozen=True)
+class Directory:
+    """Names that others refer to. A reference is exact, or else ``loosely`` like only one."""
+
+    noun: str
+    names: Sequence[str]
+    complete: bool  # if not, an unknown name may only be one that could not be read
+    loosely: Callable[[str], str] = label_of
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    @cached_property
+    def _loose(self) -> dict[str, int]:
+        positions: dict[str, int] = {}
+        for position, key in enumerate(map(self.loosely, self.names)):
+            positions[key] = -1 if key in positions or not key else position
+        return positions
+
+    def find(self, name: str) -> int:
+        """A name's position, or -1."""
+        if not name:
+            return -1
+        return self._exact[name] if name in self._exact else self._loose.get(self.loosely(name), -1)
+
+    def unknown(self, name: str) -> str:
+        return f"is not the name of a {self.noun}. {suggestion(name, self.names)}"
+
+    def resolve(self, table: Table, column: str, faults: Faults) -> Ints:
+        """The positions that a column refers to; -1 where it is blank or at fault."""
+        wanted = table.names(column)
+        positions = np.array([self.find(name) for name in wanted], dtype=np.int64)
+        if self.complete:
+            lost = [bool(name) and at < 0 for name, at in zip(wanted, positions, strict=True)]
+            faults.problems += table.complain(lost, column, lambda row: self.unknown(wanted[row]))
+        return positions
+
+
+def distinct_names(table: Table, made: Iterable[str], faults: Faults) -> tuple[str, ...]:
+    """The name column, which must not repeat. Blanks take ``made``, numbered if that is taken."""
+    given = table.names("name")
+    first: dict[str, int] = {}
+    repeats = [bool(name) and first.setdefault(name, row) != row for row, name in enumerate(given)]
+    faults.problems += table.complain(
+        repeats,
+        "name",
+        lambda row: f"is a duplicate of row {table.rows[first[given[row]]]}. Rename one of them",
+    )
+    taken, names = set(given) - {""}, []
+    count: dict[str, int] = {}
+    for name, stem in zip(given, made, strict=True):
+        if not name:
+            name = stem
+            while name in taken:
+                count[stem] = count.get(stem, 1) + 1
+                name = f"{stem}_{count[stem]}"
+            taken.add(name)
+        names.append(name)
+    return tuple(names)
+
+
+def numbered_names(table: Table, noun: str, faults: Faults) -> tuple[str, ...]:
+    """The name column, with load1, load2, ... in its blanks."""
+    return distinct_names(table, (f"{noun}{row + 1}" for row in range(len(table))), faults)

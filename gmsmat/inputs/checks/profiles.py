@@ -1,0 +1,148 @@
+"""The hourly profiles, and the loads, renewables and settings that follow them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.inputs import data
+from gmsmat.inputs.cells import label_of
+from gmsmat.inputs.checks.names import Directory, numbered_names
+from gmsmat.inputs.columns import Column, Kind
+from gmsmat.inputs.faults import Faults, quoted
+from gmsmat.inputs.headers import split_unit, unit_fits
+from gmsmat.inputs.schema import SCENARIOS
+from gmsmat.inputs.settings import Settings
+from gmsmat.inputs.table import Table
+
+_POWER = Column("", Kind.SHARE, "MW")
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The profiles, with what other tables need to refer to them."""
+
+    table: Table
+    profiles: data.Profiles
+    directory: Directory
+
+    @property
+    def hours(self) -> int:
+        return len(self.table)
+
+    @property
+    def known(self) -> bool:
+        """Whether the number of hours can be relied on."""
+        return self.hours > 0 and self.table.sound("hour")
+
+
+def check_profiles(table: Table, faults: Faults) -> Horizon:
+    hour = table.numbers("hour")
+    order = np.argsort(hour, kind="stable")
+    if table.sound("hour"):
+        _check_hours(table, order, faults)
+    names = tuple(table.series)
+    faults.problems += [
+        f"{table.source}, column {column.name}: a profile cannot have this name. Rename it"
+        for column in SCENARIOS.columns
+        if column.name in names
+    ]
+    values = np.array([table.series[name][order] for name in names]).reshape(len(names), len(table))
+    directory = Directory("profile with numbers", names, len(table) > 0, _loosely)
+    return Horizon(table, data.Profiles(names, values), directory)
+
+
+def check_loads(table: Table, bus: Ints, horizon: Horizon, faults: Faults) -> data.Loads:
+    profile = _power_profile(table, "profile", horizon, faults)
+    return data.Loads(numbered_names(table, "load", faults), bus, profile, table.numbers("scale"))
+
+
+def check_renewables(
+    table: Table, bus: Ints, horizon: Horizon, std: float, faults: Faults
+) -> data.Renewables:
+    profile, scale = _power_profile(table, "profile", horizon, faults), table.numbers("scale")
+    peak = np.append(horizon.profiles.values.max(axis=1, initial=0), 0)[profile]
+    capacity = table.numbers("capacity", scale * np.maximum(peak, 1))
+    faults.warnings += table.complain(
+        capacity * (1 + 1e-6) < scale * peak,
+        "capacity",
+        lambda row: f"is below the forecast's peak of {scale[row] * peak[row]:g} MW",
+    )
+    return data.Renewables(
+        name=numbered_names(table, "plant", faults),
+        bus=bus,
+        profile=profile,
+        scale=scale,
+        curtailment_cost=table.numbers("curtailment_cost"),
+        min_profile=_power_profile(table, "min_profile", horizon, faults),
+        capacity=capacity,
+        std=table.numbers("std", std),
+    )
+
+
+def check_available(
+    table: Table, horizon: Horizon, plants: data.Renewables, faults: Faults
+) -> None:
+    """Refuse negative values in the series of ``table`` that renewables follow."""
+    followed = {*plants.profile.tolist(), *plants.min_profile.tolist()} - {-1}
+    for name, values in table.series.items():
+        if horizon.directory.find(name) in followed:
+            faults.problems += table.complain(
+                values < 0, name, "is negative, but a renewable plant follows it. Give 0 or more"
+            )
+
+
+def hourly_setting(key: str, settings: Settings, horizon: Horizon, faults: Faults) -> Floats:
+    """A setting that is a number or a profile's name, for each hour."""
+    value = settings[key]
+    if not isinstance(value, str):
+        return np.full(horizon.hours, value)
+    position = horizon.directory.find(value)
+    if position < 0:
+        if horizon.directory.complete:
+            unknown = horizon.directory.unknown(value)
+            faults.problems.append(settings.complain(key, f"is not a number, and {unknown}"))
+        return np.zeros(horizon.hours)
+    name = horizon.profiles.name[position]
+    faults.problems += horizon.table.complain(
+        horizon.table.series[name] < 0, name, f"is negative, but {key} follows it. Give 0 or more"
+    )
+    return horizon.profiles.values[position]
+
+
+def unit_clash(source: str, header: str, wanted: str) -> list[str]:
+    """The fault, if any, of a series whose header has a unit that its user does not mention."""
+    unit = split_unit(header)[1]
+    if unit.casefold() == split_unit(wanted)[1].casefold() or unit_fits(unit, _POWER):
+        return []
+    return [
+        f"{source}, column {quoted(header)}: the unit {quoted(unit)} is not the expected one. "
+        "Convert the values to MW or per unit, and change the header"
+    ]
+
+
+def _loosely(name: str) -> str:
+    """A profile's name as a header might spell it."""
+    return label_of("".join(split_unit(name)[0].casefold().replace("_", " ").split()))
+
+
+def _power_profile(table: Table, column: str, horizon: Horizon, faults: Faults) -> Ints:
+    positions = horizon.directory.resolve(table, column, faults)
+    for wanted, position in dict(zip(table.names(column), positions, strict=True)).items():
+        if position >= 0:
+            faults.problems += unit_clash(
+                horizon.table.source, horizon.profiles.name[position], wanted
+            )
+    return positions
+
+
+def _check_hours(table: Table, order: Ints, faults: Faults) -> None:
+    hour = table.numbers("hour")[order]
+    for at in np.flatnonzero(hour != np.arange(1, len(table) + 1))[:1]:
+        if at == 0:
+            complaint = "is the first hour. Number the hours from 1"
+        elif hour[at] == hour[at - 1]:
+            complaint = f"is also in row {table.rows[order[at - 1]]}. Give each hour once"
+        else:
+            complaint = f"follows hour {at}. Add the missing hour {at + 1}"
+        faults.problems += table.complain(np.arange(len(table)) == order[at], "hour", complaint)

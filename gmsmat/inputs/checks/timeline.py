@@ -1,0 +1,99 @@
+"""Profiles whose rows are timestamps: numbering them, and the clock that they set."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from gmsmat.errors import CaseError
+from gmsmat.inputs.cells import is_blank
+from gmsmat.inputs.faults import BadValueError, Faults, alike, quoted
+from gmsmat.inputs.grid import Grid
+from gmsmat.inputs.headers import find_columns
+from gmsmat.inputs.schema import PROFILES
+from gmsmat.inputs.times import HOUR, Clock, day_order, is_moment, to_datetime
+
+
+def number_hours(grid: Grid, start: datetime | None, faults: Faults) -> tuple[Grid, Clock]:
+    """The profiles with hours in place of any timestamps, and the case's clock."""
+    index = find_columns([str(cell).strip() for cell in grid.header], PROFILES).get("hour")
+    if index is None or not is_moment(next((c for c in grid.columns[index] if not is_blank(c)), 0)):
+        return grid, Clock(start)
+    hours, clock = np.arange(1, len(grid.rows) + 1), Clock(start)
+    with faults.collecting():
+        stamps = _timestamps(grid, index, start)
+        order = sorted(range(len(stamps)), key=stamps.__getitem__)
+        hours[order] = hours.copy()
+        first = stamps[order[0]]
+        local = {stamps[row].replace(tzinfo=None): int(hours[row]) for row in reversed(order)}
+        clock = Clock(first if first.tzinfo or not start else start, local if first.tzinfo else {})
+        _check_steps(grid, index, stamps, order)
+        if start and not _agree(first, start):
+            raise CaseError(
+                f"{_cell(grid, index, order[0])} is the first timestamp, but the setting start is "
+                f"{start}. Make them agree, or remove the setting"
+            )
+    columns = [hours if at == index else cells for at, cells in enumerate(grid.columns)]
+    return replace(grid, columns=columns), clock
+
+
+def _cell(grid: Grid, index: int, row: int) -> str:
+    return f"{grid.source}, row {grid.rows[row]}, column hour: {quoted(grid.columns[index][row])}"
+
+
+def _agree(first: datetime, start: datetime) -> bool:
+    if first.tzinfo and start.tzinfo:
+        return first == start
+    return first.replace(tzinfo=None) == start.replace(tzinfo=None)
+
+
+def _timestamps(grid: Grid, index: int, start: datetime | None) -> list[datetime]:
+    cells = grid.columns[index]
+    day_first = day_order(cells)
+    if day_first is None:
+        day_first = _only_hourly_order(cells, start)
+    stamps, complaints = [], {}
+    for row, cell in enumerate(cells):
+        try:
+            stamps.append(to_datetime(cell, day_first))
+            if bool(stamps[-1].tzinfo) != bool(stamps[0].tzinfo):
+                raise BadValueError(
+                    "differs from the first in having a UTC offset. Give all or none one"
+                )
+        except BadValueError as error:
+            complaints[row] = error
+    if complaints:
+        place = f"{grid.source}, column hour"
+        raise CaseError(
+            *alike(place, complaints, lambda r: f"{_cell(grid, index, r)} {complaints[r]}")
+        )
+    return stamps
+
+
+def _only_hourly_order(cells: list[object], start: datetime | None) -> bool | None:
+    """Whether the day comes first, if only one reading gives consecutive hours from the start."""
+    fitting = []
+    for day_first in (True, False):
+        try:
+            stamps = sorted(to_datetime(cell, day_first) for cell in cells)
+        except (BadValueError, TypeError):
+            return None
+        # Less than a day's slack, so that a missing hour is reported as that.
+        compact = stamps[-1] - stamps[0] < (len(stamps) + 23) * HOUR
+        if compact and (start is None or _agree(stamps[0], start)):
+            fitting.append(day_first)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _check_steps(grid: Grid, index: int, stamps: list[datetime], order: list[int]) -> None:
+    for before, row in pairwise(order):
+        if (step := stamps[row] - stamps[before]) != HOUR:
+            remedy = "Give one row for each hour"
+            if step in (timedelta(0), 2 * HOUR) and not stamps[row].tzinfo:
+                remedy += "; across a clock change, add UTC offsets such as +01:00"
+            length = f"{step / HOUR:g} hours" if step > HOUR else f"{60 * step / HOUR:g} minutes"
+            raise CaseError(
+                f"{_cell(grid, index, row)} is {length} after "
+                f"{quoted(grid.columns[index][before])} in row {grid.rows[before]}. {remedy}"
+            )

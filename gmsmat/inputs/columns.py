@@ -1,0 +1,85 @@
+"""The terms in which a table is described: its columns, their kinds and their ranges."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum
+from typing import Literal
+
+
+class Kind(Enum):
+    """What a cell holds. The values are the words that the manual uses."""
+
+    NAME = "text"
+    LABEL = "label"  # text in which 4.0 means 4
+    NUMBER = "number"
+    SHARE = "number or %"
+    WHOLE = "whole number"
+    FLAG = "yes or no"
+    HOUR = "hour or date"  # a day stands for its first hour
+    LAST_HOUR = "last hour or date"  # a day stands for its last hour
+    SERIES = "number or profile"
+    TIME = "date and time"
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers that a column accepts. ``wording`` completes "Give ..."."""
+
+    wording: str
+    low: float = -math.inf
+    high: float = math.inf
+
+
+# The smallest number that counts as above 0: dividing by it leaves what a solver can still use.
+TINY = 1e-9
+
+ANY = Range("a number")
+NOT_NEGATIVE = Range("0 or more", low=0)
+POSITIVE = Range("more than 0", low=TINY)
+FRACTION = Range("a fraction from 0 to 1", low=0, high=1)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A table's column, or a setting.
+
+    A blank cell takes ``default``; ``blank`` says what it means where a number cannot. A column
+    whose default is infinite is a limit, and also accepts ``inf`` and ``none``.
+    """
+
+    name: str
+    kind: Kind = Kind.NUMBER
+    unit: str = ""
+    meaning: str = ""
+    _: KW_ONLY
+    required: bool = False
+    default: float = math.nan
+    blank: str = ""
+    within: Range = ANY
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind in (Kind.NAME, Kind.LABEL)
+
+    @property
+    def if_blank(self) -> str:
+        """What a blank cell means, in words."""
+        return "required" if self.required else self.blank or f"{self.default:g}"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's columns. Further ones are warned of, ignored, or read as series of numbers."""
+
+    name: str
+    columns: tuple[Column, ...]
+    meaning: str = ""
+    _: KW_ONLY
+    others: Literal["warn", "ignore", "series"] = "warn"
+    required: bool = False
+    max_rows: float = math.inf
+    row_noun: str = "rows"
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]

@@ -1,0 +1,193 @@
+"""The case format. Reading, checking, writing and the manual's reference all follow this table."""
+
+from math import inf
+
+from gmsmat.inputs.columns import (
+    FRACTION,
+    NOT_NEGATIVE,
+    POSITIVE,
+    TINY,
+    Column,
+    Kind,
+    Layout,
+    Range,
+)
+
+FORMAT = 1
+
+MAX_HOURS = 8_784  # a leap year
+MAX_UNITS = 5_000
+MAX_SCENARIOS = 10_000
+
+NAME, LABEL, NUMBER, SHARE, WHOLE = Kind.NAME, Kind.LABEL, Kind.NUMBER, Kind.SHARE, Kind.WHOLE
+
+_DROOP = Range("a fraction above 0 and below 1, or a blank for no governor", TINY, 1 - TINY)
+_AT_LEAST_ONE = Range("1 or more", low=1)
+_CORRELATION = Range("a number from -1 to 1", low=-1, high=1)
+
+# fmt: off
+_ROW_NAME = Column("name", NAME, "", "a name of its own", blank="made from the row number")
+_BUS = Column("bus", LABEL, "", "where it connects", blank="allowed without lines")
+_UNIT = Column("unit", NAME, "", "a unit's name", required=True)
+_PROFILE = Column("profile", NAME, "", "a profile's name", required=True)
+_SCALE = "MW = scale × profile"
+_HOUR = Column("hour", Kind.HOUR, "", "1, 2, 3, ... or hourly timestamps", required=True,
+               aliases=("timestamp", "datetime", "time", "date"))
+
+SETTINGS = Layout("case", (
+    Column("format", WHOLE, "", "the version of the case format", default=FORMAT,
+           within=_AT_LEAST_ONE),
+    Column("name", NAME, "", "the case's title", blank="the folder's or workbook's name"),
+    Column("start", Kind.TIME, "", "when hour 1 begins", blank="the profiles' first timestamp"),
+    Column("frequency.nominal", NUMBER, "Hz", "the nominal frequency", default=50, within=POSITIVE),
+    Column("frequency.governor_time", NUMBER, "s", "the governors' time constant", default=8,
+           within=POSITIVE),
+    Column("frequency.rocof_max", NUMBER, "Hz/s", "the fastest fall of frequency", default=inf,
+           blank="no limit", within=POSITIVE),
+    Column("frequency.nadir_max", NUMBER, "Hz", "the deepest dip below nominal", default=inf,
+           blank="no limit", within=POSITIVE),
+    Column("frequency.qss_max", NUMBER, "Hz", "how far below nominal the frequency may settle",
+           default=inf, blank="no limit", within=POSITIVE),
+    Column("disturbance.load_share", SHARE, "", "the share of the load in the disturbance",
+           default=0, within=FRACTION),
+    Column("disturbance.renewable_share", SHARE, "", "the share of available renewable power in it",
+           default=0, within=FRACTION),
+    Column("disturbance.fixed", NUMBER, "MW", "a constant added to it", default=0,
+           within=NOT_NEGATIVE),
+    Column("disturbance.minimum", Kind.SERIES, "MW", "the disturbance is at least this", default=0,
+           within=NOT_NEGATIVE),
+    Column("maintenance.crew_limit", Kind.SERIES, "", "the crews available in an hour", default=inf,
+           blank="no limit", within=NOT_NEGATIVE),
+    Column("reserve.spinning", Kind.SERIES, "MW", "headroom held beyond the primary reserve",
+           default=0, within=NOT_NEGATIVE),
+    Column("network.base_mva", NUMBER, "MVA", "the base of reactances", default=100,
+           within=POSITIVE),
+    Column("uncertainty.std", SHARE, "", "forecast error as a share of each plant's capacity",
+           default=0, within=FRACTION),
+    Column("uncertainty.autocorrelation", SHARE, "", "the error's correlation from hour to hour",
+           default=0, within=_CORRELATION),
+    Column("uncertainty.correlation", SHARE, "", "its correlation between plants", default=0,
+           within=_CORRELATION),
+    Column("penalties.load_shedding", NUMBER, "cost/MWh", "the price of load not served",
+           default=inf, blank="not allowed", within=NOT_NEGATIVE),
+    Column("penalties.frequency_shortfall", NUMBER, "cost/MW/h",
+           "the price of disturbance not covered", default=inf, blank="not allowed",
+           within=NOT_NEGATIVE),
+))
+
+UNITS = Layout("units", (
+    Column("name", NAME, "", "a name of its own", required=True),
+    _BUS,
+    Column("p_min", NUMBER, "MW", "the least output while on", default=0),
+    Column("p_max", NUMBER, "MW", "the most output", required=True, within=NOT_NEGATIVE),
+    Column("cost", NUMBER, "cost/MWh", "the cost of output", default=0),
+    Column("no_load_cost", NUMBER, "cost/h", "the cost of being on", default=0),
+    Column("startup_cost", NUMBER, "cost", "the cost of a start", default=0),
+    Column("min_up", WHOLE, "h", "the shortest run", default=1, within=NOT_NEGATIVE),
+    Column("min_down", WHOLE, "h", "the shortest stop", default=1, within=NOT_NEGATIVE),
+    Column("ramp_up", NUMBER, "MW/h", "the fastest rise", default=inf, blank="no limit",
+           within=NOT_NEGATIVE),
+    Column("ramp_down", NUMBER, "MW/h", "the fastest fall", default=inf, blank="no limit",
+           within=NOT_NEGATIVE),
+    Column("startup_ramp", NUMBER, "MW", "the most output in the first hour on", default=inf,
+           blank="the larger of ramp_up and p_min", within=NOT_NEGATIVE),
+    Column("shutdown_ramp", NUMBER, "MW", "the most output in the last hour on", default=inf,
+           blank="the larger of ramp_down and p_min", within=NOT_NEGATIVE),
+    Column("initial_hours", WHOLE, "h", "how long it has been on (+) or off (-) before hour 1",
+           default=0, blank="hour 1 is free and no start is charged"),
+    Column("initial_output", NUMBER, "MW", "the output just before hour 1",
+           blank="0 if off, otherwise no ramp limit in hour 1"),
+    Column("must_run", Kind.FLAG, "", "on unless out for work", default=0, blank="no"),
+    Column("rating", NUMBER, "MVA", "the base of inertia, droop and damping", blank="p_max",
+           within=NOT_NEGATIVE),
+    Column("inertia", NUMBER, "s", "the inertia constant H", default=0, within=NOT_NEGATIVE),
+    Column("droop", SHARE, "pu", "the governor's droop", default=inf, blank="no governor",
+           within=_DROOP),
+    Column("turbine_fraction", SHARE, "pu", "the share of power from the high-pressure turbine",
+           default=0.3, within=FRACTION),
+    Column("gain", SHARE, "pu", "the mechanical power gain", default=1, within=NOT_NEGATIVE),
+    Column("damping", SHARE, "pu", "the damping constant", default=0, within=NOT_NEGATIVE),
+    Column("reserve_max", NUMBER, "MW", "the most primary reserve", default=inf, blank="no limit",
+           within=NOT_NEGATIVE),
+), "The generating units that can be switched on and off.",
+   required=True, max_rows=MAX_UNITS, row_noun="units")
+
+PROFILES = Layout("profiles", (
+    _HOUR,
+), "Hourly series, one in each further column. The rows set the horizon.",
+   others="series", required=True, max_rows=MAX_HOURS, row_noun="hours")
+
+LOADS = Layout("loads", (
+    _ROW_NAME, _BUS, _PROFILE,
+    Column("scale", SHARE, "MW", _SCALE, default=1),
+), "The demand.", required=True)
+
+RENEWABLES = Layout("renewables", (
+    _ROW_NAME, _BUS, _PROFILE,
+    Column("scale", SHARE, "MW", f"available {_SCALE}", default=1, within=NOT_NEGATIVE),
+    Column("curtailment_cost", NUMBER, "cost/MWh", "the cost of power not taken", default=0),
+    Column("min_profile", NAME, "", "a profile that, times scale, must be taken", blank="none"),
+    Column("capacity", NUMBER, "MW", "the most that a sampled scenario can give",
+           blank="scale × the larger of 1 and the profile's peak", within=NOT_NEGATIVE),
+    Column("std", SHARE, "pu", "forecast error as a share of capacity", blank="uncertainty.std",
+           within=FRACTION),
+), "Wind, solar and other plants whose available power follows a profile.")
+
+SCENARIOS = Layout("scenarios", (
+    Column("scenario", LABEL, "", "the scenario's name", required=True),
+    Column("probability", SHARE, "pu", "on each of its rows, or on one", blank="equal",
+           within=FRACTION),
+    _HOUR,
+), "A row for each scenario and hour. Each further column replaces the profile of its name for "
+   "loads and renewables. Without this table there is one scenario.", others="series")
+
+MAINTENANCE = Layout("maintenance", (
+    Column("name", NAME, "", "a name of its own", blank="the unit's; then G1_2, G1_3, ..."),
+    _UNIT,
+    Column("duration", WHOLE, "h", "consecutive hours out", required=True, within=_AT_LEAST_ONE),
+    Column("earliest", Kind.HOUR, "", "the first hour it may be out", default=1),
+    Column("latest", Kind.LAST_HOUR, "", "the last hour it may be out", blank="the last hour"),
+    Column("preferred_start", Kind.HOUR, "", "the start asked for, permitted or not", blank="none"),
+    Column("cost", NUMBER, "cost/h", "the cost of each hour out", default=0),
+    Column("cost_profile", NAME, "", "a profile that multiplies cost", blank="none"),
+    Column("deviation_cost", NUMBER, "cost/h", "the cost of each hour moved from preferred_start",
+           default=0),
+    Column("crew", NUMBER, "", "the crews it takes", default=1, within=NOT_NEGATIVE),
+    Column("after", NAME, "", "a job that must have ended first", blank="none"),
+    Column("group", LABEL, "", "jobs of one group never overlap", blank="none"),
+), "The jobs to plan.")
+
+OUTAGES = Layout("outages", (
+    _UNIT,
+    Column("start", Kind.HOUR, "", "the first hour out", required=True),
+    Column("end", Kind.LAST_HOUR, "", "the last hour out", required=True),
+), "Known unavailability. Rows may overlap each other and jobs.")
+
+LINES = Layout("lines", (
+    _ROW_NAME,
+    Column("from_bus", LABEL, "", "where a positive flow leaves", required=True),
+    Column("to_bus", LABEL, "", "where it arrives", required=True),
+    Column("reactance", SHARE, "pu", "on network.base_mva; not 0", required=True),
+    Column("limit", NUMBER, "MW", "the most flow either way; 0 is no limit", default=inf,
+           blank="no limit", within=NOT_NEGATIVE),
+    Column("shift", NUMBER, "degrees", "the phase shift", default=0),
+), "The network. Without this table everything is at one bus.")
+
+COST_CURVES = Layout("cost_curves", (
+    _UNIT,
+    Column("output", NUMBER, "MW", "a point from p_min to p_max", required=True),
+    Column("cost", NUMBER, "cost/h", "the whole cost of running at that output", required=True),
+), "Convex production costs, which replace a unit's cost and no_load_cost.")
+
+STARTUP_COSTS = Layout("startup_costs", (
+    _UNIT,
+    Column("hours_off", WHOLE, "h", "applies after at least this long off", required=True,
+           within=NOT_NEGATIVE),
+    Column("cost", NUMBER, "cost", "the cost of such a start", required=True),
+), "Start-up costs that rise with the time off, which replace a unit's startup_cost.")
+
+TABLES = {layout.name: layout for layout in (
+    UNITS, PROFILES, LOADS, RENEWABLES, SCENARIOS, MAINTENANCE, OUTAGES, LINES, COST_CURVES,
+    STARTUP_COSTS,
+)}
+# fmt: on

@@ -1,0 +1,163 @@
+"""The keys of ``case.toml``, from wherever they are given."""
+
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from gmsmat.errors import CaseError
+from gmsmat.inputs.cells import Notation, is_blank, read_numbers, to_name
+from gmsmat.inputs.columns import Column, Kind
+from gmsmat.inputs.faults import BadValueError, Faults, listed, nearest, printable, quoted
+from gmsmat.inputs.numbers import to_number
+from gmsmat.inputs.schema import FORMAT, SETTINGS
+from gmsmat.inputs.text import read_text
+from gmsmat.inputs.times import to_datetime
+
+_KEYS = {column.name: column for column in SETTINGS.columns}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A setting as it was given."""
+
+    source: str
+    key: str
+    value: Any
+
+    @property
+    def place(self) -> str:
+        return f"{self.source}, key {printable(self.key)}"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The settings that have a value, by dotted key."""
+
+    values: Mapping[str, Any] = field(default_factory=dict)
+    entries: Mapping[str, Entry] = field(default_factory=dict)
+    damaged: frozenset[str] = frozenset()
+
+    def __getitem__(self, key: str) -> Any:
+        return self.values.get(key, float(_KEYS[key].default))
+
+    def section(self, name: str) -> dict[str, Any]:
+        """One section's values, defaults included, by their short keys."""
+        return {key.split(".")[1]: self[key] for key in _KEYS if key.startswith(f"{name}.")}
+
+    def complain(self, key: str, complaint: str) -> str:
+        return f"{self.entries[key].place}: {quoted(self[key])} {complaint}"
+
+
+def entries_of(given: Mapping[str, Any] | None, source: str = "settings") -> list[Entry]:
+    """The settings in a mapping with dotted or nested keys."""
+    if given is not None and not isinstance(given, Mapping):
+        raise CaseError(
+            f"{source}: a {type(given).__name__} is not a mapping. "
+            "Give a dict such as {'frequency.nadir_max': 0.5}"
+        )
+    return [Entry(source, key, value) for key, value in _flatten(given or {}, "")]
+
+
+def read_toml(path: Path) -> list[Entry]:
+    source = printable(path.name)
+    try:
+        return entries_of(
+            tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n")), source
+        )
+    except CaseError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise CaseError(
+            f"{source}: is not valid TOML: {printable(error)}. Write each setting once, as "
+            'key = value, with text in "quotes" and a point in decimals'
+        ) from None
+
+
+def read_settings(entries: list[Entry], faults: Faults) -> Settings:
+    """Check settings. A later entry replaces an earlier one, and a blank restores the default."""
+    _refuse_newer(entries)
+    latest = {entry.key: entry for entry in entries}
+    values, damaged = {}, set()
+    for key, entry in latest.items():
+        if key not in _KEYS:
+            faults.problems.append(f"{entry.place}: there is no such setting. {_remedy(key)}")
+        elif not is_blank(entry.value):
+            try:
+                values[key] = _value(entry.value, _KEYS[key])
+            except BadValueError as error:
+                faults.problems.append(f"{entry.place}: {quoted(entry.value)} {error}")
+                damaged.add(key)
+    ordered = {key: values[key] for key in _KEYS if values.get(key, math.inf) != math.inf}
+    return Settings(ordered, latest, frozenset(damaged))
+
+
+def toml_text(values: Mapping[str, Any]) -> str:
+    """Settings as the text of ``case.toml``."""
+    lines, current = [], ""
+    for key, value in ({"format": FORMAT} | dict(values)).items():
+        section, _, name = key.rpartition(".")
+        if section != current:
+            lines += ["", f"[{section}]"]
+            current = section
+        unit = _KEYS[key].unit
+        lines.append(f"{name} = {_toml_value(value)}" + (f"  # {unit}" if unit else ""))
+    return "\n".join(lines) + "\n"
+
+
+def _toml_value(value: Any) -> str:
+    if isinstance(value, str):
+        return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return value.isoformat() if isinstance(value, datetime) else repr(value)
+
+
+def _flatten(given: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in given.items():
+        key = f"{prefix}{name}".strip()
+        if isinstance(value, Mapping) and key not in _KEYS:
+            yield from _flatten(value, f"{key}.")
+        else:
+            yield key, value
+
+
+def _refuse_newer(entries: list[Entry]) -> None:
+    """Stop at once: a newer case's other faults would be artefacts of reading it as this format."""
+    for entry in entries:
+        if entry.key == "format":
+            version = read_numbers([entry.value], _KEYS["format"], Notation())[0][0]
+            if version > FORMAT:
+                raise CaseError(
+                    f"{entry.place}: the case is in format {version:g}, which is newer than the "
+                    f"format {FORMAT} that this gmsmat reads. Upgrade gmsmat"
+                )
+
+
+def _remedy(key: str) -> str:
+    same_ending = [known for known in _KEYS if known.split(".")[-1] == key.split(".")[-1]]
+    if close := next(iter(same_ending), None) or nearest(key, _KEYS):
+        return f"Did you mean {close}?"
+    return f"Choose from {listed(_KEYS, most=len(_KEYS))}"
+
+
+def _value(cell: Any, column: Column) -> Any:
+    if column.kind is Kind.TIME:
+        return to_datetime(cell)
+    if column.is_text or (column.kind is Kind.SERIES and _names_a_profile(cell, column)):
+        return to_name(cell)
+    if isinstance(cell, bool):
+        raise BadValueError(f"is not a number. Give {column.within.wording}")
+    values, complaints = read_numbers([cell], column, Notation())
+    if complaints:
+        raise BadValueError(complaints[0])
+    return int(values[0]) if column.kind is Kind.WHOLE else float(values[0])
+
+
+def _names_a_profile(cell: Any, column: Column) -> bool:
+    try:
+        to_number(cell, column, ".")
+    except BadValueError:
+        return isinstance(cell, str)
+    return False

@@ -1,0 +1,183 @@
+"""The one tolerant table reader, and the CSV writer.
+
+A :class:`Layout` says which columns to expect; the reader copes with how they were saved.
+"""
+
+import csv
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmsmat.files import PathLike
+from gmsmat.inputs.cells import (
+    HOUR_KINDS,
+    Complaints,
+    Notation,
+    is_blank,
+    read_names,
+    read_numbers,
+    to_name,
+)
+from gmsmat.inputs.columns import Column, Kind, Layout
+from gmsmat.inputs.faults import BadValueError, Faults, alike, nearest, printable, quoted
+from gmsmat.inputs.grid import Grid
+from gmsmat.inputs.headers import find_columns, key_of, split_unit, unit_fits
+from gmsmat.inputs.numbers import marks_shown
+from gmsmat.inputs.table import Table
+from gmsmat.inputs.text import read_grid
+from gmsmat.inputs.times import Clock, day_order
+
+_SERIES = Column("", Kind.SHARE, required=True)
+
+
+def read_table(path: PathLike, layout: Layout, clock: Clock | None = None) -> Table:
+    """Read a CSV file, or raise a CaseError that lists all its faults.
+
+    With ``others="series"``, further columns are in ``table.series`` under their exact headers,
+    even one that repeats a column of the layout.
+    """
+    faults = Faults()
+    table = interpret(read_grid(Path(path), layout), layout, faults, clock)
+    faults.raise_any()
+    return table
+
+
+def write_csv(path: PathLike, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Write plain UTF-8 CSV: names as they are, numbers to the last digit, None and NaN blank."""
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(map(_written, row) for row in rows)
+
+
+def interpret(grid: Grid, layout: Layout, faults: Faults, clock: Clock | None = None) -> Table:
+    """Give a grid's cells their types. Faulty ones are left blank, and noted in ``faults``."""
+    faults.problems += grid.problems
+    header = header_of(grid, faults)
+    found = find_columns(header, layout)
+    warnings = list(grid.warnings)
+    further = _further_columns(grid, header, found, layout, faults, warnings)
+    wanted = {index: layout[name] for name, index in found.items()}
+    wanted |= {index: replace(_SERIES, name=header[index]) for index in further}
+    notation = _notation(grid, wanted, clock or Clock())
+    columns: dict[str, Any] = {}
+    series: dict[str, Any] = {}
+    damaged = _missing_columns(grid, header, found, layout, faults)
+    table = Table(layout, grid.source, grid.rows, columns, series)
+    for index, column in wanted.items():
+        cells, is_series = grid.columns[index], index in further
+        values, complaints = (
+            read_names(cells, column) if column.is_text else read_numbers(cells, column, notation)
+        )
+        if is_series and len(complaints) == len(cells) > 0:
+            warnings.append(
+                f"{grid.source}: column {quoted(column.name)} has no numbers, so it is left out"
+            )
+            continue
+        (series if is_series else columns)[column.name] = values
+        problems = [] if is_series else _wrong_unit(grid, header[index], cells, column)
+        if problems := problems or _messages(table, column.name, cells, complaints):
+            faults.problems += problems
+            damaged.add(column.name)
+    return replace(table, damaged=frozenset(damaged), warnings=tuple(warnings))
+
+
+def header_of(grid: Grid, faults: Faults) -> list[str]:
+    """A grid's header as text."""
+    header = []
+    for number, cell in enumerate(grid.header, 1):
+        try:
+            header.append(to_name(cell))
+        except BadValueError as error:
+            header.append("")
+            faults.problems.append(
+                f"{grid.source}, header of column {number}: {quoted(cell)} {error}"
+            )
+    return header
+
+
+def _written(cell: Any) -> Any:
+    if isinstance(cell, float | np.floating):
+        return "" if math.isnan(cell) else repr(float(cell) + 0.0).removesuffix(".0")
+    return int(cell) if isinstance(cell, bool | np.bool_) else cell
+
+
+def _missing_columns(
+    grid: Grid, header: list[str], found: dict[str, int], layout: Layout, faults: Faults
+) -> set[str]:
+    missing = [c.name for c in layout.columns if c.required and c.name not in found]
+    unknown = [name for index, name in enumerate(header) if index not in found.values()]
+    for name in missing if header else ():
+        close = nearest(name, unknown)
+        remedy = f"Rename {quoted(close)} if that is it, or add it" if close else "Add it"
+        faults.problems.append(f"{grid.source}: the column {name} is missing. {remedy}")
+    return set(missing if header else ())
+
+
+def _further_columns(
+    grid: Grid,
+    header: list[str],
+    found: dict[str, int],
+    layout: Layout,
+    faults: Faults,
+    warnings: list[str],
+) -> set[int]:
+    """The columns to read as series. Those that repeat a name or are left out are reported."""
+    taken = set(found.values())
+    known = {key_of(name): name for name in found}
+    further: dict[str, int] = {}
+    for index, name in enumerate(header):
+        if index in taken or layout.others == "ignore":
+            continue
+        if not name:
+            if not all(map(is_blank, grid.columns[index])):
+                warnings.append(
+                    f"{grid.source}: column {index + 1} has no header, so it is left out"
+                )
+        elif name in further or (layout.others == "warn" and key_of(name) in known):
+            faults.problems.append(
+                f"{grid.source}, column {printable(name)}: the header names this column twice. "
+                "Rename or delete one"
+            )
+        elif layout.others == "series":
+            further[name] = index
+        else:
+            close = nearest(split_unit(name)[0], [c.name for c in layout.columns], cutoff=0)
+            warnings.append(
+                f"{grid.source}: column {quoted(name)} is unknown, so it is left out. "
+                f"The nearest known name is {close}"
+            )
+    return set(further.values())
+
+
+def _notation(grid: Grid, wanted: dict[int, Column], clock: Clock) -> Notation:
+    shown = marks_shown(grid.columns[i] for i, column in wanted.items() if not column.is_text)
+    mark = "?" if len(shown) > 1 else next(iter(shown), grid.mark)
+    hours = [grid.columns[i] for i, column in wanted.items() if column.kind in HOUR_KINDS]
+    texts = {cell for cells in hours if clock.start for cell in cells if isinstance(cell, str)}
+    return Notation(mark, day_order(texts), clock)
+
+
+def _wrong_unit(grid: Grid, header: str, cells: Sequence[Any], column: Column) -> list[str]:
+    unit = split_unit(header)[1]
+    if header == column.name or unit_fits(unit, column):
+        return []
+    if unit == "%" and all(is_blank(cell) or str(cell).strip().endswith("%") for cell in cells):
+        return []
+    expected = column.unit or "a plain fraction"
+    return [
+        f"{grid.source}, column {quoted(header)}: the unit {quoted(unit)} is not the expected "
+        f"one. Convert the values to {expected}, and change the header"
+    ]
+
+
+def _messages(table: Table, column: str, cells: Sequence[Any], complaints: Complaints) -> list[str]:
+    def message(row: int) -> str:
+        shown = "the cell" if is_blank(cells[row]) else quoted(cells[row])
+        return f"{table.place(row, column)}: {shown} {complaints[row]}"
+
+    return alike(f"{table.source}, column {printable(column)}", complaints, message)
