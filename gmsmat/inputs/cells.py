@@ -36,7 +36,7 @@ class Unreadable:
     """A cell whose reader already knows that it has no value."""
 
     text: str
-    complaint: str
+    complaint: str = "is a spreadsheet's error. Mend its formula, or type the value"
 
     def __str__(self) -> str:
         return self.text
@@ -128,7 +128,7 @@ def _refuse_error(cell: Any) -> None:
     if isinstance(cell, Unreadable):
         raise BadValueError(cell.complaint)
     if isinstance(cell, str) and _ERROR_CELL.fullmatch(cell.strip()):
-        raise BadValueError("is a spreadsheet's error. Mend its formula, or type the value")
+        raise BadValueError(Unreadable(cell).complaint)
 
 
 def _to_value(cell: Any, column: Column, notation: Notation) -> float:

@@ -1,5 +1,6 @@
 """A case as a folder of ``case.toml`` and CSV files."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ _LIKE_A_TABLE = 0.75
 
 def table_named(title: str) -> str | None:
     """The table that a file's stem or a sheet's title stands for, in any letter case."""
-    return None if "(" in title else _TABLE_KEYS.get(key_of(title))
+    return _TABLE_KEYS.get(key_of(title)) if re.fullmatch(r"[A-Za-z][\w -]*", title) else None
 
 
 def like_a_table(title: str) -> str | None:
@@ -49,7 +50,8 @@ def read_folder(folder: Path, faults: Faults) -> tuple[dict[str, Any], list[Entr
         name = like_a_table(path.name.split(".")[0])
         if name and name not in found and path.is_file():
             faults.warnings.append(
-                f"{printable(path.name)}: is not read. If it is the table {name}, save it as {name}.csv"
+                f"{printable(path.name)}: is not read. "
+                f"If it is the table {name}, save it as {name}.csv"
             )
     entries: list[Entry] = []
     if SETTINGS_FILE in found:
@@ -86,7 +88,6 @@ def _case_files(folder: Path) -> dict[str, list[Path]]:
     for path in paths:
         if path.name.casefold() == SETTINGS_FILE:
             found.setdefault(SETTINGS_FILE, []).append(path)
-        elif path.suffix.casefold() == ".csv" and path.name[0].isalpha():
-            if name := table_named(path.stem):
-                found.setdefault(name, []).append(path)
+        elif path.suffix.casefold() == ".csv" and (name := table_named(path.stem)):
+            found.setdefault(name, []).append(path)
     return found

@@ -71,6 +71,13 @@ def grid_from_memory(given: Any, layout: Layout) -> Grid:
     return Grid(layout.name, [name for name, _ in named], filled, range(1, length + 1))
 
 
+def too_many_rows(source: str, count: str, layout: Layout) -> CaseError:
+    return CaseError(
+        f"{source}: has {count} {layout.row_noun}, and the limit is {layout.max_rows:,}. "
+        "Split the study into smaller ones"
+    )
+
+
 def _holds_any(cells: Sequence[Any]) -> bool:
     return not all(map(is_blank, cells))
 

@@ -67,15 +67,16 @@ class Table:
         return alike(place, np.flatnonzero(wrong).tolist(), message)
 
     def as_given(self) -> dict[str, list[Any]]:
-        """The columns as plain lists, with None in blank cells."""
+        """The columns as plain lists, with None in blank cells. Wholly blank ones are left out."""
         lists = {}
         for column in self.layout.columns:
-            if column.name not in self.columns:
-                continue
-            cells = self.columns[column.name]
+            cells = self.columns.get(column.name, ())
             if column.is_text:
                 lists[column.name] = [cell or None for cell in cells]
             else:
                 plain = float if column.kind in (Kind.NUMBER, Kind.SHARE) else int
-                lists[column.name] = [plain(x) if x == x else None for x in cells.tolist()]
-        return lists | {name: values.tolist() for name, values in self.series.items()}
+                lists[column.name] = [
+                    plain(x) if x == x else None for x in np.asarray(cells).tolist()
+                ]
+        used = {name: cells for name, cells in lists.items() if cells.count(None) < len(cells)}
+        return used | {name: values.tolist() for name, values in self.series.items()}

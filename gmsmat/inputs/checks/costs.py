@@ -67,7 +67,8 @@ def _spans(table: Table, rows: Ints, ends: tuple[float, float], faults: Faults) 
         output = table.columns["output"][row]
         beyond = outward * (output - end)
         if abs(beyond) > _END_TOLERANCE:
-            said = f"{table.place(row, 'output')}: the curve ends at {quoted(output)}, but {name} is {end:g}"
+            said = f"{table.place(row, 'output')}: the curve ends at {quoted(output)}"
+            said += f", but {name} is {end:g}"
             if beyond > 0:
                 faults.warnings.append(f"{said}. The part beyond is not used")
             else:

@@ -24,13 +24,19 @@ def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults)
         "deviation_cost",
         "has no effect without a preferred_start",
     )
+    preferred = table.numbers("preferred_start")
+    faults.warnings += table.complain(
+        (preferred < 1) | (preferred > horizon.hours),
+        "preferred_start",
+        f"is outside hours 1 to {horizon.hours}. The deviation counts from there all the same",
+    )
     return data.Jobs(
         name=names,
         unit=unit,
         duration=table.wholes("duration"),
         earliest=earliest,
         latest=latest,
-        preferred_start=table.numbers("preferred_start"),
+        preferred_start=preferred,
         cost=table.numbers("cost"),
         cost_profile=horizon.directory.resolve(table, "cost_profile", faults),
         deviation_cost=table.numbers("deviation_cost"),

@@ -84,7 +84,7 @@ def check_islands(tables: Mapping[str, Table], parts: Mapping[str, Any], faults:
 
 
 def _extremes(parts: Mapping[str, Any]) -> Floats:
-    """Each load's least and most MW in the forecast, with 0 between them; 0 if it has no profile."""
+    """The least and the most of 0 and each load's forecast MW, as (2, load)."""
     loads, values = parts["loads"], parts["profiles"].values
     ends = np.array([values.min(axis=1, initial=0), values.max(axis=1, initial=0)])
     return np.sort(np.pad(ends, ((0, 0), (0, 1)))[:, loads.profile] * loads.scale, axis=0)

@@ -10,7 +10,7 @@ from gmsmat.errors import CaseError
 from gmsmat.inputs.checks.timeline import number_hours
 from gmsmat.inputs.columns import Layout
 from gmsmat.inputs.faults import Faults, quoted, suggestion
-from gmsmat.inputs.grid import Grid, grid_from_memory
+from gmsmat.inputs.grid import Grid, grid_from_memory, too_many_rows
 from gmsmat.inputs.numbers import marks_shown
 from gmsmat.inputs.schema import PROFILES, TABLES
 from gmsmat.inputs.table import Table
@@ -59,10 +59,7 @@ def _grid(given: Any, layout: Layout) -> Grid:
             f"{grid.source}: has no rows, and a case needs this table. Add at least one"
         )
     if len(grid.rows) > layout.max_rows:
-        raise CaseError(
-            f"{grid.source}: has {len(grid.rows):,} {layout.row_noun}, and the limit is "
-            f"{layout.max_rows:,}. Split the study into smaller ones"
-        )
+        raise too_many_rows(grid.source, f"{len(grid.rows):,}", layout)
     return grid
 
 
