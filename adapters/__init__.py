@@ -2,6 +2,7 @@
 
 from importlib import import_module, metadata
 
+from gmsmat.adapters.editable import EditableModel
 from gmsmat.adapters.protocol import Adapter, Search, Solution, Solver
 from gmsmat.errors import CaseError, SolverError
 from gmsmat.matrix import Model, Rows
@@ -10,6 +11,7 @@ from gmsmat.progress import Deadline
 __all__ = [
     "Adapter",
     "Deadline",
+    "EditableModel",
     "Model",
     "Rows",
     "Search",

@@ -32,9 +32,10 @@ _GRACE = 5.0
 # A point that breaks a row by more than this share of the row's terms is not believed.
 _FEASIBLE = 1e-6
 
-# CBC's settings for each attempt at a MIP. The second is slow but seldom fails.
+# CBC's settings for each attempt at a MIP; the second is slow but seldom fails. Preprocessing is
+# off because it cuts off the optimum of about one small random MIP in a thousand.
 _ATTEMPTS: tuple[Mapping[str, str], ...] = (
-    {},
+    {"preprocess": "off"},
     {"preprocess": "off", "cuts": "off", "heur": "off"},
 )
 

@@ -41,6 +41,9 @@ _LP_STATUS = {0: "optimal", 2: "infeasible", 3: "unbounded"}
 # CBC's defaults, 1e-6 and more, let a row with large coefficients be broken visibly.
 _TOLERANCE = 1e-7
 
+# A warm LP can be called optimal at a bound this large, which CBC itself put on a free column.
+_ARTIFICIAL_BOUND = 1e15
+
 # Seconds between progress calls, which are CBC's only chance to learn that it must stop.
 _HEARTBEAT = "0.2"
 
@@ -82,6 +85,8 @@ class Loaded:
         status = _LP_STATUS.get(lib.Cbc_solveLinearProgram(self.handle), "failed")
         if status != "optimal":
             return {"status": status}
+        if np.abs(self._values()).max() >= _ARTIFICIAL_BOUND:
+            return {"status": "unbounded"}
         duals = _copy(lib.Cbc_getRowPrice(self.handle), len(self._arrays["row_lower"]))
         return {"status": status, "values": self._values(), "row_duals": duals}
 

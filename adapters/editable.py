@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.matrix import Model, Rows
+from gmsmat.matrix import ABSENT, Model, Rows
+from gmsmat.matrix.restriction import with_rows
 
 
 class EditableModel:
@@ -16,10 +17,7 @@ class EditableModel:
         self.model = model
 
     def add_rows(self, rows: Rows) -> None:
-        model = self.model
-        A, lower, upper = Rows.join([model.constraints, rows], model.num_cols)
-        lazy = np.pad(model.row_lazy, (0, rows.size))
-        self.model = replace(model, A=A, row_lower=lower, row_upper=upper, row_lazy=lazy)
+        self.model = with_rows(self.model, rows)
 
     def add_cols(self, cost: Floats, lower: Floats, upper: Floats) -> None:
         model, more = self.model, (0, len(cost))
@@ -30,7 +28,7 @@ class EditableModel:
             col_lower=np.append(model.col_lower, lower),
             col_upper=np.append(model.col_upper, upper),
             integrality=np.pad(model.integrality, more),
-            col_block=np.pad(model.col_block, more, constant_values=-1),
+            col_block=np.pad(model.col_block, more, constant_values=ABSENT),
         )
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:

@@ -18,6 +18,8 @@ from gmsmat.version import VERSION
 _COMMANDS = {
     "solve": "solve",
     "verify": "verify",
+    "export": "export",
+    "read-solution": "read_solution",
 }
 
 

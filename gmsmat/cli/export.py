@@ -1,0 +1,44 @@
+"""``gmsmat export``: write a case's model for another solver."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from gmsmat.cli.common import (
+    Outcome,
+    add_case_argument,
+    add_model_options,
+    case_from,
+    model_options,
+)
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "export",
+        help="write the model as MPS, SMPS or HDF5",
+        description="Write the model for another solver. It is not solved or tested for feasibility.",
+        epilog="Bring that solver's answer back with: gmsmat read-solution CASE SOLUTION --out DIR",
+    )
+    add_case_argument(parser)
+    parser.add_argument("file", metavar="FILE", help="ends in .mps, .mps.gz, .smps or .h5")
+    add_model_options(parser)
+    add_network_option(parser)
+
+
+def add_network_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--network",
+        choices=("auto", "shift_factors", "angles"),
+        type=lambda text: text.replace("-", "_"),
+        default="auto",
+        help="how line flows are stated (default: the sparser way)",
+    )
+
+
+def run(args: Namespace) -> Outcome:
+    from gmsmat.studies.export import export
+
+    files = export(case_from(args), args.file, network=args.network, **model_options(args))
+    sizes = {str(file): file.stat().st_size for file in files}
+    text = "\n".join(f"Wrote {name} ({size:,} bytes)" for name, size in sizes.items())
+    return Outcome({"status": "written", "files": list(sizes), "bytes": sum(sizes.values())}, text)

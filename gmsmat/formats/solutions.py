@@ -1,0 +1,152 @@
+"""The solution files that HiGHS, CBC, SCIP, Gurobi and GLPK write, and plain lists of values."""
+
+import codecs
+import gzip
+import io
+import json
+import math
+import re
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.errors import CaseError
+from gmsmat.formats.names import Stamp
+
+# A column as gmsmat names it. Gurobi adds columns of its own for ranged rows.
+_NAME = r"(?!MPS_Rg)([\w.~-]+\[\S*\](?:_\d+_\d+)?|C\d+|constant\.[\w.]+)"
+
+# How the solvers say, near the top of a file, that they have no schedule.
+_NO_POINT = re.compile(
+    r"^(?:integer )?(?:infeasible|unbounded)|no integer solution|no solution available"
+    r"|^solution status: *(?:infeasible|unbounded)|^# primal solution values\s+none"
+    r"|^(?:c )?status: +(?:integer )?(?:empty|undefined|infeasible)",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+# The status is within this many characters of the top, or of the end of a table for people.
+_HEADER = 400
+
+# Significant digits in tables meant for people, and in the files of CBC 2.10.
+_TABLE_DIGITS, _CBC_DIGITS = 6, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Column values, either by name (those left out are 0) or in order."""
+
+    named: Mapping[str, float] = field(default_factory=dict)
+    ordered: Floats | None = None
+    objective: float | None = None  # given where the names are not, to recognise the model by
+    digits: int | None = None  # given where the format rounds
+    source: str = "the solution"
+
+    @property
+    def stamp(self) -> Stamp | None:
+        return next(filter(None, map(Stamp.parse, self.named)), None)
+
+
+def read_point(path: Path) -> Point:
+    """Read a file in whichever format its content shows."""
+    try:
+        content = path.read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.decompress(content)
+        if content.startswith(np.lib.format.MAGIC_PREFIX):
+            return Point(ordered=np.load(io.BytesIO(content)).astype(float), source=str(path))
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+        point = _parse("\n".join(line.strip() for line in text.splitlines()).strip())
+        return replace(point, source=str(path))
+    except OSError as error:
+        raise CaseError(f"cannot read {path} ({error.strerror or error}): check the file") from None
+    except CaseError as error:
+        raise CaseError(f"{path}: {error}") from None
+    except (ValueError, TypeError, KeyError, EOFError, RecursionError, zlib.error) as error:
+        raise CaseError(f"{path} is truncated or damaged ({error}): write it again") from None
+
+
+def _parse(text: str) -> Point:
+    if _NO_POINT.search(text[:_HEADER]) or "\nModel status: Infeasible" in text[-_HEADER:]:
+        raise CaseError("the solver found no schedule: see its log, or run gmsmat solve")
+    if text.startswith("{"):
+        return _gurobi_json(text)
+    if text.startswith("Columns\n"):
+        return _highs_table(text)
+    if text.startswith("Problem:"):
+        return _glpk_table(text)
+    if re.search(r"^s (mip|bas) ", text[:_HEADER], re.MULTILINE):
+        return _glpk(text)
+    if " - objective value" in text.partition("\n")[0]:
+        return _cbc(text)
+    if text.startswith("NAME "):
+        raise CaseError("this is a model: give the solution file that a solver wrote for it")
+    # HiGHS goes on to rows and duals, under the same names.
+    columns = re.split(r"^# (?:Rows|Dual solution)", text, maxsplit=1, flags=re.MULTILINE)[0]
+    if pairs := re.findall(rf'^"?{_NAME}"?(?:[ \t,;]+|$)(\S*)', columns, re.MULTILINE):
+        return Point(_by_name(pairs))
+    return _vector(text)
+
+
+def _gurobi_json(text: str) -> Point:
+    pairs = [(column["VarName"], column["X"]) for column in json.loads(text)["Vars"]]
+    return Point(_by_name(pair for pair in pairs if re.fullmatch(_NAME, pair[0])))
+
+
+def _highs_table(text: str) -> Point:
+    line = rf"^\d+ +(?:[A-Z]{{2}} +)?\S+ +\S+ +(\S+).* {_NAME}$"
+    found = re.findall(line, text.partition("\nRows\n")[0], re.MULTILINE)
+    return Point(_by_name((name, value) for value, name in found), digits=_TABLE_DIGITS)
+
+
+def _glpk_table(text: str) -> Point:
+    line = rf"^\d+ {_NAME}\s+(?:(?:\*|B|N[LUFS]) +)?(\S+)"
+    found = re.findall(line, text.partition("Column name")[2], re.MULTILINE)
+    return Point(_by_name(found), digits=_TABLE_DIGITS)
+
+
+def _glpk(text: str) -> Point:
+    values = re.findall(r"^j (\d+) (?:[a-z] )?(\S+)", text, re.MULTILINE)
+    objective = re.findall(r"^s .* (\S+)$", text, re.MULTILINE)[0]
+    ordered = np.array([_number(f"column {col}", value) for col, value in values])
+    return Point(ordered=ordered, objective=_number("the objective", objective))
+
+
+def _cbc(text: str) -> Point:
+    found = re.findall(r"^(?:\*\* *)?(\d+) +(\S+) +(\S+)", text, re.MULTILINE)
+    # Rows, if they are listed, come first. The count then starts again for the columns.
+    restarts = np.flatnonzero(np.diff([int(number) for number, _, _ in found]) <= 0)
+    columns = found[restarts[-1] + 1 :] if len(restarts) else found
+    return Point(_by_name((name, value) for _, name, value in columns), digits=_CBC_DIGITS)
+
+
+def _vector(text: str) -> Point:
+    words = re.findall(r"[^\s,;\[\]]+", re.sub(r"#.*", "", text))
+    try:
+        return Point(ordered=np.array(words, dtype=float))
+    except ValueError:
+        raise CaseError(
+            "this is neither a solution file of HiGHS, CBC, SCIP, Gurobi or GLPK for a model that "
+            "gmsmat exported, nor a list of numbers: give one of those"
+        ) from None
+
+
+def _by_name(pairs: Iterable[tuple[str, str]]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for name, text in pairs:
+        if values.setdefault(name, value := _number(name, text)) != value:
+            raise CaseError(f"{name} has two values: keep one solution in the file")
+    return values
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise CaseError(f"{name} has the value {text!r}: give a number, with a decimal point")

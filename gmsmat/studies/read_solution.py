@@ -1,0 +1,146 @@
+"""From another solver's answer back to a verified result."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmsmat.adapters import Deadline, find_adapter
+from gmsmat.arrays import Floats
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike
+from gmsmat.formats.matching import values_for
+from gmsmat.formats.solutions import Point, read_point
+from gmsmat.formulation import build, schedule_from
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import IndexMaps, Model
+from gmsmat.matrix.restriction import relaxed, rounded
+from gmsmat.results.costs import costs_of
+from gmsmat.results.result import Result
+from gmsmat.results.verification import Violation, check_schedule
+from gmsmat.studies.export import given
+
+# Ten times the loosest default tolerance among the solvers, for whole numbers and for rows.
+_TOLERANCE = 1e-4
+
+# A point that misses rows by less than this has lost nothing to rounding.
+_EXACT = 1e-6
+
+
+def read_solution(
+    case: Case,
+    solution: PathLike | ArrayLike,
+    *,
+    security: str | None = None,
+    nadir: str | None = None,
+    network: str | None = None,
+    fix: Mapping[str, int] | None = None,
+    model: Model | None = None,
+) -> Result:
+    """Turn another solver's answer into a result, and verify it.
+
+    ``solution`` is a file from HiGHS, CBC, SCIP, Gurobi or GLPK, or a value for each column. The
+    options are those of the export; a file with names remembers all but ``fix``. For a model that
+    you extended, pass ``model`` in their place. A file from another model raises CaseError.
+
+    gmsmat cannot check another solver's proof, so the status is "feasible" and there is no bound.
+    """
+    clock, point = Deadline(), _point(solution)
+    options = given(security=security, nadir=nadir, network=network, fix=fix)
+    if model is None:
+        remembered = point.stamp.options if point.stamp else {}
+        model = plain = build(case, **{**remembered, **options})
+    elif options:
+        raise CaseError(f"a model is already built: leave out {', '.join(options)}")
+    else:
+        plain = _plain_model(case, model)
+    values = values_for(model, point)
+    for col in np.flatnonzero(np.abs(values - rounded(model, values)) > _TOLERANCE)[:1]:
+        raise CaseError(
+            f"{point.source} gives {_name(model.cols, col)} the value {values[col]:g}, which is "
+            "not whole: solve the model as a MIP, not its relaxation"
+        )
+    if point.digits and model.violation(values) > _EXACT:
+        values = _unrounded(model, values, point.digits)
+    return replace(_result(case, model, plain, values), seconds=clock.elapsed)
+
+
+def _point(solution: PathLike | ArrayLike) -> Point:
+    if isinstance(solution, str | os.PathLike):
+        return read_point(Path(solution))
+    try:
+        return Point(ordered=np.array(solution, dtype=float))
+    except (TypeError, ValueError):
+        raise CaseError("the solution must be a file's path or a list of numbers") from None
+
+
+def _build_options(model: Model) -> dict[str, Any]:
+    options: dict[str, Any] = {name: model.meta[name] for name in ("security", "nadir", "network")}
+    return options | {"fix": json.loads(model.meta["fix"])}
+
+
+def _plain_model(case: Case, model: Model) -> Model:
+    """The model as it was before the caller added to it."""
+    if "security" in model.meta:
+        plain = build(case, **_build_options(model))
+        if all(np.array_equal(model.cols.get(name, ()), at) for name, at in plain.cols.items()):
+            return plain
+    raise CaseError("the model is not this case's: start it from gmsmat.build(case)")
+
+
+def _unrounded(model: Model, values: Floats, digits: int) -> Floats:
+    """The cheapest feasible point that prints as these values do; failing that, the values."""
+    with np.errstate(divide="ignore"):
+        last_digit = 10.0 ** (np.floor(np.log10(np.abs(values))) + 1 - digits)
+    centre, reach = rounded(model, values), (last_digit / 2 + _EXACT) * (model.integrality == 0)
+    near = replace(
+        relaxed(model),
+        col_lower=np.maximum(model.col_lower, centre - reach),
+        col_upper=np.minimum(model.col_upper, centre + reach),
+    )
+    found = find_adapter("highs")(near).solve(Deadline()).values
+    return values if found is None else found
+
+
+def _result(case: Case, model: Model, plain: Model, values: Floats) -> Result:
+    by_family = model.cols.gather(values)
+    schedule, options = schedule_from(case, by_family), _build_options(model)
+    costs = costs_of(case, schedule)
+    extra_cost = model.cost - np.pad(plain.cost, (0, model.num_cols - plain.num_cols))
+    if added := float(extra_cost @ values) + model.offset - plain.offset:
+        costs["added"] = added
+    violations = check_schedule(case, schedule, options["security"])
+    return Result(
+        case,
+        "feasible",
+        options | {"method": "external"},
+        schedule,
+        objective=sum(costs.values()),
+        costs=costs,
+        violations=(*violations, *_broken_additions(model, plain, values)),
+        values=by_family,
+    )
+
+
+def _broken_additions(model: Model, plain: Model, values: Floats) -> Iterator[Violation]:
+    """The worst breach of the caller's rows and of their bounds, which the case knows nothing of."""
+    rows = model.constraints.take(np.arange(plain.num_rows, model.num_rows))
+    outside = np.maximum(model.col_lower - values, values - model.col_upper)[plain.num_cols :]
+    for maps, start, excess, size in (
+        (model.rows, plain.num_rows, rows.violation(values), abs(rows.A) @ np.abs(values)),
+        (model.cols, plain.num_cols, outside, np.abs(values[plain.num_cols :])),
+    ):
+        if (broken := excess > _TOLERANCE + _EXACT * size).any():
+            worst = int(np.argmax(excess * broken))
+            message = f"{_name(maps, start + worst)} is outside its bounds by {excess[worst]:g}"
+            yield Violation("added", message, float(excess[worst]))
+
+
+def _name(maps: IndexMaps, position: int) -> str:
+    family, labels = maps.label(position)
+    return f"{family}[{','.join(map(str, labels))}]"
