@@ -9,7 +9,7 @@ _HOMES = {
     "Builder": "matrix", "Model": "matrix", "Case": "inputs.case", "CaseError": "errors",
     "SolverError": "errors", "Progress": "progress", "load_case": "inputs.loading",
     "build": "formulation", "solve": "studies.solve", "Result": "results.result",
-    "verify": "results.verification", "read_result": "results.folder",
+    "verify": "results.folder", "read_result": "results.folder",
     "export": "studies.export", "read_model": "formats.hdf5", "read_solution": "studies.read_solution",
     "check_stored": "studies.stored", "make_scenarios": "inputs.scenarios",
     "compare": "studies.compare", "evaluate": "studies.evaluate", "diagnose": "studies.diagnose",

@@ -1,7 +1,9 @@
-"""Warnings and progress, which go to standard error."""
+"""Warnings and progress on standard error, and Ctrl-C."""
 
 import logging
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -41,6 +43,26 @@ def showing_warnings() -> Iterator[None]:
         yield
     finally:
         logger.removeHandler(handler)
+
+
+@contextmanager
+def holding_interrupt() -> Iterator[threading.Event]:
+    """Let a block finish despite one Ctrl-C, which sets the event. A second one is raised."""
+    pressed = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield pressed
+        return
+
+    def hold(*_: object) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        pressed.set()
+
+    before = signal.signal(signal.SIGINT, hold)
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @contextmanager

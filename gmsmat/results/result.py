@@ -1,13 +1,24 @@
 """What a solve returns."""
 
+import platform
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib import metadata
 from typing import Any, Literal
 
 from gmsmat.arrays import Floats, Ints
+from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress, relative_gap
+from gmsmat.results.notices import priced_limits
 from gmsmat.results.schedule import Schedule
+from gmsmat.results.verification import Violation
+from gmsmat.text import plain
+from gmsmat.version import VERSION
+
+# The version of a result's files. Raise it when an older reader would misread new ones.
+FORMAT = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
@@ -23,9 +34,21 @@ class Cause:
     short: float | None = None  # MW, where the rule is measured in them
 
 
-@dataclass(frozen=True, eq=False)
+def _installed_versions() -> dict[str, str]:
+    versions = {"gmsmat": VERSION, "python": platform.python_version()}
+    for package in ("numpy", "scipy", "highspy", "mip"):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A schedule with its cost and proof, or the reason why there is none."""
+    """A schedule with its cost and proof, or the reason why there is none.
+
+    ``objective`` is the expected cost and ``costs`` its parts. No schedule costs less than
+    ``bound``. ``violations`` are the rules that verification found broken.
+    """
 
     case: Case
     status: Status
@@ -34,13 +57,24 @@ class Result:
     objective: float | None = None
     bound: float | None = None
     costs: Mapping[str, float] = field(default_factory=dict)
-    violations: tuple[Any, ...] = ()
+    violations: tuple[Violation, ...] = ()
     seconds: float = 0.0
     iterations: int = 0
     history: tuple[Progress, ...] = ()
     interrupted: bool = False
     diagnosis: tuple[Cause, ...] = ()
     values: Mapping[str, Floats] = field(default_factory=dict)  # the model's columns, by family
+    versions: Mapping[str, str] = field(default_factory=_installed_versions)
+
+    def __repr__(self) -> str:
+        facts = [repr(self.case.name), self.status]
+        if self.objective is not None:
+            facts.append(f"cost {self.objective:,.2f}")
+        if self.gap is not None:
+            facts.append(f"gap {self.gap:.3%}")
+        if self.schedule is not None:
+            facts.append("verified" if self.verified else "FAILS VERIFICATION")
+        return f"<Result: {', '.join([*facts, *self.notices])}>"
 
     @property
     def verified(self) -> bool:
@@ -61,3 +95,28 @@ class Result:
     def commitment(self) -> Ints | None:
         """0 or 1, as (unit, hour)."""
         return None if self.schedule is None else self.schedule.commitment
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What a reader must know first: any load shed, and any disturbance left uncovered."""
+        return () if self.schedule is None else priced_limits(self.case, self.schedule)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of ``summary.json``."""
+        fields = (
+            "notices status objective bound gap costs starts verified violations diagnosis "
+            "interrupted seconds iterations options versions"
+        )
+        content = {name: getattr(self, name) for name in fields.split()}
+        case = {"name": self.case.name, "settings": self.case.settings}
+        return plain({"format": FORMAT, **content, "case": case})
+
+    def write(self, path: PathLike, *, report: bool = True) -> None:
+        """Write a result folder, or one workbook if ``path`` ends in ``.xlsx``.
+
+        An earlier result is replaced once the new one is whole, and other files are left alone.
+        ``report=False`` leaves out a folder's ``report.html``.
+        """
+        from gmsmat.results.writing import write_result
+
+        write_result(self, path, report=report)

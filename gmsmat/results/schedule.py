@@ -11,6 +11,9 @@ from gmsmat.inputs.case import Case
 # Arrays of this many numbers stay in the processor's cache, yet make numpy's overhead negligible.
 _CHUNK_CELLS = 200_000
 
+# MW. A smaller power is written as 0.
+NEGLIGIBLE = 5e-7
+
 # MW. Covers the rounding of a sum of many numbers that were each written with six decimals.
 _ABSOLUTE_TOLERANCE = 1e-4
 

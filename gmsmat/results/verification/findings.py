@@ -51,7 +51,7 @@ class Findings:
         items: Items | None = None,
         allowed: Floats | float = 0.0,
     ) -> None:
-        """Record each entry of ``excess`` that is above ``allowed``; ``{}`` in ``text`` is its size.
+        """Record each entry of ``excess`` above ``allowed``; ``{}`` in ``text`` is its size.
 
         ``excess`` is (hour,), (scenario, hour) or, with ``items``, (item, hour) or
         (scenario, item, hour).

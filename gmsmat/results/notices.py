@@ -1,0 +1,29 @@
+"""Statements that a schedule pays a penalty instead of keeping a limit."""
+
+import numpy as np
+
+from gmsmat.inputs.case import Case
+from gmsmat.results.schedule import NEGLIGIBLE, Schedule
+from gmsmat.text import name_hours
+
+
+def priced_limits(case: Case, schedule: Schedule) -> tuple[str, ...]:
+    """A sentence for load shedding and one for frequency shortfall, where each is used."""
+    notices = []
+    shed = schedule.shed.sum(axis=1)
+    if (shedding := shed > NEGLIGIBLE).any():
+        energy = case.scenarios.probability @ shed.sum(axis=1)
+        notices.append(
+            f"Load is shed in {name_hours(np.flatnonzero(shedding.any(axis=0)) + 1)}: "
+            f"up to {_amount(shed.max())} MW, and {_amount(energy)} MWh expected in all."
+        )
+    if (uncovered := schedule.shortfall > NEGLIGIBLE).any():
+        notices.append(
+            f"The frequency limits are not met in {name_hours(np.flatnonzero(uncovered) + 1)}: "
+            f"up to {_amount(schedule.shortfall.max())} MW of the disturbance is left uncovered."
+        )
+    return tuple(notices)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.1f}" if value >= 1 else f"{value:.2g}"

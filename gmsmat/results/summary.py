@@ -1,0 +1,75 @@
+"""Reading ``summary.json``, of which another program may have written only a part."""
+
+import json
+import math
+from pathlib import Path
+from types import UnionType
+from typing import Any, get_args
+
+from gmsmat.errors import CaseError
+from gmsmat.inputs.faults import quoted
+from gmsmat.inputs.security import LEVELS
+from gmsmat.inputs.text import read_text
+from gmsmat.results.result import FORMAT, Cause, Status
+
+_NUMBER = int | float
+
+# What each key must hold, if it is there and not null.
+_TYPES: dict[str, tuple[type | UnionType, str]] = {
+    **dict.fromkeys(
+        ("format", "objective", "bound", "seconds", "iterations"), (_NUMBER, "a number")
+    ),
+    **dict.fromkeys(("costs", "starts", "options", "versions", "case"), (dict, "an object")),
+    "interrupted": (bool, "true or false"),
+    "diagnosis": (list, "a list"),
+}
+
+
+def read_summary(path: Path) -> dict[str, Any]:
+    """The summary without its nulls, each known key checked for its type."""
+    try:
+        # A whole number too large for a float becomes infinite here, and cannot overflow later.
+        given = json.loads(read_text(path), parse_int=_whole)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise CaseError(f"{path.name}: is not valid JSON ({error}). Write it again") from None
+    if not isinstance(given, dict):
+        raise CaseError(f"{path.name}: is not a JSON object. Write it again")
+    summary = {key: value for key, value in given.items() if value is not None}
+    if isinstance(summary.get("format"), _NUMBER) and summary["format"] > FORMAT:
+        raise CaseError(
+            f"{path.name}: has format {summary['format']}, and this gmsmat reads up to {FORMAT}. "
+            "Upgrade gmsmat"
+        )
+    for key, (kind, wording) in _TYPES.items():
+        if key in summary and not isinstance(summary[key], kind):
+            raise _wrong(key, summary[key], wording)
+    for key in ("costs", "starts"):
+        for name, value in summary.setdefault(key, {}).items():
+            if not isinstance(value, _NUMBER):
+                raise _wrong(f"{key}.{name}", value, "a number")
+    if summary.setdefault("status", "feasible") not in get_args(Status):
+        raise _wrong("status", summary["status"], f"one of {', '.join(get_args(Status))}")
+    if (level := summary.setdefault("options", {}).setdefault("security", "full")) not in LEVELS:
+        raise _wrong("options.security", level, f"one of {', '.join(LEVELS)}")
+    return summary
+
+
+def causes_in(summary: dict[str, Any]) -> tuple[Cause, ...]:
+    """The summary's reasons for infeasibility."""
+    try:
+        return tuple(
+            Cause(c["kind"], c["message"], c["remedy"], tuple(c.get("hours", ())), c.get("short"))
+            for c in summary.get("diagnosis", ())
+        )
+    except (KeyError, TypeError):
+        raise _wrong("diagnosis", summary["diagnosis"], "a list of causes") from None
+
+
+def _whole(text: str) -> float:
+    return int(text) if math.isfinite(float(text)) else float(text)
+
+
+def _wrong(key: str, value: object, wording: str) -> CaseError:
+    return CaseError(
+        f"summary.json, key {key}: {quoted(value)} is not {wording}. Mend or delete it"
+    )
