@@ -21,7 +21,7 @@ def check_curves(table: Table, unit: Ints, units: data.Units, faults: Faults) ->
     for owner, rows in _by_unit(table, unit, "output", faults):
         ends = units.p_min[owner], units.p_max[owner]
         if ends[0] <= ends[1] and _spans(table, rows, ends, faults) & _convex(table, rows, faults):
-            x, y = _lower_hull(output[rows], cost[rows])
+            x, y = lower_hull(output[rows], cost[rows])
             inside = x[(x > ends[0] + _END_TOLERANCE) & (x < ends[1] - _END_TOLERANCE)]
             kept = np.unique([*ends, *inside])
             points.append(np.array([np.full(len(kept), owner), kept, np.interp(kept, x, y)]))
@@ -92,7 +92,7 @@ def _convex(table: Table, rows: Ints, faults: Faults) -> bool:
     return not len(dips)
 
 
-def _lower_hull(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def lower_hull(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The points without those that lie above the line between their neighbours."""
     kept: list[int] = []
     for c in range(len(x)):
