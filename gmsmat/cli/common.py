@@ -101,7 +101,10 @@ def add_solver_options(parser: ArgumentParser) -> None:
     )
     add("--solver", default="highs", help="highs (default), cbc or an installed adapter")
     add(
-        "--gap", type=_gap, default=1e-3, help="the proven gap to stop at (default: 1e-3, or 0.1%%)"
+        "--gap",
+        type=share,
+        default=1e-3,
+        help="the proven gap to stop at (default: 1e-3, or 0.1%%)",
     )
     add("--time-limit", type=_seconds, metavar="SECONDS", help="stop with the best schedule so far")
     add("--workers", type=whole_number(1), metavar="N", help="threads (default: one for each core)")
@@ -133,11 +136,12 @@ def _number(text: str) -> float:
         return math.nan
 
 
-def _gap(text: str) -> float:
-    gap = _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
-    if not 0 <= gap <= 1:
+def share(text: str) -> float:
+    """An argument type for a fraction or a percentage."""
+    value = _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
+    if not 0 <= value <= 1:
         raise ArgumentTypeError(f"{text!r} is not a share from 0 to 1, such as 0.001 or 0.1%")
-    return gap
+    return value
 
 
 def _seconds(text: str) -> float:
