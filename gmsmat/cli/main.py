@@ -18,8 +18,13 @@ from gmsmat.version import VERSION
 _COMMANDS = {
     "solve": "solve",
     "verify": "verify",
+    "check": "check",
+    "init": "init",
+    "import": "importing",
+    "scenarios": "scenarios",
     "export": "export",
     "read-solution": "read_solution",
+    "check-stored": "check_stored",
 }
 
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from gmsmat.progress import Progress, ProgressCallback
 from gmsmat.text import printable
 
-# A log file gets a line of progress at most this often, in seconds.
+# Seconds between lines of progress in a log file.
 _LINE_INTERVAL = 5.0
 
 
@@ -83,16 +83,21 @@ def live_progress() -> Iterator[ProgressCallback]:
 
 
 def _occasional_lines() -> ProgressCallback:
-    last = -_LINE_INTERVAL
+    last: Progress | None = None
 
     def show(progress: Progress) -> None:
         nonlocal last
-        # Each solve of a study starts its own clock, so time can also jump back.
-        if abs(progress.seconds - last) >= _LINE_INTERVAL:
-            last = progress.seconds
+        if last is None or _is_news(progress, last):
+            last = progress
             tell(f"{progress.seconds:5.0f} s  {_describe(progress)}")
 
     return show
+
+
+def _is_news(progress: Progress, last: Progress) -> bool:
+    first_schedule = last.objective is None and progress.objective is not None
+    # Each solve of a study starts its own clock, so time can also jump back.
+    return first_schedule or abs(progress.seconds - last.seconds) >= _LINE_INTERVAL
 
 
 def _describe(progress: Progress) -> str:

@@ -17,6 +17,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.results import reading
 from gmsmat.results.costs import costs_of
 from gmsmat.results.frequency import Measures
+from gmsmat.results.packed import read_packed
 from gmsmat.results.result import Result
 from gmsmat.results.schedule import Schedule
 from gmsmat.results.summary import causes_in, read_summary
@@ -101,6 +102,7 @@ class _Files:
                 f"{folder}: cannot be read as a folder ({error.strerror}). {_REMEDY}"
             ) from None
         self._folder = folder
+        self.has_tables = any(name.endswith(".csv") for name in self._found)
 
     def optional(self, name: str) -> Path | None:
         return self._found.get(name)
@@ -158,6 +160,8 @@ def _judged(
 
 def _read_schedule(case: Case, files: _Files) -> tuple[Schedule, tuple[Violation, ...]]:
     """The schedule, and what the tables say of it that is not so."""
+    if (packed := files.optional("solution.h5")) and not files.has_tables:
+        return read_packed(case, packed), ()
     jobs = reading.JobRows((), np.zeros(0, dtype=int), np.zeros(0))
     if len(case.jobs) or files.optional("maintenance.csv"):
         jobs = reading.read_jobs(case, files.required("maintenance.csv"))
