@@ -41,7 +41,7 @@ def select_forward(points: Floats, probability: Floats, keep: int) -> Selection:
         nearest[moved], owner[moved] = distance[choice, moved], step
         left_with[choice], owner[choice] = np.inf, step
         distances[step] = probability @ nearest
-    return Selection(kept, np.bincount(owner, probability, keep), distances)
+    return Selection(kept, np.bincount(owner, probability, keep).astype(float), distances)
 
 
 def _distances(points: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """Monte Carlo samples of renewable power around a case's forecast."""
 
+import logging
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from gmsmat.inputs.arguments import require_whole
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.checks.scenarios import refuse_too_many
 from gmsmat.inputs.data import Scenarios
+from gmsmat.inputs.faults import listed
 
 
 def sample_scenarios(case: Case, samples: int, seed: int) -> Scenarios:
@@ -22,6 +25,7 @@ def sample_scenarios(case: Case, samples: int, seed: int) -> Scenarios:
     require_whole("seed", seed, 0)
     refuse_too_many("samples", samples)
     profile, spread, ceiling = _uncertain_profiles(case)
+    _warn_of_side_effects(case, profile)
     forecast = case.profiles.values[profile]
     values = _standard_errors(case, (samples, *forecast.shape), seed)
     values *= spread[:, None] * (forecast != 0)
@@ -48,6 +52,25 @@ def _uncertain_profiles(case: Case) -> tuple[Ints, Floats, Floats]:
     scale, capacity = plants.scale[live], plants.capacity[live]
     spread = follows @ (plants.std[live] * capacity) / (follows @ scale)
     return profile, spread, np.where(follows, capacity / scale, np.inf).min(axis=1)
+
+
+def _warn_of_side_effects(case: Case, sampled: Ints) -> None:
+    plants, loads, warn = case.renewables, case.loads, logging.getLogger(__name__).warning
+    bystanders = [
+        *compress(plants.name, np.isin(plants.profile, sampled) & (plants.std == 0)),
+        *compress(loads.name, np.isin(loads.profile, sampled)),
+    ]
+    if bystanders:
+        warn(
+            "%s: moves with a profile that has a forecast error. To stay fixed, it needs its own",
+            listed(bystanders),
+        )
+    if unsampled := [case.profiles.name[p] for p in np.setdiff1d(case.scenarios.profile, sampled)]:
+        warn(
+            "%s: varies in the case's scenarios, but has no forecast error, so every sample has "
+            "its forecast",
+            listed(unsampled),
+        )
 
 
 def _standard_errors(case: Case, shape: tuple[int, ...], seed: int) -> Floats:

@@ -12,6 +12,9 @@ from gmsmat.inputs.profile_names import unused_name
 from gmsmat.inputs.reduction import select_forward
 from gmsmat.inputs.sampling import sample_scenarios
 
+# MW by which one scenario's disturbance may differ when it is summed in another order.
+_ROUNDING = 1e-6
+
 
 @dataclass(frozen=True)
 class Reduction:
@@ -19,13 +22,15 @@ class Reduction:
 
     ``distance`` is the expected Euclidean distance in MW, over all hours and profiles, from a
     scenario to the kept one that stands for it. ``relative_distance`` is that as a share of what
-    keeping only one would lose.
+    keeping only one would lose. ``covered`` is the probability, in the hour where it is least, that
+    the disturbance before reduction is within the worst one of the new case.
     """
 
     case: Case
     total: int
     distance: float
     relative_distance: float
+    covered: float
 
 
 def make_scenarios(
@@ -64,12 +69,14 @@ def make_scenarios(
     )
     if quantile is not None:
         case = _with_least_disturbance(case, _disturbance_quantile(whole, quantile))
+    reduced = case.with_scenarios(kept)
     first, last = selection.distances[[0, -1]].tolist()
-    return Reduction(case.with_scenarios(kept), len(every), last, last / first if first else 0.0)
+    exceeded = every.probability @ (whole.power_loss > reduced.worst_loss + _ROUNDING)
+    return Reduction(reduced, len(every), last, first and last / first, 1 - float(exceeded.max()))
 
 
 def _in_megawatts(case: Case) -> Floats:
-    """Each scenario as one row, with every profile scaled by the loads and plants that follow it."""
+    """Each scenario as one row, with each profile scaled by the loads and plants that follow it."""
     size = np.zeros(len(case.profiles.name))
     for users in (case.loads, case.renewables):
         np.add.at(size, users.profile, np.abs(users.scale))

@@ -67,6 +67,12 @@ def test_plants_that_share_a_profile_share_its_error():
     assert power.sum(axis=1).std() == pytest.approx(10 + 18, rel=0.04)
 
 
+def test_what_sampling_moves_or_fixes_unasked_is_warned_of(caplog):
+    plants = [{"profile": "w"}, {"name": "Firm", "profile": "w", "std": 0}]
+    sampled(windy(plants, {"w": [0.5]}, scenarios=[{"scenario": 1, "hour": 1, "load": 190}]))
+    assert [message.split(":")[0] for message in caplog.messages] == ["Firm", "load"]
+
+
 def test_the_seed_decides_the_scenarios():
     case = windy([{"profile": "w"}], {"w": [0.5] * 4})
     first, again, other = (
@@ -110,10 +116,14 @@ def test_a_cases_own_scenarios_are_reduced_and_the_distance_is_in_megawatts():
     assert reduction.relative_distance == pytest.approx(3.5 / (3.5 + 0.15 * 90))
 
 
-@pytest.mark.parametrize(("quantile", "secured"), [(None, 5), (0.05, 5), (0.8, 10), (0.9, 50)])
-def test_a_quantile_of_the_disturbance_outlives_the_reduction(quantile, secured):
+@pytest.mark.parametrize(
+    ("quantile", "secured", "covered"),
+    [(None, 5, 0.6), (0.05, 5, 0.6), (0.8, 10, 0.85), (0.9, 50, 1)],
+)
+def test_a_quantile_of_the_disturbance_outlives_the_reduction(quantile, secured, covered):
     reduction = gmsmat.make_scenarios(with_own_scenarios(), samples=None, keep=1, quantile=quantile)
     assert_allclose(reduction.case.worst_loss, [secured])
+    assert reduction.covered == pytest.approx(covered)
 
 
 def test_the_quantile_of_samples_is_that_of_their_distribution_and_is_saved(tmp_path):

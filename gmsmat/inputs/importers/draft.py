@@ -103,13 +103,19 @@ class Draft:
         """The checked case. Its faults are reported as the source's."""
         if fill_dynamics:
             self._fill_dynamics()
-        tables: Row = {"units": [], **self._rows, "profiles": self._profiles}
+        tables: Row = {name: [_tidied(row) for row in rows] for name, rows in self._rows.items()}
+        tables |= {"profiles": self._profiles, "scenarios": self.scenarios}
         try:
-            case = Case(settings=self.settings, scenarios=self.scenarios, **tables)
+            case = Case(settings=self.settings, **tables)
         except CaseError as error:
             origin = f"{self.source} does not give a valid case"
             raise CaseError(*(f"{origin}: {problem}" for problem in error.problems)) from None
         return Imported(case, _sentences(self._left_out), _sentences(self._assumed))
+
+
+def _tidied(row: Row) -> Row:
+    """A row without the noise that arithmetic leaves in the last digits, for people to edit."""
+    return {key: float(f"{x:.14g}") if isinstance(x, float) else x for key, x in row.items()}
 
 
 def _sentences(remarks: dict[str, list[str]]) -> tuple[str, ...]:

@@ -10,11 +10,10 @@ from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.checks.profiles import check_profiles
-from gmsmat.inputs.checks.timeline import number_hours
+from gmsmat.inputs.checks.timeline import read_profiles
 from gmsmat.inputs.faults import Faults, listed
 from gmsmat.inputs.grid import Grid
 from gmsmat.inputs.schema import PROFILES
-from gmsmat.inputs.tables import interpret
 from gmsmat.inputs.text import read_grid, read_text
 
 
@@ -31,8 +30,8 @@ def read_load_profile(
             "load_profile", "load", dict(enumerate([1] if given is None else given, 1))
         )
     faults = Faults()
-    grid, clock = number_hours(grid, None, faults)
-    horizon = check_profiles(interpret(grid, PROFILES, faults, clock), faults)
+    table, clock = read_profiles(grid, None, faults)
+    horizon = check_profiles(table, faults)
     faults.raise_any()
     names = horizon.profiles.name
     if not names or not horizon.hours:

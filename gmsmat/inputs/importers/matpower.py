@@ -81,7 +81,7 @@ def _is_connected(row: MatrixRow, in_use: dict[str, bool], *columns: str) -> boo
 
 def _add_lines(draft: Draft, branches: list[MatrixRow], in_use: dict[str, bool]) -> set[str]:
     """Add the branches in service, and return the buses that they reach."""
-    reached = set()
+    reached: set[str] = set()
     for row in branches:
         name, ends = f"L{row.position}", (row.bus("F_BUS"), row.bus("T_BUS"))
         if row.number("BR_STATUS") <= 0:
@@ -206,10 +206,8 @@ def _ranges(draft: Draft, running: dict[str, MatrixRow], peak: float) -> dict[st
         [[row.number("PMIN", -math.inf), row.number("PMAX", math.inf)] for row in running.values()]
     )
     finite = np.where(np.isfinite(limits), limits, 0)
-    lowest, highest = (
-        -peak - finite.clip(0).max(axis=1).sum(),
-        peak - finite.min(axis=1).clip(None, 0).sum(),
-    )
+    lowest = -peak - np.maximum(finite.max(axis=1), 0).sum()
+    highest = peak - np.minimum(finite.min(axis=1), 0).sum()
     ranges = {}
     for (name, row), (p_min, p_max) in zip(running.items(), limits.tolist(), strict=True):
         if p_min > p_max:

@@ -69,7 +69,7 @@ def _source_data(folder: Path) -> Path:
         if os.path.isfile(find_path(folder, f"{relative}/gen.csv")):
             return find_path(folder, relative)
     raise CaseError(
-        f"{folder} is not a folder with SourceData/gen.csv: give a copy of RTS-GMLC, or its RTS_Data"
+        f"{folder} is not a folder with SourceData/gen.csv: give RTS-GMLC's own, or its RTS_Data"
     )
 
 

@@ -88,7 +88,7 @@ class Series:
         pointer = self._pointers.get((run, name, parameter))
         if pointer is None:
             raise CaseError(
-                f"{POINTERS.name}.csv has no {run} row for {parameter} of {name}: add one{otherwise}"
+                f"{POINTERS.name}.csv has no {run} row for {name}'s {parameter}: add one{otherwise}"
             )
         path = find_path(self._folder, pointer["Data File"])
         if path not in self._files:

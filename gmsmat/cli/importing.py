@@ -1,0 +1,93 @@
+"""``gmsmat import``: make a case from another tool's files."""
+
+import logging
+import textwrap
+from argparse import ArgumentParser, Namespace
+from importlib import import_module
+from typing import Any
+
+from gmsmat.cli.common import Outcome, whole_number
+from gmsmat.cli.new_case import add_out_argument, write_new_case
+
+# Each format's module in gmsmat.inputs.importers, and the options that its importer takes.
+_IMPORTERS = {
+    "matpower": ("matpower", ("must_run", "load_profile", "column")),
+    "pglib-uc": ("pglib_uc", ()),
+    "rts-gmlc": ("rts_gmlc", ("start", "hours", "scenarios")),
+}
+
+# Characters of a remark that are printed. One that names hundreds of units would hide the others.
+_LONGEST_REMARK = 190
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "import",
+        help="make a case from MATPOWER, pglib-uc or RTS-GMLC files",
+        description="Make a case from another tool's files, and list what was left out or assumed.",
+    )
+    formats = parser.add_subparsers(dest="format", metavar="FORMAT", required=True)
+
+    add = _add_format(formats, "matpower", "FILE", "a MATPOWER case file (.m)").add_argument
+    add(
+        "--must-run",
+        action="store_true",
+        help="keep every unit on, as a DC optimal power flow does",
+    )
+    add(
+        "--load-profile",
+        metavar="CSV",
+        help="hourly factors on the file's loads, or their total in MW (default: one hour)",
+    )
+    add("--column", metavar="NAME", help="the load profile's column, if its file has several")
+
+    _add_format(formats, "pglib-uc", "FILE", "an instance of the pglib-uc benchmark (.json)")
+
+    add = _add_format(formats, "rts-gmlc", "FOLDER", "the RTS-GMLC system's data").add_argument
+    add("--start", metavar="DATE", help="such as 2020-07-22 (default: the data's first day)")
+    add("--hours", type=whole_number(1), default=168, metavar="N", help="the length (default: 168)")
+    add(
+        "--scenarios",
+        type=whole_number(0),
+        default=5,
+        metavar="N",
+        help="wind scenarios from real forecast errors; 0 for the forecast alone (default: 5)",
+    )
+
+
+def _add_format(formats: Any, name: str, metavar: str, what: str) -> ArgumentParser:
+    parser = formats.add_parser(name, help=what, description=f"Make a case from {what}.")
+    parser.add_argument("source", metavar=metavar, help=what)
+    add_out_argument(parser)
+    parser.add_argument(
+        "--typical-dynamics",
+        action="store_true",
+        help="fill in typical inertia and governor data where the source has none",
+    )
+    return parser
+
+
+def run(args: Namespace) -> Outcome:
+    module, names = _IMPORTERS[args.format]
+    importer = getattr(import_module(f"gmsmat.inputs.importers.{module}"), f"import_{module}")
+    options = {name: getattr(args, name) for name in (*names, "typical_dynamics")}
+    imported = importer(args.source, **options)
+    for warning in imported.case.warnings:
+        logging.getLogger(__name__).warning("%s", warning)
+    data, closing = write_new_case(imported.case, args.out)
+    lines = [
+        *_remarks("Left out", imported.left_out),
+        *_remarks("Assumed", imported.assumed),
+        *closing,
+        "It has no jobs or frequency limits yet: add maintenance.csv, and edit case.toml.",
+    ]
+    data |= {"left_out": imported.left_out, "assumed": imported.assumed}
+    return Outcome(data, "\n".join(lines))
+
+
+def _remarks(heading: str, remarks: tuple[str, ...]) -> list[str]:
+    more = " ... (--json lists all)"
+    lines = [
+        f"  - {textwrap.shorten(remark, _LONGEST_REMARK, placeholder=more)}" for remark in remarks
+    ]
+    return [heading, *lines, ""] if lines else []

@@ -1,0 +1,75 @@
+"""Writing the case that a command made, without losing one that was in its place."""
+
+import os
+import shutil
+from argparse import ArgumentParser
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gmsmat.cli.terminal import holding_interrupt
+from gmsmat.errors import CaseError
+from gmsmat.files import staged
+
+if TYPE_CHECKING:
+    from gmsmat.inputs.case import Case
+
+
+def add_out_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="the new case's folder, or a workbook NAME.xlsx; a case that is there is set aside",
+    )
+
+
+def write_new_case(case: "Case", out: str) -> tuple[dict[str, Any], list[str]]:
+    """Write a case, and return what to report of that as data and as lines."""
+    if not out:
+        raise CaseError("--out is empty: name a folder for the new case")
+    target = Path(out)
+    if case.source and os.path.exists(target) and target.samefile(case.source):
+        raise CaseError(f"{out} is the case that is being read: give --out another place")
+    with holding_interrupt():
+        earlier = _copy_earlier_case(target)
+        case.write(target)
+    sizes = {
+        "units": len(case.units),
+        "renewables": len(case.renewables),
+        "buses": len(case.buses),
+        "lines": len(case.lines),
+        "hours": case.num_hours,
+        "scenarios": len(case.scenarios),
+    }
+    lines = [f"Written to {out} ({', '.join(f'{name}: {size:,}' for name, size in sizes.items())})"]
+    if earlier:
+        lines.append(f"The case that was there is now in {earlier}")
+    data = {"status": "written", "out": out, **sizes, "earlier_case": earlier}
+    return data | {"warnings": case.warnings}, lines
+
+
+def _copy_earlier_case(target: Path) -> Path | None:
+    """Copy the files that writing would replace or remove to a place of their own."""
+    from gmsmat.inputs.folder import case_files
+
+    is_workbook = target.suffix.casefold() == ".xlsx" and os.path.isfile(target)
+    found = case_files(target).values() if os.path.isdir(target) else ()
+    tables = [path for paths in found for path in paths if path.is_file()]
+    if not is_workbook and not tables:
+        return None
+    places = (
+        target.with_stem(f"{target.stem}_earlier_{n}") if is_workbook else target / f"earlier_{n}"
+        for n in count(1)
+    )
+    place = next(place for place in places if not os.path.lexists(place))
+    try:
+        if is_workbook:
+            shutil.copy2(target, place)
+        else:
+            with staged(place) as scratch:
+                for path in tables:
+                    shutil.copy2(path, scratch)
+    except OSError as error:
+        raise CaseError(f"cannot write {place} ({error.strerror}): choose another --out") from None
+    return place
