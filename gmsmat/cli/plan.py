@@ -75,6 +75,8 @@ def _verdict(result: Result) -> str:
             return f"interrupted after {took}, before any schedule was found."
         return f"no schedule was found in {took}. Allow more with --time-limit."
     plan = "a verified plan" if result.verified else "a plan that FAILS VERIFICATION"
+    if result.options.get("method") == "external":
+        return f"{plan} {level}, from another solver, whose bound gmsmat cannot check."
     proof = "with no bound yet" if result.gap is None else f"within {result.gap:.3%} of the optimum"
     if result.status == "optimal":
         return f"{plan} {level}, {proof}, in {took}."

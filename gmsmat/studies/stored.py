@@ -1,0 +1,129 @@
+"""Regression checks against a stored result."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gmsmat.adapters import Adapter, Deadline, find_adapter
+from gmsmat.arrays import Floats
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike
+from gmsmat.formulation import build
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import ABSENT, Model
+from gmsmat.progress import ProgressCallback
+from gmsmat.results.folder import read_result, require_schedule
+from gmsmat.results.result import Result
+from gmsmat.results.schedule import Schedule
+from gmsmat.studies.solve import solve
+
+# MW that a stored power may move to fit the matrices: a few times the rounding of result files.
+_PLAY = 5e-6
+
+# Costs this close, as a share, are the same. That play alone moves them by about a hundredth of it.
+_SAME_COST = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class StoredCheck:
+    """What :func:`check_stored` found. ``fresh`` is None if no solve was asked for."""
+
+    stored: Result
+    fresh: Result | None
+    problems: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.problems
+
+
+def check_stored(
+    case: Case,
+    path: PathLike,
+    *,
+    fresh: bool = True,
+    progress: ProgressCallback | None = None,
+    **search: Any,
+) -> StoredCheck:
+    """Check that a stored result still holds for the case, and for this version of gmsmat.
+
+    Its schedule must verify, and must satisfy today's matrices at the same cost. With ``fresh``, a
+    new solve of the same model must agree within the gaps; ``search`` takes the other options of
+    :func:`gmsmat.solve`. Only costs are compared, so another schedule of equal cost passes.
+    """
+    stored = read_result(case, path)
+    schedule = require_schedule(stored)
+    if "added" in stored.costs:
+        raise CaseError(f"{path} is from a model with added costs: store one of the case alone")
+    options = {
+        key: stored.options[key] for key in ("security", "nadir", "fix") if key in stored.options
+    }
+    problems = [f"the stored schedule breaks {violation}" for violation in stored.violations]
+    if not problems:
+        model = build(case, **options)
+        problems += _matrix_problems(
+            model, _columns(case, schedule), stored, search.get("solver", "highs")
+        )
+    again = solve(case, **options, **search, progress=progress) if fresh else None
+    if again is not None:
+        problems += _disagreements(stored, again)
+    return StoredCheck(stored, again, tuple(problems))
+
+
+def _columns(case: Case, schedule: Schedule) -> dict[str, Floats]:
+    """The columns that a schedule decides, by family. The rest follow from them."""
+    return {
+        "job_start": (schedule.starts[:, None] == np.array(case.hours)).astype(float),
+        "on": schedule.commitment.astype(float),
+        "shortfall": schedule.shortfall,
+        "output": schedule.output,
+        "reserve": schedule.reserve,
+        "spinning": schedule.spinning,
+        "renewable": case.available() - schedule.curtailed,
+        "shed": schedule.shed,
+    }
+
+
+def _matrix_problems(
+    model: Model, columns: Mapping[str, Floats], stored: Result, solver: str | Adapter
+) -> Iterator[str]:
+    lower, upper = model.col_lower.copy(), model.col_upper.copy()
+    for name, values in columns.items():
+        present = model.cols[name] != ABSENT
+        if (np.abs(values[~present]) > _PLAY).any():
+            yield f"today's matrices lack columns of {name} that the stored schedule uses"
+            return
+        at = model.cols[name][present]
+        play = _PLAY * (model.integrality[at] == 0)
+        lower[at] = np.maximum(lower[at], values[present] - play)
+        upper[at] = np.minimum(upper[at], values[present] + play)
+    held = find_adapter(solver)(replace(model, col_lower=lower, col_upper=upper)).solve(Deadline())
+    cost = sum(stored.costs.values())
+    if held.values is None:
+        yield "the stored schedule does not satisfy today's matrices"
+    elif abs(held.objective - cost) > _margin(cost):
+        yield f"today's matrices cost the stored schedule at {held.objective:,.2f}, not {cost:,.2f}"
+
+
+def _disagreements(stored: Result, fresh: Result) -> Iterator[str]:
+    then, now = sum(stored.costs.values()), fresh.objective
+    if now is None:
+        yield f"a fresh solve ends with the status {fresh.status}"
+        return
+    yield from (f"the fresh schedule breaks {violation}" for violation in fresh.violations)
+    # A result without a bound claims no more than that the best cost is within the gap asked for.
+    floor = then - fresh.options["gap"] * abs(then) if stored.bound is None else stored.bound
+    if stored.verified and now < floor - _margin(then):
+        yield f"a fresh solve costs {now:,.2f}, below the stored range of {floor:,.2f} to {then:,.2f}"
+    if fresh.bound is not None and fresh.bound > then + _margin(then):
+        yield f"a fresh solve proves a bound of {fresh.bound:,.2f}, above the stored cost {then:,.2f}"
+    elif fresh.status != "optimal" and now > then + fresh.options["gap"] * abs(then) + _margin(
+        then
+    ):
+        yield f"a fresh solve stopped at {now:,.2f}, short of the stored cost {then:,.2f}"
+
+
+def _margin(cost: float) -> float:
+    return _SAME_COST * max(abs(cost), 1.0)
