@@ -157,12 +157,17 @@ class Case:
         floor = self._series(np.maximum(plants.min_profile, 0), scale, scenarios)
         return np.minimum(floor, self.available(scenarios))
 
+    @property
+    def total_demand(self) -> Floats:
+        """MW of all loads together, as (scenario, hour)."""
+        return self._total(self.loads.profile, self.loads.scale)
+
     @cached_property
     def power_loss(self) -> Floats:
         """The disturbance ΔP in MW, as (scenario, hour)."""
         given = self.disturbance
         loss = (
-            given.load_share * self._total(self.loads.profile, self.loads.scale)
+            given.load_share * self.total_demand
             + given.renewable_share * self._total(self.renewables.profile, self.renewables.scale)
             + given.fixed
         )

@@ -13,7 +13,7 @@ from gmsmat.arrays import Floats
 from gmsmat.inputs.columns import Column, Kind
 from gmsmat.inputs.faults import BadValueError
 from gmsmat.inputs.numbers import plain_numbers, to_number
-from gmsmat.inputs.times import Clock, is_moment, to_moment
+from gmsmat.inputs.times import EXAMPLE, Clock, is_moment, to_moment
 
 # Beyond this a solver's tolerances mean nothing. In a limit it is a way of writing "none".
 LARGEST = 1e12
@@ -24,8 +24,9 @@ _ERROR_CELL = re.compile(
     r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?|#{3,})|Err:5\d\d"
 )
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_LINE_BREAK = re.compile(r" ?[\t\r\n][\t\r\n ]*")
+_LINE_BREAK = re.compile(r" ?[\t\r\n][\t\r\n ]*|\xa0")
 _WHOLE_LABEL = re.compile(r"(-?\d+)[.,]00?")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _INVISIBLE = "\ufeff\u200b"
 
 Complaints = dict[int, str]
@@ -59,6 +60,11 @@ def is_blank(cell: Any) -> bool:
     if isinstance(cell, np.datetime64):
         return bool(np.isnat(cell))
     return cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def is_remark(cell: Any) -> bool:
+    """Whether a cell is blank, a word or a date: no attempt at a number."""
+    return is_blank(cell) or is_moment(cell) or (isinstance(cell, str) and cell[0].isalpha())
 
 
 def label_of(name: str) -> str:
@@ -120,6 +126,8 @@ def read_numbers(
         for row in np.flatnonzero(np.isnan(values)).tolist():
             complaints.setdefault(row, "is blank. Fill it in")
     complaints |= _outside(values, column)
+    if column.kind in HOUR_KINDS:
+        complaints |= _serial_dates(cells, values, notation.clock)
     values[list(complaints)] = math.nan
     return values, dict(sorted(complaints.items()))
 
@@ -139,6 +147,15 @@ def _to_value(cell: Any, column: Column, notation: Notation) -> float:
         moment: date = to_moment(cell, notation.day_first)
         return notation.clock.hour_of(moment, last=column.kind is Kind.LAST_HOUR)
     return to_number(cell, column, notation.mark)
+
+
+def _serial_dates(cells: Sequence[Any], values: Floats, clock: Clock) -> Complaints:
+    """Hours that are really dates near the start, in a spreadsheet's count of days."""
+    if clock.start is None:
+        return {}
+    near = abs(values - (clock.start.date() - _SPREADSHEET_EPOCH).days) <= 366
+    complaint = f"looks like a spreadsheet's number for a date. Write the date, like {EXAMPLE}"
+    return {row: complaint for row in np.flatnonzero(near).tolist() if not is_moment(cells[row])}
 
 
 def _outside(values: Floats, column: Column) -> Complaints:

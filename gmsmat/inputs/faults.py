@@ -8,6 +8,7 @@ from itertools import islice
 from typing import TypeVar
 
 from gmsmat.errors import CaseError
+from gmsmat.text import printable
 
 T = TypeVar("T")
 
@@ -48,9 +49,9 @@ def alike(place: str, items: Collection[T], message: Callable[[T], str]) -> list
     return messages
 
 
-def printable(text: object) -> str:
-    """Text with its control characters spelled out, safe for a terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+def shown(name: object) -> str:
+    """A path, key or name as a message shows it: safe for a terminal."""
+    return printable(str(name))
 
 
 def quoted(value: object) -> str:
@@ -65,7 +66,7 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     """The first few names, joined by commas."""
     every = list(names)
     rest = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return ", ".join(map(printable, every[:most])) + rest
+    return ", ".join(map(shown, every[:most])) + rest
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from gmsmat.errors import CaseError
 from gmsmat.files import staged
-from gmsmat.inputs.faults import Faults, listed, nearest, printable
+from gmsmat.inputs.faults import Faults, listed, nearest, shown
 from gmsmat.inputs.headers import key_of
 from gmsmat.inputs.schema import TABLES
 from gmsmat.inputs.settings import Entry, read_toml, toml_text
@@ -31,10 +31,10 @@ def like_a_table(title: str) -> str | None:
 
 def read_folder(folder: Path, faults: Faults) -> tuple[dict[str, Any], list[Entry]]:
     """The file of each table, or the error that stands in its place, and the settings."""
-    found = _case_files(folder)
+    found = case_files(folder)
     if not found.keys() & {SETTINGS_FILE, "units", "profiles"}:
         raise CaseError(
-            f"{printable(folder)}: is not a case, as it has neither {SETTINGS_FILE} nor units.csv. "
+            f"{shown(folder)}: is not a case, as it has neither {SETTINGS_FILE} nor units.csv. "
             "`gmsmat init six_bus DIR` makes one to start from"
         )
     faults.problems += [
@@ -45,13 +45,12 @@ def read_folder(folder: Path, faults: Faults) -> tuple[dict[str, Any], list[Entr
     tables: dict[str, Any] = {name: found[name][0] for name in TABLES if name in found}
     for name, layout in TABLES.items():
         if layout.required and name not in tables:
-            tables[name] = CaseError(f"{name}.csv: is missing from {printable(folder)}. Add it")
+            tables[name] = CaseError(f"{name}.csv: is missing from {shown(folder)}. Add it")
     for path in sorted(folder.iterdir()):
-        name = like_a_table(path.name.split(".")[0])
-        if name and name not in found and path.is_file():
+        meant = like_a_table(path.name.split(".")[0])
+        if meant and meant not in found and path.is_file():
             faults.warnings.append(
-                f"{printable(path.name)}: is not read. "
-                f"If it is the table {name}, save it as {name}.csv"
+                f"{shown(path.name)}: is not read. If it is the table {meant}, save it as {meant}.csv"
             )
     entries: list[Entry] = []
     if SETTINGS_FILE in found:
@@ -71,18 +70,19 @@ def write_folder(
         for name, columns in tables.items():
             write_csv(scratch / f"{name}.csv", columns, zip(*columns.values(), strict=True))
         written = {path.name for path in scratch.iterdir()}
-        for paths in _case_files(folder).values():
+        for paths in case_files(folder).values():
             for path in paths:
                 if path.name not in written:
                     path.unlink()
 
 
-def _case_files(folder: Path) -> dict[str, list[Path]]:
+def case_files(folder: Path) -> dict[str, list[Path]]:
+    """The files in a folder that would be read, by table."""
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise CaseError(
-            f"{printable(folder)}: cannot be read ({error.strerror}). Check its permissions"
+            f"{shown(folder)}: cannot be read ({error.strerror}). Check its permissions"
         ) from None
     found: dict[str, list[Path]] = {}
     for path in paths:

@@ -10,7 +10,7 @@ import numpy as np
 from gmsmat.errors import CaseError
 from gmsmat.inputs.cells import is_blank
 from gmsmat.inputs.columns import Layout
-from gmsmat.inputs.faults import alike, listed, printable, quoted
+from gmsmat.inputs.faults import alike, listed, quoted, shown
 from gmsmat.inputs.headers import find_columns, find_header
 
 
@@ -32,7 +32,7 @@ def grid_from_rows(
     top, named = find_header(rows, layout)
     filled = [number for number, row in enumerate(rows, 1) if _holds_data(row)]
     if not filled:
-        return Grid(source, (), (), ())
+        return Grid(source, (), (), (), warnings=(f"{source}: is empty, so it is not used",))
     if not named:
         needed = listed(column.name for column in layout.columns if column.required)
         first = listed(quoted(cell) for cell in rows[filled[0] - 1] if not is_blank(cell))
@@ -64,7 +64,7 @@ def grid_from_memory(given: Any, layout: Layout) -> Grid:
     for (name, _), cells in zip(named, columns, strict=True):
         if cells is not None and len(cells) != length:
             raise CaseError(
-                f"{layout.name}, column {printable(name)}: has {len(cells)} values, but another "
+                f"{layout.name}, column {shown(name)}: has {len(cells)} values, but another "
                 f"column has {length}. Give every column one value for each row"
             )
     filled = [[v] * length if c is None else c for (_, v), c in zip(named, columns, strict=True)]
@@ -142,7 +142,7 @@ def _cells(layout: Layout, name: Any, values: Any) -> Any:
         return None
     if dimensions > 1 or isinstance(values, Mapping | set | frozenset):
         raise CaseError(
-            f"{layout.name}, column {printable(name)}: is not a flat sequence. "
+            f"{layout.name}, column {shown(name)}: is not a flat sequence. "
             "Give a list or a one-dimensional array"
         )
     dtype = getattr(values, "dtype", None)

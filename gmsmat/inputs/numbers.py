@@ -20,7 +20,9 @@ _FLAGS = {
 }
 _UNLIMITED = ("inf", "+inf", "infinity", "∞", "none", "off", "unlimited")
 
-_SIGNS = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
+_SIGNS = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ") | {
+    c + 0xFEE0: c for c in range(33, 127)
+}  # full-width
 _CURRENCY_SIGN = re.compile(r"^([+-]?)[$€£¥₹] ?")
 _NUMBER = re.compile(r"([+-]?) ?([\d.,](?:[\d.,' ]*\d)?\.?)([eE][+-]?\d+)? ?(\D*)")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")

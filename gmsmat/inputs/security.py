@@ -8,11 +8,12 @@ from gmsmat.inputs.data import Frequency
 
 # The paper's Cases 1 to 4. Each level adds one limit to those before it.
 LEVELS = ("none", "rocof", "nadir", "full")
+LIMITS = ("rocof_max", "nadir_max", "qss_max")
 
 
 def limits_at(frequency: Frequency, security: str) -> Frequency:
     """The limits in force at a level; the others are infinite."""
     if security not in LEVELS:
         raise CaseError(f"there is no security level {security!r}: choose from {', '.join(LEVELS)}")
-    unused = ("rocof_max", "nadir_max", "qss_max")[LEVELS.index(security) :]
+    unused = LIMITS[LEVELS.index(security) :]
     return replace(frequency, **dict.fromkeys(unused, math.inf))

@@ -11,7 +11,7 @@ from typing import Any
 from gmsmat.errors import CaseError
 from gmsmat.inputs.cells import Notation, is_blank, read_numbers, to_name
 from gmsmat.inputs.columns import Column, Kind
-from gmsmat.inputs.faults import BadValueError, Faults, listed, nearest, printable, quoted
+from gmsmat.inputs.faults import BadValueError, Faults, listed, nearest, quoted, shown
 from gmsmat.inputs.numbers import to_number
 from gmsmat.inputs.schema import FORMAT, SETTINGS
 from gmsmat.inputs.text import read_text
@@ -30,7 +30,7 @@ class Entry:
 
     @property
     def place(self) -> str:
-        return f"{self.source}, key {printable(self.key)}"
+        return f"{self.source}, key {shown(self.key)}"
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def entries_of(given: Mapping[str, Any] | None, source: str = "settings") -> lis
 
 
 def read_toml(path: Path) -> list[Entry]:
-    source = printable(path.name)
+    source = shown(path.name)
     try:
         return entries_of(
             tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n")), source
@@ -72,7 +72,7 @@ def read_toml(path: Path) -> list[Entry]:
         raise
     except (ValueError, RecursionError) as error:
         raise CaseError(
-            f"{source}: is not valid TOML: {printable(error)}. Write each setting once, as "
+            f"{source}: is not valid TOML: {shown(error)}. Write each setting once, as "
             'key = value, with text in "quotes" and a point in decimals'
         ) from None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.columns import Kind, Layout
-from gmsmat.inputs.faults import alike, printable, quoted
+from gmsmat.inputs.faults import alike, quoted, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,7 @@ class Table:
     rows: Sequence[int] = ()  # each row's number in its source
     columns: Mapping[str, Any] = field(default_factory=dict)  # those of the layout that were given
     series: Mapping[str, Floats] = field(default_factory=dict)  # further ones, by their header
+    unread: tuple[str, ...] = ()  # further ones that hold no numbers
     damaged: frozenset[str] = frozenset()  # columns whose faults have been reported already
     warnings: tuple[str, ...] = ()
 
@@ -51,7 +52,7 @@ class Table:
         """The file, row and column of a cell, as a message begins."""
         owner = next((self.columns[c][row] for c in ("name", "unit") if c in self.columns), "")
         about = f" ({quoted(owner)[1:-1]})" if owner and column not in ("name", "unit") else ""
-        return f"{self.source}, row {self.rows[row]}{about}, column {printable(column)}"
+        return f"{self.source}, row {self.rows[row]}{about}, column {shown(column)}"
 
     def complain(self, wrong: Any, column: str, complaint: str | Callable[[int], str]) -> list[str]:
         """Messages of place, value and complaint, for the rows where ``wrong`` is true."""
@@ -59,11 +60,11 @@ class Table:
         def message(row: int) -> str:
             cells = self.columns.get(column, self.series.get(column))
             value = "" if cells is None else cells[row]
-            shown = "the cell" if value == "" or value != value else quoted(value)
+            value_text = "the cell" if value == "" or value != value else quoted(value)
             said = complaint if isinstance(complaint, str) else complaint(row)
-            return f"{self.place(row, column)}: {shown} {said}"
+            return f"{self.place(row, column)}: {value_text} {said}"
 
-        place = f"{self.source}, column {printable(column)}"
+        place = f"{self.source}, column {shown(column)}"
         return alike(place, np.flatnonzero(wrong).tolist(), message)
 
     def as_given(self) -> dict[str, list[Any]]:

@@ -18,12 +18,13 @@ from gmsmat.inputs.cells import (
     Complaints,
     Notation,
     is_blank,
+    is_remark,
     read_names,
     read_numbers,
     to_name,
 )
 from gmsmat.inputs.columns import Column, Kind, Layout
-from gmsmat.inputs.faults import BadValueError, Faults, alike, nearest, printable, quoted
+from gmsmat.inputs.faults import BadValueError, Faults, alike, nearest, quoted, shown
 from gmsmat.inputs.grid import Grid
 from gmsmat.inputs.headers import find_columns, key_of, split_unit, unit_fits
 from gmsmat.inputs.numbers import marks_shown
@@ -66,6 +67,7 @@ def interpret(grid: Grid, layout: Layout, faults: Faults, clock: Clock | None = 
     notation = _notation(grid, wanted, clock or Clock())
     columns: dict[str, Any] = {}
     series: dict[str, Any] = {}
+    unread: list[str] = []
     damaged = _missing_columns(grid, header, found, layout, faults)
     table = Table(layout, grid.source, grid.rows, columns, series)
     for index, column in wanted.items():
@@ -73,17 +75,20 @@ def interpret(grid: Grid, layout: Layout, faults: Faults, clock: Clock | None = 
         values, complaints = (
             read_names(cells, column) if column.is_text else read_numbers(cells, column, notation)
         )
-        if is_series and len(complaints) == len(cells) > 0:
+        if is_series and len(complaints) == len(cells) > 0 and all(map(is_remark, cells)):
             warnings.append(
                 f"{grid.source}: column {quoted(column.name)} has no numbers, so it is left out"
             )
+            unread.append(column.name)
             continue
         (series if is_series else columns)[column.name] = values
         problems = [] if is_series else _wrong_unit(grid, header[index], cells, column)
         if problems := problems or _messages(table, column.name, cells, complaints):
             faults.problems += problems
             damaged.add(column.name)
-    return replace(table, damaged=frozenset(damaged), warnings=tuple(warnings))
+    return replace(
+        table, unread=tuple(unread), damaged=frozenset(damaged), warnings=tuple(warnings)
+    )
 
 
 def header_of(grid: Grid, faults: Faults) -> list[str]:
@@ -140,7 +145,7 @@ def _further_columns(
                 )
         elif name in further or (layout.others == "warn" and key_of(name) in known):
             faults.problems.append(
-                f"{grid.source}, column {printable(name)}: the header names this column twice. "
+                f"{grid.source}, column {shown(name)}: the header names this column twice. "
                 "Rename or delete one"
             )
         elif layout.others == "series":
@@ -155,8 +160,8 @@ def _further_columns(
 
 
 def _notation(grid: Grid, wanted: dict[int, Column], clock: Clock) -> Notation:
-    shown = marks_shown(grid.columns[i] for i, column in wanted.items() if not column.is_text)
-    mark = "?" if len(shown) > 1 else next(iter(shown), grid.mark)
+    seen = marks_shown(grid.columns[i] for i, column in wanted.items() if not column.is_text)
+    mark = "?" if len(seen) > 1 else next(iter(seen), grid.mark)
     hours = [grid.columns[i] for i, column in wanted.items() if column.kind in HOUR_KINDS]
     texts = {cell for cells in hours if clock.start for cell in cells if isinstance(cell, str)}
     return Notation(mark, day_order(texts), clock)
@@ -177,7 +182,7 @@ def _wrong_unit(grid: Grid, header: str, cells: Sequence[Any], column: Column) -
 
 def _messages(table: Table, column: str, cells: Sequence[Any], complaints: Complaints) -> list[str]:
     def message(row: int) -> str:
-        shown = "the cell" if is_blank(cells[row]) else quoted(cells[row])
-        return f"{table.place(row, column)}: {shown} {complaints[row]}"
+        seen = "the cell" if is_blank(cells[row]) else quoted(cells[row])
+        return f"{table.place(row, column)}: {seen} {complaints[row]}"
 
-    return alike(f"{table.source}, column {printable(column)}", complaints, message)
+    return alike(f"{table.source}, column {shown(column)}", complaints, message)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gmsmat.errors import CaseError
 from gmsmat.inputs.columns import Layout
-from gmsmat.inputs.faults import printable
+from gmsmat.inputs.faults import shown
 from gmsmat.inputs.grid import Grid, grid_from_rows
 from gmsmat.inputs.headers import HEADER_DEPTH, find_header
 
@@ -19,6 +19,8 @@ MAX_BYTES = 10**9
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+# Windows-1252 decodes almost anything, so rule out damaged UTF-8 and other alphabets' code pages.
+_NOT_WESTERN = re.compile(rb"^\xef\xbb\xbf|\xc3[\x80-\xbf]|[\xa1-\xff]{4}")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,10 +31,10 @@ _BYTE_ORDER_MARKS = (
 
 def read_text(path: Path) -> str:
     """A file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    name = printable(path.name)
+    name = shown(path.name)
     try:
         if not path.is_file():
-            raise CaseError(f"{printable(path)}: there is no such file. Check the path")
+            raise CaseError(f"{shown(path)}: there is no such file. Check the path")
         if (size := path.stat().st_size) > MAX_BYTES:
             raise too_large(name, size)
         content = path.read_bytes()
@@ -44,7 +46,10 @@ def read_text(path: Path) -> str:
         with suppress(UnicodeError):
             if "\0" not in (text := content.decode(encoding)):
                 return text.lstrip("\ufeff").rstrip("\x1a")
-    raise CaseError(f"{name}: is not a text file, or is damaged. Save it again as UTF-8 text")
+    raise CaseError(
+        f"{name}: is damaged, or not text in UTF-8, UTF-16 or Windows-1252. "
+        "Save it again as UTF-8 text"
+    )
 
 
 def too_large(name: str, size: int) -> CaseError:
@@ -56,7 +61,7 @@ def too_large(name: str, size: int) -> CaseError:
 
 def read_grid(path: Path, layout: Layout) -> Grid:
     """The cells of a CSV file, split by whichever separator makes its header recognisable."""
-    source, text = printable(path.name), read_text(path)
+    source, text = shown(path.name), read_text(path)
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -72,7 +77,7 @@ def _encodings(content: bytes) -> tuple[str, ...]:
             return (encoding,)
     if 0 in content[:2]:
         return ("utf-16-be" if content[0] == 0 else "utf-16-le",)
-    return ("utf-8",) if content.startswith(codecs.BOM_UTF8) else ("utf-8", "cp1252")
+    return ("utf-8",) if content.isascii() or _NOT_WESTERN.search(content) else ("utf-8", "cp1252")
 
 
 def _columns_named(text: str, separator: str, layout: Layout) -> int:

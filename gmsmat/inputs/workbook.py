@@ -8,7 +8,7 @@ from typing import Any
 from gmsmat.errors import CaseError
 from gmsmat.inputs.cells import is_blank
 from gmsmat.inputs.columns import Column, Layout
-from gmsmat.inputs.faults import Faults, listed, printable, quoted
+from gmsmat.inputs.faults import Faults, listed, quoted, shown
 from gmsmat.inputs.folder import like_a_table, table_named
 from gmsmat.inputs.grid import Grid, grid_from_rows, too_many_rows
 from gmsmat.inputs.headers import HEADER_DEPTH, find_columns, find_header, key_of
@@ -24,12 +24,12 @@ _EXPLANATION = ("unit", "if blank", "meaning")
 
 def read_workbook(path: Path, faults: Faults) -> tuple[dict[str, Any], list[Entry]]:
     """The grid of each table, or the error that stands in its place, and the settings."""
-    name = printable(path.name)
+    name = shown(path.name)
     with closing(Book(path)) as book:
         titles = _titles(name, book.titles, faults)
         entries = []
         if title := titles.get(SETTINGS.name):
-            entries = _entries(f"{name}, sheet {printable(title)}", book.rows(title), faults)
+            entries = _entries(f"{name}, sheet {shown(title)}", book.rows(title), faults)
         else:
             faults.warnings.append(f"{name}: has no sheet case, so every setting has its default")
         tables: dict[str, Any] = {}
@@ -49,7 +49,7 @@ def write_workbook(
     """Write every setting, table and column, used or not, with its unit and default explained."""
     values = {"format": FORMAT, **settings}
     keys = [(key.name, values.get(key.name), *_explained(key)) for key in SETTINGS.columns]
-    guide = []
+    guide: list[tuple[str | None, ...]] = []
     for layout in TABLES.values():
         guide.append((layout.name, None, None, None, layout.meaning))
         guide += [(None, column.name, *_explained(column)) for column in layout.columns]
@@ -69,8 +69,8 @@ def _titles(name: str, titles: list[str], faults: Faults) -> dict[str, str]:
         table = SETTINGS.name if is_settings else table_named(title.removesuffix(".csv"))
         if table and found.setdefault(table, title) != title:
             faults.problems.append(
-                f"{name}: the sheets {quoted(found[table])} and {quoted(title)} are the same table. "
-                "Keep only one"
+                f"{name}: the sheets {quoted(found[table])} and {quoted(title)} are the same "
+                "table. Keep only one"
             )
     faults.warnings += [
         f"{name}: the sheet {quoted(title)} is not read. If it is the table {table}, name it so"
@@ -81,7 +81,7 @@ def _titles(name: str, titles: list[str], faults: Faults) -> dict[str, str]:
 
 
 def _grid(name: str, book: Book, title: str, layout: Layout) -> Grid | CaseError:
-    source, most = f"{name}, sheet {printable(title)}", layout.max_rows + HEADER_DEPTH
+    source, most = f"{name}, sheet {shown(title)}", layout.max_rows + HEADER_DEPTH
     rows = book.rows(title, most)
     if sum(map(any, rows)) > most:
         return too_many_rows(source, f"at least {most - HEADER_DEPTH + 1:,}", layout)

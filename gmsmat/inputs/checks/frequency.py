@@ -4,6 +4,7 @@ import math
 
 from gmsmat.inputs import data
 from gmsmat.inputs.faults import Faults
+from gmsmat.inputs.security import LIMITS
 from gmsmat.inputs.settings import Settings
 from gmsmat.inputs.table import Table
 
@@ -43,7 +44,7 @@ def check_dynamics(
 ) -> None:
     """Refuse limits that the units have no data for, and warn of limits that nothing tests."""
     frequency = data.Frequency(**settings.section("frequency"))
-    limits = [n for n in ("rocof_max", "nadir_max", "qss_max") if getattr(frequency, n) < math.inf]
+    limits = [n for n in LIMITS if getattr(frequency, n) < math.inf]
     if not len(table) or not table.sound("p_max", "rating", "inertia", "droop", "gain", "damping"):
         return
     for column, what in (("inertia", "inertia"), ("droop", "a governor")):

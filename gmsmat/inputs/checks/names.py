@@ -11,6 +11,8 @@ from gmsmat.inputs.cells import label_of
 from gmsmat.inputs.faults import Faults, suggestion
 from gmsmat.inputs.table import Table
 
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
+
 
 @dataclass(frozen=True)
 class Directory:
@@ -61,6 +63,7 @@ def distinct_names(table: Table, made: Iterable[str], faults: Faults) -> tuple[s
         "name",
         lambda row: f"is a duplicate of row {table.rows[first[given[row]]]}. Rename one of them",
     )
+    faults.problems += _total_row(table)
     taken, names = set(given) - {""}, []
     count: dict[str, int] = {}
     for name, stem in zip(given, made, strict=True):
@@ -77,3 +80,13 @@ def distinct_names(table: Table, made: Iterable[str], faults: Faults) -> tuple[s
 def numbered_names(table: Table, noun: str, faults: Faults) -> tuple[str, ...]:
     """The name column, with load1, load2, ... in its blanks."""
     return distinct_names(table, (f"{noun}{row + 1}" for row in range(len(table))), faults)
+
+
+def _total_row(table: Table) -> list[str]:
+    """A spreadsheet's last row of sums, which would pass for one more unit, load or line."""
+    if len(table) < 3 or table.names("name")[-1].casefold().strip(":") not in _TOTALS:
+        return []
+    columns = [c for c in table.columns.values() if isinstance(c, np.ndarray)]
+    is_sum = any(c[-1] != 0 and np.isclose(c[-1], np.nansum(c[:-1]), rtol=1e-3) for c in columns)
+    last = np.arange(len(table)) == len(table) - 1
+    return table.complain(last & is_sum, "name", "is a row of sums. Delete it, or rename it")

@@ -76,9 +76,9 @@ def check_islands(tables: Mapping[str, Table], parts: Mapping[str, Any], faults:
     )
     _, first, size = np.unique(island, return_index=True, return_counts=True)
     if len(first) > 1:
-        parts = (f"{n} around bus {quoted(buses[at])}" for at, n in zip(first, size, strict=True))
+        sizes = (f"{n} around bus {quoted(buses[at])}" for at, n in zip(first, size, strict=True))
         faults.warnings.append(
-            f"the buses form {len(first)} islands ({listed(parts)}). Each balances by itself, but "
+            f"the buses form {len(first)} islands ({listed(sizes)}). Each balances by itself, but "
             "they still share one frequency in the model"
         )
 

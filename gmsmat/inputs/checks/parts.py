@@ -40,7 +40,8 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
     check_available(tables["profiles"], horizon, plants, faults)
     check_available(tables["scenarios"], horizon, plants, faults)
 
-    minimum = hourly_setting("disturbance.minimum", settings, horizon, faults)
+    disturbance = settings.section("disturbance")
+    disturbance["minimum"] = hourly_setting("disturbance.minimum", settings, horizon, faults)
     prices = {k: None if v == math.inf else v for k, v in settings.section("penalties").items()}
     return {
         "units": units,
@@ -56,7 +57,7 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
         "buses": buses,
         "base_mva": settings["network.base_mva"],
         "frequency": check_frequency(settings, faults),
-        "disturbance": data.Disturbance(**settings.section("disturbance") | {"minimum": minimum}),
+        "disturbance": data.Disturbance(**disturbance),
         "uncertainty": data.Uncertainty(**settings.section("uncertainty")),
         "penalties": data.Penalties(**prices),
         "crew_limit": hourly_setting("maintenance.crew_limit", settings, horizon, faults),

@@ -25,15 +25,11 @@ class Horizon:
     table: Table
     profiles: data.Profiles
     directory: Directory
+    known: bool  # whether the number of hours can be relied on
 
     @property
     def hours(self) -> int:
         return len(self.table)
-
-    @property
-    def known(self) -> bool:
-        """Whether the number of hours can be relied on."""
-        return self.hours > 0 and self.table.sound("hour")
 
 
 def check_profiles(table: Table, faults: Faults) -> Horizon:
@@ -48,8 +44,9 @@ def check_profiles(table: Table, faults: Faults) -> Horizon:
         if column.name in names
     ]
     values = np.array([table.series[name][order] for name in names]).reshape(len(names), len(table))
-    directory = Directory("profile with numbers", names, len(table) > 0, _loosely)
-    return Horizon(table, data.Profiles(names, values), directory)
+    directory = Directory("profile", names, len(table) > 0, _loosely)
+    known = len(table) > 0 and table.sound("hour") and hour[order[-1]] == len(table)
+    return Horizon(table, data.Profiles(names, values), directory, known)
 
 
 def check_loads(table: Table, bus: Ints, horizon: Horizon, faults: Faults) -> data.Loads:
@@ -128,6 +125,11 @@ def _loosely(name: str) -> str:
 
 def _power_profile(table: Table, column: str, horizon: Horizon, faults: Faults) -> Ints:
     positions = horizon.directory.resolve(table, column, faults)
+    faults.problems += [
+        f"{horizon.table.source}, column {quoted(name)}: has no numbers. Fill it in"
+        for name in horizon.table.unread
+        if name in table.names(column)
+    ]
     for wanted, position in dict(zip(table.names(column), positions, strict=True)).items():
         if position >= 0:
             faults.problems += unit_clash(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gmsmat.errors import CaseError
-from gmsmat.inputs.checks.timeline import number_hours
+from gmsmat.inputs.checks.timeline import read_profiles
 from gmsmat.inputs.columns import Layout
 from gmsmat.inputs.faults import Faults, quoted, suggestion
 from gmsmat.inputs.grid import Grid, grid_from_memory, too_many_rows
@@ -38,7 +38,7 @@ def read_tables(
                 grids[name] = _grid(given.get(name), layout)
     grids, clock = _share_mark(grids), Clock(start)
     if PROFILES.name in grids:
-        grids[PROFILES.name], clock = number_hours(grids[PROFILES.name], start, faults)
+        tables[PROFILES.name], clock = read_profiles(grids.pop(PROFILES.name), start, faults)
     tables |= {name: interpret(grid, TABLES[name], faults, clock) for name, grid in grids.items()}
     faults.warnings += [warning for table in tables.values() for warning in table.warnings]
     return tables, clock.start

@@ -59,6 +59,12 @@ def scenario_table(scenarios: data.Scenarios, profiles: data.Profiles) -> Table:
 
 def _replaced(table: Table, horizon: Horizon, faults: Faults) -> dict[int, str]:
     """The header of the column that replaces each profile."""
+    faults.problems += [
+        f"{table.source}, column {quoted(header)}: has no numbers. "
+        "Fill it in, or delete it to keep the profile"
+        for header in table.unread
+        if horizon.directory.find(header) >= 0
+    ]
     replaced: dict[int, str] = {}
     for header in table.series:
         position = horizon.directory.find(header)

@@ -7,35 +7,44 @@ from itertools import pairwise
 import numpy as np
 
 from gmsmat.errors import CaseError
-from gmsmat.inputs.cells import is_blank
 from gmsmat.inputs.faults import BadValueError, Faults, alike, quoted
 from gmsmat.inputs.grid import Grid
 from gmsmat.inputs.headers import find_columns
 from gmsmat.inputs.schema import PROFILES
+from gmsmat.inputs.table import Table
+from gmsmat.inputs.tables import interpret
 from gmsmat.inputs.times import HOUR, Clock, day_order, is_moment, to_datetime
 
 
-def number_hours(grid: Grid, start: datetime | None, faults: Faults) -> tuple[Grid, Clock]:
+def read_profiles(grid: Grid, start: datetime | None, faults: Faults) -> tuple[Table, Clock]:
     """The profiles with hours in place of any timestamps, and the case's clock."""
     index = find_columns([str(cell).strip() for cell in grid.header], PROFILES).get("hour")
-    if index is None or not is_moment(next((c for c in grid.columns[index] if not is_blank(c)), 0)):
-        return grid, Clock(start)
-    hours, clock = np.arange(1, len(grid.rows) + 1), Clock(start)
+    if index is None or not any(map(is_moment, grid.columns[index][:2])):
+        return interpret(grid, PROFILES, faults, Clock(start)), Clock(start)
+    hours, clock, damaged = np.arange(1, len(grid.rows) + 1), Clock(start), {"hour"}
     with faults.collecting():
         stamps = _timestamps(grid, index, start)
         order = sorted(range(len(stamps)), key=stamps.__getitem__)
         hours[order] = hours.copy()
-        first = stamps[order[0]]
-        local = {stamps[row].replace(tzinfo=None): int(hours[row]) for row in reversed(order)}
-        clock = Clock(first if first.tzinfo or not start else start, local if first.tzinfo else {})
+        clock = _clock([stamps[row] for row in order], start)
         _check_steps(grid, index, stamps, order)
-        if start and not _agree(first, start):
+        if start and not _agree(stamps[order[0]], start):
             raise CaseError(
                 f"{_cell(grid, index, order[0])} is the first timestamp, but the setting start is "
                 f"{start}. Make them agree, or remove the setting"
             )
+        damaged.clear()
     columns = [hours if at == index else cells for at, cells in enumerate(grid.columns)]
-    return replace(grid, columns=columns), clock
+    table = interpret(replace(grid, columns=columns), PROFILES, faults)
+    return replace(table, damaged=table.damaged | damaged), clock
+
+
+def _clock(stamps: list[datetime], start: datetime | None) -> Clock:
+    if not stamps[0].tzinfo:
+        return Clock(start or stamps[0])
+    # Backwards, so that a local time that comes twice stands for the first of its hours.
+    numbered = reversed(list(enumerate(stamps, 1)))
+    return Clock(stamps[0], {stamp.replace(tzinfo=None): hour for hour, stamp in numbered})
 
 
 def _cell(grid: Grid, index: int, row: int) -> str:
@@ -59,7 +68,7 @@ def _timestamps(grid: Grid, index: int, start: datetime | None) -> list[datetime
             stamps.append(to_datetime(cell, day_first))
             if bool(stamps[-1].tzinfo) != bool(stamps[0].tzinfo):
                 raise BadValueError(
-                    "differs from the first in having a UTC offset. Give all or none one"
+                    "differs from the first in having a UTC offset. Give one to all or none"
                 )
         except BadValueError as error:
             complaints[row] = error

@@ -1,0 +1,121 @@
+"""``gmsmat check``: read a case, and say what it holds and what it still lacks."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from gmsmat.cli.common import Outcome, add_case_argument, case_from
+from gmsmat.inputs.security import LEVELS, LIMITS
+from gmsmat.text import aligned
+
+if TYPE_CHECKING:
+    from gmsmat.inputs.case import Case
+
+
+def add_parser(subparsers: Any) -> None:
+    parser: ArgumentParser = subparsers.add_parser(
+        "check",
+        help="read, validate and describe a case",
+        description="List a case's faults, or describe it and what each security level lacks.",
+    )
+    add_case_argument(parser)
+
+
+def run(args: Namespace) -> Outcome:
+    case = case_from(args)
+    facts = _facts(case)
+    parts = [[f"{case.name}: a valid case"], _system(case, facts), _jobs(case), _security(facts)]
+    return Outcome(facts, "\n\n".join("\n".join(part) for part in parts if part))
+
+
+def _facts(case: "Case") -> dict[str, Any]:
+    load = case.total_demand
+    momentum, _, response, _ = case.units.dynamics
+    counted = "units", "loads", "renewables", "buses", "lines", "scenarios", "jobs"
+    return {
+        "status": "valid",
+        "name": case.name,
+        "start": case.start and case.start.isoformat(),
+        "hours": case.num_hours,
+        **{part: len(getattr(case, part)) for part in counted},
+        "outages": len(case.outages.unit),
+        "islands": int(case.network.island.max()) + 1,
+        "capacity": case.units.p_max.sum(),
+        "renewable_capacity": case.renewables.capacity.sum(),
+        "least_load": load.min(),
+        "peak_load": load.max(),
+        "worst_disturbance": case.worst_loss.max(),
+        "units_with_inertia": (momentum > 0).sum(),
+        "units_with_governor": (response > 0).sum(),
+        "limits": {limit: getattr(case.frequency, limit) for limit in LIMITS},
+        "missing": {level: _missing(case, LIMITS[:count]) for count, level in enumerate(LEVELS)},
+        "warnings": case.warnings,
+    }
+
+
+def _missing(case: "Case", limits: tuple[str, ...]) -> list[str]:
+    """The settings and columns that the case needs before these limits can be kept."""
+    from gmsmat.inputs.checks.frequency import lacking_columns
+
+    loss = case.worst_loss.max()
+    unset = [limit for limit in limits if math.isinf(getattr(case.frequency, limit))]
+    columns = (
+        c for limit in limits for c in lacking_columns(case.units, case.frequency, limit, loss)
+    )
+    return [
+        *(["disturbance"] if limits and not loss else []),
+        *(f"frequency.{limit}" for limit in unset),
+        *(f"units.{column}" for column in dict.fromkeys(columns)),
+    ]
+
+
+def _system(case: "Case", facts: dict[str, Any]) -> list[str]:
+    def count(part: str, one: str, many: str = "") -> str:
+        return f"{facts[part]:,} {one if facts[part] == 1 else many or one + 's'}"
+
+    since = f" from {case.start.isoformat(' ', 'minutes')}" if case.start else ""
+    islands = f", {facts['islands']} islands" if facts["islands"] > 1 else ""
+    prices = {name: price for name, price in vars(case.penalties).items() if price is not None}
+    rows = {
+        "Horizon": f"{count('hours', 'hour')}{since}, {count('scenarios', 'scenario')}",
+        "Units": (
+            f"{facts['units']:,} with {facts['capacity']:,.1f} MW; {facts['units_with_inertia']:,} "
+            f"with inertia, {facts['units_with_governor']:,} with a governor"
+        ),
+        "Load": f"{facts['least_load']:,.1f} to {facts['peak_load']:,.1f} MW",
+        "Renewables": f"{facts['renewables']:,} with {facts['renewable_capacity']:,.1f} MW",
+        "Network": f"{count('buses', 'bus', 'buses')}, {count('lines', 'line')}{islands}",
+        "Maintenance": f"{count('jobs', 'job')}, {count('outages', 'known outage')}",
+        "Disturbance": f"up to {facts['worst_disturbance']:,.1f} MW",
+        "Penalties": ", ".join(f"{name} at {price:,.10g}" for name, price in prices.items())
+        or "none: every limit is hard",
+    }
+    return aligned(rows.items(), "<<")
+
+
+def _jobs(case: "Case") -> list[str]:
+    jobs = case.jobs
+    rows = [("Job", "Unit", "Hours", "Window", "Preferred start")]
+    for job, name in enumerate(jobs.name):
+        window = f"{jobs.earliest[job]}-{jobs.latest[job]}"
+        start = jobs.preferred_start[job]
+        preferred = "none" if math.isnan(start) else f"{start:.0f}"
+        rows.append(
+            (name, case.units.name[jobs.unit[job]], f"{jobs.duration[job]}", window, preferred)
+        )
+    return aligned(rows, "<<>>>") if len(jobs) else []
+
+
+def _security(facts: dict[str, Any]) -> list[str]:
+    rows = [("Security", "Adds", "Data"), (LEVELS[0], "", "complete")]
+    for level, (limit, value) in zip(LEVELS[1:], facts["limits"].items(), strict=True):
+        unit = "Hz/s" if limit == "rocof_max" else "Hz"
+        adds = f"{limit} {value:g} {unit}" if math.isfinite(value) else "nothing yet"
+        missing = facts["missing"][level]
+        rows.append((level, adds, f"missing {', '.join(missing)}" if missing else "complete"))
+    lines = aligned(rows, "<<<")
+    if facts["missing"][LEVELS[-1]]:
+        lines.append(
+            "A limit that is missing is not enforced. docs/case-format.md explains each item."
+        )
+    return lines
