@@ -50,7 +50,7 @@ def read_folder(folder: Path, faults: Faults) -> tuple[dict[str, Any], list[Entr
         meant = like_a_table(path.name.split(".")[0])
         if meant and meant not in found and path.is_file():
             faults.warnings.append(
-                f"{shown(path.name)}: is not read. If it is the table {meant}, save it as {meant}.csv"
+                f"{shown(path.name)}: is not read. If it is that table, save it as {meant}.csv"
             )
     entries: list[Entry] = []
     if SETTINGS_FILE in found:
