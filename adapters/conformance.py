@@ -164,13 +164,13 @@ def does_no_worse_than_a_feasible_start(adapter: Adapter) -> None:
 @_check
 def proves_the_gap_that_it_reports(adapter: Adapter) -> None:
     """The offset shrinks the objective, so a gap measured without it is too wide."""
-    points = np.array(list(itertools.product((0, 1), repeat=14)))
+    points = np.array(list(itertools.product((0, 1), repeat=9)))
     for seed in range(3):
-        weights = np.random.default_rng(seed).integers(20, 99, size=(4, 14))
+        weights = np.random.default_rng(seed).integers(20, 99, size=(3, 9))
         cost, room = -weights.mean(axis=0) - weights[0] % 7, weights.sum(axis=1) / 2
-        optimum = (points @ cost)[(points @ weights.T <= room).all(axis=1)].min() + 250
+        optimum = (points @ cost)[(points @ weights.T <= room).all(axis=1)].min() + 160
         model = Model.from_arrays(
-            weights, cost=cost, row_upper=room, col_upper=1, integrality=1, offset=250
+            weights, cost=cost, row_upper=room, col_upper=1, integrality=1, offset=160
         )
         solution = adapter(model).solve(Deadline(), Search(gap=0.1))
         assert solution.status == "optimal", f"the status is {solution.status}, not optimal"

@@ -13,7 +13,7 @@ from scipy import sparse
 from gmsmat.arrays import Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.formats.lines import lines, numbers
-from gmsmat.formats.mps import Listing, mps_text, statable, title_of, replace_rows
+from gmsmat.formats.mps import Listing, mps_text, replace_rows, statable, title_of
 from gmsmat.formats.names import Names, Stamp, col_names, distinct, row_names
 from gmsmat.matrix import BOUNDS, IndexMaps, Model, Rows, TwoStage, Variation, stack
 
@@ -105,7 +105,9 @@ def _random_rows(form: TwoStage, kind: str, A: sparse.csr_array, names: Names) -
         (b".upper", ~equal & np.isfinite(upper).any(axis=0), upper, -np.inf, 0.0),
     ):
         values = side[:, which].clip(-_OPEN, _OPEN)
-        rows = Rows(A[at[which]], values[0] + below, values[0] + above)
+        # A row that is open in the core file would have no side for a scenario to move.
+        core = np.where(np.abs(values[0]) < _OPEN, values[0], 0.0)
+        rows = Rows(A[at[which]], core + below, core + above)
         ending += b"_bound" if kind == "col" else b""
         parts.append(_Random(rows, np.strings.add(names[at[which]], ending), values))
     return parts
