@@ -1,6 +1,5 @@
 """HiGHS, through highspy."""
 
-import math
 from typing import Any
 
 import highspy
@@ -21,6 +20,30 @@ _STATUS: dict[Any, Status] = {
     _Outcome.kInterrupt: "stopped",
     _Outcome.kSolutionLimit: "stopped",
 }
+_ANSWERED = {*_STATUS, _Outcome.kModelEmpty, _Outcome.kUnboundedOrInfeasible}
+
+# Presolve's probing, enumeration and dual-fixing probing: on long chains of binaries they take
+# longer than the rest of the solve.
+_PROBING = 1 << 15 | 1 << 16 | 1 << 20
+_ALWAYS = {
+    "output_flag": False,
+    # Callers run solvers side by side, and one thread gives the same answer on every machine.
+    "threads": 1,
+    "simplex_callback_frequency": 500,
+    "presolve_rule_off": _PROBING,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+}
+# Devex pricing. Steepest edge would compute a weight for every row again after each change.
+_WARM = {"simplex_dual_edge_weight_strategy": 1}
+# A search with a limit on nodes is after a good point, and skips what only pays in a long one.
+_LONG_SEARCH = {
+    "mip_allow_restart": True,
+    "mip_detect_symmetry": True,
+    "mip_heuristic_run_root_reduced_cost": True,
+    "mip_pscost_minreliable": 8,
+}
+_SHORT_SEARCH = {name: type(value)(0) for name, value in _LONG_SEARCH.items()}
 
 
 class HighsSolver:
@@ -28,7 +51,7 @@ class HighsSolver:
 
     def __init__(self, model: Model) -> None:
         self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
+        self._set(**_ALWAYS)
         self._integer = bool(model.integrality.any())
         matrix = model.A
         _check(
@@ -109,35 +132,55 @@ class HighsSolver:
 
     def _run(self, deadline: Deadline, search: Search) -> Any:
         highs = self._highs
-        highs.setOptionValue("time_limit", deadline.remaining + (0 if self._integer else highs.getRunTime()))
-        highs.setOptionValue("mip_rel_gap", search.gap)
-        highs.setOptionValue("mip_max_nodes", search.nodes or highspy.kHighsIInf)
-        highs.setOptionValue("random_seed", search.seed)
-        if self._integer and search.start is not None:
+        if self._integer:
+            self._prepare_search(deadline, search)
+        else:
+            # An LP's clock runs on from one solve to the next.
+            self._set(time_limit=deadline.remaining + highs.getRunTime())
+            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(deadline.expired))
+        try:
+            highs.run()
+            if highs.getModelStatus() not in _ANSWERED:
+                # A warm basis can be too ill-conditioned to go on from, and the caller's own use
+                # of HiGHS on this thread may have settled the number of threads.
+                highs.clearSolver()
+                self._set(threads=0)
+                highs.run()
+        finally:
+            highs.clearCallbacks()
+        self._set(**_WARM)
+        return highs.getModelStatus()
+
+    def _prepare_search(self, deadline: Deadline, search: Search) -> None:
+        highs, done = self._highs, False
+        self._set(
+            time_limit=deadline.remaining,
+            mip_rel_gap=search.gap,
+            mip_max_nodes=search.nodes or highspy.kHighsIInf,
+            random_seed=search.seed,
+            **(_SHORT_SEARCH if search.nodes else _LONG_SEARCH),
+        )
+        if search.start is not None:
             highs.setSolution(len(search.start), np.arange(len(search.start)), search.start)
-        done = False
+
+        def report(found: Solution) -> None:
+            nonlocal done
+            done = done or bool(search.watch and search.watch(found))
 
         def poll(event: Any) -> None:
-            nonlocal done
-            if search.watch and not done:
-                done = search.watch(Solution("stopped", bound=event.data_out.mip_dual_bound))
+            report(Solution("stopped", bound=event.data_out.mip_dual_bound))
             event.interrupt(done or deadline.expired)
 
         def improved(event: Any) -> None:
-            nonlocal done
             found = event.data_out
-            if search.watch and not done:
-                values = np.array(found.mip_solution)
-                done = search.watch(Solution("stopped", values, found.objective_function_value, -math.inf))
+            report(Solution("stopped", np.array(found.mip_solution), found.objective_function_value))
 
-        if self._integer:
-            highs.cbMipInterrupt.subscribe(poll)
-            highs.cbMipImprovingSolution.subscribe(improved)
-        try:
-            highs.run()
-        finally:
-            highs.clearCallbacks()
-        return highs.getModelStatus()
+        highs.cbMipInterrupt.subscribe(poll)
+        highs.cbMipImprovingSolution.subscribe(improved)
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
 
 
 def _check(status: Any) -> None:

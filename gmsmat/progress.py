@@ -46,6 +46,13 @@ class Deadline:
         self._began = time.monotonic()
         self._seconds = math.inf if seconds is None else seconds
         self._interrupted = threading.Event()
+        self._parent: Deadline | None = None
+
+    def child(self) -> "Deadline":
+        """A deadline that expires with this one, and can also be interrupted by itself."""
+        child = Deadline()
+        child._parent = self
+        return child
 
     def interrupt(self) -> None:
         self._interrupted.set()
@@ -61,7 +68,9 @@ class Deadline:
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 once expired."""
-        return 0.0 if self.interrupted else max(self._seconds - self.elapsed, 0.0)
+        if self.interrupted:
+            return 0.0
+        return self._parent.remaining if self._parent else max(self._seconds - self.elapsed, 0.0)
 
     @property
     def expired(self) -> bool:

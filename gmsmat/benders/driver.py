@@ -1,74 +1,131 @@
 """The search, phase by phase."""
 
 import math
-import os
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, suppress
 
 import numpy as np
 
-from gmsmat.adapters import Adapter, Deadline, Search, find_adapter
-from gmsmat.arrays import Floats
+from gmsmat.adapters import Adapter, find_adapter
+from gmsmat.benders.branching import branch
 from gmsmat.benders.elastic import Stopped, Unbounded
+from gmsmat.benders.guide import Guide
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
-from gmsmat.benders.record import Answer, Record, Screen
-from gmsmat.benders.recourse import LocalLanes, combine
+from gmsmat.benders.neighbourhoods import improvements
+from gmsmat.benders.record import Answer, Record
+from gmsmat.benders.recourse import LocalLanes
+from gmsmat.benders.relaxation import Relaxation, warm_up
+from gmsmat.benders.state import State
 from gmsmat.benders.whole import solve_whole
 from gmsmat.matrix import TwoStage, stack
-from gmsmat.matrix.restriction import relaxed, rounded
-from gmsmat.progress import ProgressCallback
+from gmsmat.options import check_search, worker_count
+from gmsmat.progress import Deadline, ProgressCallback, run_interruptibly
 
 
-def solve(form: TwoStage, *, solver: str | Adapter = "highs", gap: float = 1e-3, time_limit: float | None = None, progress: ProgressCallback | None = None) -> Answer:
+def solve(
+    problem: TwoStage,
+    *,
+    solver: str | Adapter = "highs",
+    gap: float = 1e-3,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> Answer:
+    """Minimise a two-stage problem's expected cost to a proven relative ``gap``.
+
+    ``time_limit`` is in seconds. It, and Ctrl-C, end the search with the best point so far.
+
+    Order up to 10 at 1 each, then sell at 3 each what a demand of 2 or 6 will take:
+
+    >>> order = Model.from_arrays(np.empty((0, 1)), cost=1, col_upper=10, integrality=1)
+    >>> sell = Model.from_arrays([[1]], cost=-3, row_upper=0)
+    >>> problem = TwoStage.from_arrays(order, sell, [[-1]], [0.5, 0.5], col_upper=[[2], [6]])
+    >>> answer = solve(problem)
+    >>> answer.status, answer.objective, answer.first
+    ('optimal', -6.0, array([6.]))
+    """
+    check_search(gap, time_limit, seed)
     record = Record(gap, Deadline(time_limit), progress)
-    decompose(form, find_adapter(solver), record)
+    adapter, count = find_adapter(solver), worker_count(workers)
+    run_interruptibly(
+        lambda: decompose(problem, adapter, record, workers=count, seed=seed), record.deadline
+    )
     return record.answer()
 
 
-def decompose(form: TwoStage, adapter: Adapter, record: Record, *, screen: Screen | None = None, core: Floats | None = None, classic: bool = False, seed: int = 0) -> None:
+def decompose(
+    form: TwoStage,
+    adapter: Adapter,
+    record: Record,
+    *,
+    workers: int,
+    seed: int,
+    guide: Guide | None = None,
+    classic: bool = False,
+    scheduler: object = None,
+) -> None:
+    """Search until the record is finished or its deadline expires.
+
+    ``classic`` is the textbook loop: one cost column, and one cut for each solve of the master.
+    """
     layout = Layout.of(form, blocks=not classic)
-    master = Master(form, layout)
-    deadline = record.deadline
-    with ThreadPoolExecutor(2) as threads:
-        lanes = LocalLanes(form, layout, adapter, threads, 2)
+    guide = guide or Guide.of(form.first, layout.num_blocks)
+    with ExitStack() as open_things, suppress(Stopped):
+        threads = open_things.enter_context(ThreadPoolExecutor(workers))
+        lanes = LocalLanes(form, layout, adapter, threads, workers)
+        master = Master(form, layout)
+        state = State(form, layout, guide, master, lanes, record, adapter, threads, seed)
         try:
-            x = np.clip(0, form.first.col_lower, form.first.col_upper) if core is None else core
-            ev = combine(form, layout, lanes.evaluate(x, False, False, deadline))
-            master.add(ev.optimality); master.add(ev.feasibility)
-            lp = adapter(relaxed(master.model()))
-            for k in range(0 if classic else 12):
-                s = lp.solve(deadline)
-                if s.values is None:
-                    break
-                record.prove(s.objective)
-                ev = combine(form, layout, lanes.evaluate(s.values[:master.size], k > 6, False, deadline))
-                lp.add_rows(master.add(ev.optimality, s.values)); lp.add_rows(master.add(ev.feasibility, s.values))
-                record.count()
-            while not record.finished:
-                model = master.model()
-                s = adapter(model).solve(deadline, Search(gap=record.gap / 2, seed=seed))
-                if s.status == "unbounded":
-                    raise Unbounded
-                record.prove(math.inf if s.status == "infeasible" else s.bound)
-                if s.values is None:
-                    break
-                point = rounded(model, s.values)
-                x = point[:master.size]
-                if screen and master.add(screen(x)).size:
-                    continue
-                ev = combine(form, layout, lanes.evaluate(x, True, True, deadline))
-                new = master.add(ev.optimality, point).size + master.add(ev.feasibility, point).size
-                if not ev.infeasible.any():
-                    record.offer(form.first.objective(x) + ev.cost.sum(), x, ev.values)
-                record.count()
-                if not classic:
-                    new += master.embed(ev.tied | ev.infeasible, np.ones(form.recourse.num_rows, dtype=bool))
-                if not new and not record.finished:
-                    raise Unbounded
-        except Stopped:
-            pass
+            record.enter("first cuts")
+            found = state.evaluate(guide.core, linked=False)
+            master.add(found.optimality)
+            master.add(found.feasibility)
+            if not classic:
+                warm_up(state)
+                _cut_and_improve(state, side_by_side=workers > 1)
+            record.enter("branching")
+            branch(state, classic=classic)
         except Unbounded:
-            record.first = None; record.objective = math.inf
-            solve_whole(stack(form), adapter, record, screen, seed)
-            if record.first is not None:
-                record.first, record.recourse = record.first[:master.size], record.first[master.size:].reshape(len(form.scenarios), -1)
+            _solve_stacked(state)
+
+
+def _cut_and_improve(state: State, *, side_by_side: bool) -> None:
+    """Raise the LP's bound and lower the best cost in step, until they meet or both stall."""
+    record, relaxation = state.record, Relaxation(state)
+    record.enter("cutting")
+    relaxation.accept(relaxation.solve(record.deadline))
+    steps = improvements(state, lambda: relaxation.point)
+    improving = True
+    with ThreadPoolExecutor(1) as aside:
+        while not record.finished and not relaxation.stalled:
+            relaxation.cut()
+            relaxation.load()
+            wanted = record.deadline.child()
+            solving = aside.submit(relaxation.solve, wanted)
+            try:
+                if not side_by_side:
+                    solving.result()
+                improving = improving and next(steps, False) is None
+                if not record.finished:
+                    relaxation.accept(solving.result())
+            finally:
+                wanted.interrupt()
+            record.count()
+    if not record.finished:
+        record.enter("improving")
+    while not record.finished and next(steps, False) is None:
+        record.count()
+
+
+def _solve_stacked(state: State) -> None:
+    """The last resort, which needs no cuts: the extensive form."""
+    form, record, size = state.form, state.record, state.master.size
+    if record.first is not None and record.recourse is not None:
+        record.first, record.recourse = np.append(record.first, record.recourse), None
+    solve_whole(stack(form), state.adapter, record, state.guide.screen, state.seed)
+    if (values := record.first) is not None:
+        record.first = values[:size]
+        record.recourse = values[size:].reshape(len(form.scenarios), form.recourse.num_cols)

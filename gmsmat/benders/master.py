@@ -1,11 +1,9 @@
 """The master problem: the first stage, one cost column for each block, and the cuts so far."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
-from gmsmat.arrays import Bools, Floats
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.benders.layout import Layout
 from gmsmat.matrix import BOUNDS, Model, Rows, TwoStage, stack
 from gmsmat.matrix.restriction import with_rows
@@ -13,6 +11,10 @@ from gmsmat.matrix.restriction import with_rows
 # A cut joins when it is violated by more than the solvers' tolerance and this share of its size.
 _VIOLATION = 1e-6
 _VIOLATION_SHARE = 1e-10
+# Nonzeros of recourse that cost a MIP solver less than one more solve of the master would.
+_CHEAPLY_EMBEDDED = 200_000
+# With more than this a MIP solver no longer gets through its root, and cuts alone do better.
+_MOST_EMBEDDED = 3_000_000
 
 
 class Master:
@@ -35,7 +37,7 @@ class Master:
         )
         self.cuts = Rows.join([], self.base.num_cols)
         self.embedded = np.zeros(count, dtype=bool)
-        self._binding = np.zeros(form.recourse.num_rows, dtype=bool)
+        self._binding, self._rows = np.zeros((2, form.recourse.num_rows), dtype=bool)
 
     def add(self, cuts: Rows, point: Floats | None = None) -> Rows:
         """Keep the cuts, or only those that ``point`` violates; returns the ones kept."""
@@ -46,24 +48,40 @@ class Master:
         self.cuts = Rows.join([self.cuts, cuts], self.base.num_cols)
         return cuts
 
-    def embed(self, blocks: Bools, binding: Bools) -> bool:
-        """Take in these blocks' recourse, with the lazy rows that bind; says if that is news."""
-        before = self._embedded_rows().sum()
-        self.embedded |= blocks
+    def block_cuts(self) -> tuple[Rows, Ints]:
+        """The optimality cuts that bear on one block only, and that block."""
+        costs = self.cuts.A[:, self.size :]
+        single = np.flatnonzero(np.diff(costs.indptr) == 1)
+        return self.cuts.take(single), costs.indices[costs.indptr[single]]
+
+    def note(self, binding: Bools) -> None:
+        """Remember the recourse rows that have been seen to bind."""
         self._binding |= binding
-        return bool(self._embedded_rows().sum() > before)
+
+    def embed(self, blocks: Bools, limit: int = _MOST_EMBEDDED) -> bool:
+        """Take in the recourse of these blocks and of those tied to them, if the master then holds
+        at most ``limit`` of its nonzeros. Says whether it has gained any."""
+        layout = self._layout
+        ties = layout.touches[np.flatnonzero(self._binding & (layout.touches @ blocks > 0))]
+        blocks = self.embedded | blocks | (ties.sum(axis=0) > 0)
+        inside = blocks[layout.row_block] & (layout.touches @ ~blocks == 0)
+        rows = inside & (self._binding | layout.linking | ~layout.lazy)
+        size = len(self._form.scenarios) * np.diff(self._form.recourse.A.indptr) @ rows
+        if size > limit or (rows == self._rows).all():
+            return False
+        self.embedded, self._rows = blocks, rows
+        return True
+
+    def embed_ties(self) -> None:
+        """Take in every block that a linking row has tied to another, if that costs little."""
+        self.embed(self._binding @ self._layout.touches > 0, _CHEAPLY_EMBEDDED)
 
     def model(self) -> Model:
         return with_rows(self._with_recourse() if self.embedded.any() else self.base, self.cuts)
 
-    def _embedded_rows(self) -> Bools:
-        layout = self._layout
-        inside = self.embedded[layout.row_block] & (layout.touches @ ~self.embedded == 0)
-        return inside & (self._binding | ~self._form.recourse.row_lazy)
-
     def _with_recourse(self) -> Model:
         form, layout = self._form, self._layout
-        rows = np.flatnonzero(self._embedded_rows())
+        rows = np.flatnonzero(self._rows)
         cols = np.flatnonzero(self.embedded[layout.col_block])
         part = Model.from_arrays(form.recourse.A[rows][:, cols], col_block=layout.col_block[cols])
         technology = Rows(form.technology[rows], part.row_lower, part.row_upper)
@@ -80,4 +98,4 @@ class Master:
         tally = sparse.hstack([nothing, blocks, -sparse.kron(form.probability[None], spent)])
         zeros = np.zeros(layout.num_blocks)
         costs = Rows(tally.tocsr(), zeros, zeros + np.inf).take(np.flatnonzero(self.embedded))
-        return with_rows(replace(stack(stages)), costs)
+        return with_rows(stack(stages), costs)

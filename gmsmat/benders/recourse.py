@@ -45,7 +45,7 @@ class Evaluation:
 
     cost: Floats  # (block,)
     infeasible: Bools  # (block,)
-    tied: Bools  # (block,): where a linking row binds
+    binding: Bools  # (row,): where any scenario has a nonzero dual
     optimality: Rows
     feasibility: Rows
     values: Floats | None  # (scenario, column)
@@ -54,7 +54,8 @@ class Evaluation:
 def combine(form: TwoStage, layout: Layout, tallies: list[Tally]) -> Evaluation:
     """One optimality cut for each group of blocks that binding rows tie together."""
     count = layout.num_blocks
-    group = layout.groups(np.any([tally.active for tally in tallies], axis=0))
+    binding = np.any([tally.active for tally in tallies], axis=0)
+    group = layout.groups(binding)
     duals = np.sum([tally.duals for tally in tallies], axis=0)
     constant = np.sum([tally.constant for tally in tallies], axis=0)
     cuts = group_cuts(form, layout, group, duals, constant)
@@ -64,7 +65,7 @@ def combine(form: TwoStage, layout: Layout, tallies: list[Tally]) -> Evaluation:
     return Evaluation(
         cost=np.sum([tally.cost for tally in tallies], axis=0),
         infeasible=np.any([tally.infeasible for tally in tallies], axis=0),
-        tied=np.bincount(group)[group] > 1,
+        binding=binding,
         optimality=cuts._replace(A=sparse.hstack([cuts.A, members], format="csr")),
         feasibility=Rows.join(barriers, form.first.num_cols + count),
         values=np.vstack(kept) if kept else None,

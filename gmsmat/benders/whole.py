@@ -8,7 +8,7 @@ from gmsmat.adapters import Adapter, Deadline, Search, Solution
 from gmsmat.arrays import Floats
 from gmsmat.benders.record import Record, Screen
 from gmsmat.matrix import Model
-from gmsmat.matrix.restriction import rounded, with_rows, without_fixed
+from gmsmat.matrix.restriction import restrict, rounded, with_rows
 
 # Seconds that the last LP may take after the deadline, so that a stopped search ends tidily.
 _GRACE = 2.0
@@ -46,9 +46,9 @@ def solve_whole(
 
 def _polished(model: Model, adapter: Adapter, values: Floats, deadline: Deadline) -> Floats:
     """Make the integers exactly whole, and the other columns the best for them."""
-    values = rounded(model, values)
-    rest, free = without_fixed(model, model.integrality > 0, values)
-    found = adapter(rest).solve(Deadline(_GRACE) if deadline.remaining < _GRACE else deadline)
-    if found.values is not None:
-        values[free] = found.values
+    values, integers = rounded(model, values), np.flatnonzero(model.integrality)
+    if rest := restrict(model, integers, values[integers]):
+        patience = Deadline(_GRACE) if deadline.remaining < _GRACE else deadline
+        if (best := adapter(rest.model).solve(patience).values) is not None:
+            values = rest.expand(best)
     return np.clip(values, model.col_lower, model.col_upper)

@@ -1,11 +1,16 @@
 """Models derived from a model: with more rows, relaxed, or with columns fixed and taken out."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.arrays import Floats, Ints
 from gmsmat.matrix.model import Model, Rows
+
+# The solvers' tolerance on rows and on integers.
+TOLERANCE = 1e-6
+# Nearly all that fixed columns imply shows in this many passes; a solver's presolve finds the rest.
+_PASSES = 4
 
 
 def with_rows(model: Model, *added: Rows) -> Model:
@@ -13,6 +18,12 @@ def with_rows(model: Model, *added: Rows) -> Model:
     rows = Rows.join([model.constraints, *added], model.num_cols)
     lazy = np.pad(model.row_lazy, (0, rows.size - model.num_rows))
     return replace(model, A=rows.A, row_lower=rows.lower, row_upper=rows.upper, row_lazy=lazy)
+
+
+def only_rows(model: Model, rows: Ints) -> Model:
+    kept = model.constraints.take(rows)
+    lazy = model.row_lazy[rows]
+    return replace(model, A=kept.A, row_lower=kept.lower, row_upper=kept.upper, row_lazy=lazy)
 
 
 def relaxed(model: Model) -> Model:
@@ -24,24 +35,88 @@ def rounded(model: Model, values: Floats) -> Floats:
     return np.where(model.integrality > 0, np.round(values), values)
 
 
-def without_fixed(model: Model, fixed: Bools, values: Floats) -> tuple[Model, Ints]:
-    """The model that remains once the ``fixed`` columns take their ``values``, and its columns.
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    """What is left of a model once some columns are fixed."""
 
-    Rows that are left without a column are dropped unchecked.
-    """
-    free, settled = np.flatnonzero(~fixed), np.where(fixed, values, 0.0)
-    matrix, shift = model.A[:, free], model.A @ settled
-    rows = np.flatnonzero(np.diff(matrix.indptr))
-    rest = Model(
-        A=matrix[rows],
-        row_lower=(model.row_lower - shift)[rows],
-        row_upper=(model.row_upper - shift)[rows],
+    model: Model
+    free: Ints  # the original position of each column that is left
+    settled: Floats  # over the original columns
+
+    def expand(self, values: Floats) -> Floats:
+        """A point of the original model from one of the restricted model."""
+        point = self.settled.copy()
+        point[self.free] = values
+        return point
+
+
+def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
+    """Fix columns, and take out with them all that they decide; None if they break a row."""
+    lower, upper = model.col_lower.copy(), model.col_upper.copy()
+    lower[cols], upper[cols] = np.maximum(values, lower[cols]), np.minimum(values, upper[cols])
+    rest = replace(model, col_lower=lower, col_upper=upper)
+    free, settled = np.arange(model.num_cols), np.zeros(model.num_cols)
+    for remaining in reversed(range(_PASSES)):
+        if (rest.col_lower > rest.col_upper + TOLERANCE).any():
+            return None
+        fixed = rest.col_lower >= rest.col_upper
+        settled[free[fixed]] = rest.col_upper[fixed]
+        rest, free = _without(rest, np.flatnonzero(~fixed)), free[~fixed]
+        least, most = _activity(rest)
+        if (np.maximum(least - rest.row_upper, rest.row_lower - most) > 10 * TOLERANCE).any():
+            return None
+        binding = (least < rest.row_lower) | (most > rest.row_upper)
+        if remaining:
+            rest = _tightened(rest, rest.row_upper - least, most - rest.row_lower)
+        rest = only_rows(rest, np.flatnonzero(binding & (np.diff(rest.A.indptr) > 0)))
+    return Restriction(rest, free, settled)
+
+
+def _without(model: Model, free: Ints) -> Model:
+    """Keep the ``free`` columns, with the others at their upper bounds."""
+    settled = model.col_upper.copy()
+    settled[free] = 0.0
+    shift = model.A @ settled
+    return Model(
+        A=model.A[:, free],
+        row_lower=model.row_lower - shift,
+        row_upper=model.row_upper - shift,
         col_lower=model.col_lower[free],
         col_upper=model.col_upper[free],
         cost=model.cost[free],
         offset=model.objective(settled),
         integrality=model.integrality[free],
         col_block=model.col_block[free],
-        row_lazy=model.row_lazy[rows],
+        row_lazy=model.row_lazy,
     )
-    return rest, free
+
+
+def _activity(model: Model) -> tuple[Floats, Floats]:
+    """The least and the most that each row can come to within the columns' bounds."""
+    positive, negative = model.A.maximum(0), model.A.minimum(0)
+    return (
+        positive @ model.col_lower + negative @ model.col_upper,
+        positive @ model.col_upper + negative @ model.col_lower,
+    )
+
+
+def _tightened(model: Model, room_above: Floats, room_below: Floats) -> Model:
+    """Narrow each column to the room that its rows leave it, where that fixes it or it is whole."""
+    row = np.repeat(np.arange(model.num_rows), np.diff(model.A.indptr))
+    weight, col = model.A.data, model.A.indices
+    rise, fall = np.full((2, model.num_cols), np.inf)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for reach, same, other in ((rise, room_above, room_below), (fall, room_below, room_above)):
+            room = np.where(weight > 0, same[row], other[row]).clip(0)
+            whole = np.floor((room + TOLERANCE) / np.abs(weight) + TOLERANCE)
+            steps = np.where(model.integrality[col] > 0, whole, np.where(room > 0, np.inf, 0.0))
+            np.fmin.at(reach, col, steps)
+        integer = model.integrality > 0
+        lower = np.where(integer, np.ceil(model.col_lower - TOLERANCE), model.col_lower)
+        upper = np.where(integer, np.floor(model.col_upper + TOLERANCE), model.col_upper)
+        # Bounds that are not whole leave a part of a step that the floor above did not count.
+        exact = (lower == model.col_lower) & (upper == model.col_upper)
+        rise, fall = np.where(exact, rise, np.inf), np.where(exact, fall, np.inf)
+        return replace(
+            model, col_lower=np.fmax(lower, upper - fall), col_upper=np.fmin(upper, lower + rise)
+        )

@@ -11,6 +11,8 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.benders.driver import decompose
+from gmsmat.options import worker_count
+from gmsmat.benders.guide import Guide
 from gmsmat.benders.record import Record
 from gmsmat.benders.whole import solve_whole
 from gmsmat.formulation import formulate, schedule_from
@@ -61,7 +63,7 @@ def solve(
     else:
         core = np.zeros(first.num_cols)
         core[first.cols["on"]] = 1
-        run_interruptibly(lambda: decompose(form, adapter, record, screen=screen, core=core, classic=method == "classic", seed=seed), record.deadline)
+        run_interruptibly(lambda: decompose(form, adapter, record, guide=Guide((first.cols['job_start'], first.cols['on']), core, screen), workers=worker_count(workers), classic=method == "classic", seed=seed), record.deadline)
     answer = record.answer()
     options = {"security": security, "nadir": first.meta["nadir"], "method": method, "solver": solver if isinstance(solver, str) else solver.__name__, "gap": gap, "time_limit": time_limit, "fix": json.loads(first.meta["fix"]), "seed": seed}
     result = Result(case, answer.status, options, bound=answer.bound, iterations=answer.iterations, history=answer.history, interrupted=answer.interrupted)

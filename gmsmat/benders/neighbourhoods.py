@@ -1,0 +1,113 @@
+"""Better whole points from small MIPs, in which most decisions stay as they are."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from gmsmat.adapters import Search
+from gmsmat.arrays import Bools, Floats
+from gmsmat.benders.dive import dive
+from gmsmat.benders.elastic import Stopped
+from gmsmat.benders.state import NUDGE, Candidate, State
+from gmsmat.matrix import ABSENT, Model
+from gmsmat.matrix.restriction import TOLERANCE, restrict, rounded
+
+# A small MIP finds nearly all that it will at its root. A limit on nodes, unlike one on time,
+# gives the same plan on every machine.
+_NODES = 30
+# The widths of windows in blocks, and how far from a doubtful decision the others are freed too.
+_SWEEPS = ((36, 2), (36, 2), (48, 4), (72, 4))
+# A sweep is repeated while it closes this share of what the gap still lacks.
+_LEAST_GAIN = 0.1
+# Tries at mending a point. Each frees more blocks, and has the cuts of those before it.
+_REPAIRS = 8
+
+
+def improvements(state: State, relaxed: Callable[[], Floats]) -> Iterator[None]:
+    """Look for better points, pausing after each step. ``relaxed`` gives the LP's latest point."""
+    record = state.record
+    for stage, (width, reach) in enumerate(_SWEEPS):
+        current = None
+        if (point := dive(state, relaxed())) is not None:
+            current = _settle(state, _solve_near(state, state.master.model(), point, None))
+        yield
+        for turn in range(2 if stage == 0 else 8):
+            if current is None:
+                break
+            before = current.cost
+            better = _settle(state, _sweep(state, current.x, relaxed(), width, reach, turn))
+            current = better if better and better.cost < before else current
+            yield
+            if turn and before - current.cost <= _LEAST_GAIN * (record.target - record.bound):
+                break
+
+
+def _sweep(
+    state: State, x: Floats, relaxed: Floats, width: int, reach: int, turn: int
+) -> Floats | None:
+    """Solve windows side by side, and put their changes together.
+
+    In a window, the decisions are free that lie near a switch or near one that the LP doubts.
+    """
+    model, grid = state.master.model(), state.guide.grid
+    values, wished = np.append(x, 0.0)[grid], np.append(relaxed, 0.0)[grid]
+    doubtful = (np.abs(values - wished) > TOLERANCE) | (np.diff(values, prepend=values[:, :1]) != 0)
+    doubtful = maximum_filter1d(doubtful, 2 * reach + 1, axis=1)
+    window = (np.arange(grid.shape[1]) + turn * (width // 2 + 1) % width) // width
+    tasks = [doubtful & (window == number) for number in range(window[-1] + 1)]
+    found = state.threads.map(lambda free: _solve_near(state, model, x, free), tasks)
+    changes = [
+        (grid[free & (grid != ABSENT)], point)
+        for free, point in zip(tasks, found, strict=True)
+        if point is not None and (np.append(point, 0.0)[grid] != values).any()
+    ]
+    if not changes:
+        return None
+    merged, seams = x.copy(), np.zeros(grid.shape[1], dtype=bool)
+    for cols, point in changes:
+        merged[cols] = point[cols]
+    # Neighbouring windows may have relied on each other, so the seams are solved again.
+    seams[1:] = np.diff(window) != 0
+    free = doubtful & maximum_filter1d(seams, 2 * _SEAM + 1)
+    joined = _solve_near(state, model, merged, free)
+    points = [point for _, point in changes] + ([] if joined is None else [joined])
+    return min(points, key=model.objective)
+
+
+_SEAM = 5
+
+
+def _settle(state: State, point: Floats | None) -> Candidate | None:
+    """Examine a point. While it is infeasible, solve again the blocks around its faults."""
+    if point is None:
+        return None
+    candidate = state.examine(point)
+    for attempt in range(_REPAIRS):
+        if math.isfinite(candidate.cost):
+            break
+        near = maximum_filter1d(candidate.faulty, 2 * (2 + attempt**2) + 1)
+        free = np.broadcast_to(near, state.guide.grid.shape)
+        if (mended := _solve_near(state, state.master.model(), candidate.x, free)) is not None:
+            point, candidate = mended, state.examine(mended)
+    if math.isinf(candidate.cost):
+        return None
+    if candidate.misjudged.any() and not state.record.finished:
+        state.cut_near(point, NUDGE)
+    return candidate
+
+
+def _solve_near(state: State, model: Model, point: Floats, free: Bools | None) -> Floats | None:
+    """The best point found whose decisions are those of ``point``, except for the ``free`` ones."""
+    grid, record = state.guide.grid, state.record
+    cols = grid[grid != ABSENT] if free is None else grid[(grid != ABSENT) & ~free]
+    rest = restrict(model, cols, np.round(point[cols]))
+    if rest is None:
+        return None
+    start = np.pad(point, (0, model.num_cols - len(point)))[rest.free]
+    search = Search(gap=min(record.gap / 20, 1e-4), start=start, nodes=_NODES, seed=state.seed)
+    values = state.adapter(rest.model).solve(record.deadline, search).values
+    if record.deadline.expired:
+        raise Stopped
+    return None if values is None else rounded(model, rest.expand(values))

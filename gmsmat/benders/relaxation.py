@@ -1,0 +1,103 @@
+"""Cutting on the master's LP, which is far cheaper than cutting on its whole points."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gmsmat.adapters import Solution
+from gmsmat.arrays import Floats
+from gmsmat.benders.elastic import Stopped, Unbounded
+from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
+from gmsmat.benders.state import NUDGE, State
+from gmsmat.matrix import Model, Rows
+from gmsmat.matrix.restriction import only_rows, relaxed, with_rows
+from gmsmat.progress import Deadline
+
+# How far towards the core each round looks for its cuts. Early LP points are extreme, and cuts
+# found at them say little about good points (Ben-Ameur and Neto, 2007).
+_WARM_UP_STEPS = (0.5, 0.2, 0.05)
+_STEPS = (0.05, 0.01)
+# A round has stalled when it closes less than this share of the way to the bound that is needed.
+_LEAST_GAIN = 0.03
+_MOST_ROUNDS = 40
+
+
+def warm_up(state: State) -> None:
+    """Gather cuts where each block would settle if it stood alone, which takes no real LP."""
+    master, alone = state.master, _blocks_alone(state)
+    for step in _WARM_UP_STEPS:
+        point = state.adapter(with_rows(alone, master.cuts)).solve(state.record.deadline).values
+        if point is None:
+            return
+        state.cut_near(point, step)
+        state.record.count()
+
+
+def _blocks_alone(state: State) -> Model:
+    """The master's LP in the local decisions, without the rows that span blocks."""
+    base, core = state.master.base, np.pad(state.guide.core, (0, state.layout.num_blocks))
+    held = (base.integrality > 0) & ~np.isin(np.arange(base.num_cols), state.guide.decisions[-1])
+    terms = base.A[:, ~held]
+    used = np.flatnonzero(np.diff(terms.indptr))
+    block, first = base.col_block[~held][terms.indices], terms.indptr[used]
+    inside = np.minimum.reduceat(block, first) == np.maximum.reduceat(block, first)
+    lower, upper = np.where(held, core, base.col_lower), np.where(held, core, base.col_upper)
+    return relaxed(replace(only_rows(base, used[inside]), col_lower=lower, col_upper=upper))
+
+
+class Relaxation:
+    """The master's LP, kept warm. ``point`` is its latest optimum."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._solver = state.adapter(relaxed(state.master.model()))
+        self._loaded = state.master.cuts.size
+        self._knapsacks = knapsacks(state.master.base)
+        self._bounds: list[float] = []
+        self._linked = False
+        self.point: Floats = np.empty(0)
+        self.stalled = False
+
+    def load(self) -> None:
+        """Bring in the cuts that the master has gained."""
+        cuts = self._state.master.cuts
+        self._solver.add_rows(cuts.take(np.arange(self._loaded, cuts.size)))
+        self._loaded = cuts.size
+
+    def solve(self, deadline: Deadline) -> Solution:
+        """Touches nothing that other phases use, so it may run beside them."""
+        return self._solver.solve(deadline)
+
+    def accept(self, solution: Solution) -> None:
+        if solution.status == "stopped":
+            raise Stopped
+        if solution.status == "unbounded":
+            raise Unbounded
+        bound = math.inf if solution.values is None else solution.objective
+        self._state.record.prove(bound)
+        self._bounds.append(bound)
+        if solution.values is not None:
+            self.point = solution.values
+
+    def cut(self) -> None:
+        """Cut the point off: by block until that stalls, then with the linking rows as well."""
+        state, master, rounds = self._state, self._state.master, len(self._bounds)
+        if self._gains_little():
+            self.stalled = self._linked or not state.layout.linking.any()
+            self._linked = True
+        self.stalled |= rounds >= _MOST_ROUNDS
+        if self.stalled:
+            return
+        step = _STEPS[rounds - 1] if rounds <= len(_STEPS) else NUDGE
+        state.cut_near(self.point, step, linked=self._linked)
+        rounded = master.add(knapsack_cuts(master.base, self._knapsacks, self.point))
+        self._knapsacks = Rows.join([self._knapsacks, rounded], master.base.num_cols)
+        master.add(cost_cuts(master.base, *master.block_cuts(), self.point))
+
+    def _gains_little(self) -> bool:
+        if len(self._bounds) <= len(_STEPS):
+            return False
+        record, (before, _, now) = self._state.record, self._bounds[-3:]
+        missing = record.target - now if record.first is not None else now - self._bounds[0]
+        return now - before <= _LEAST_GAIN * missing

@@ -1,0 +1,79 @@
+"""What the phases of one decomposition share, and the test that every whole point must pass."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.adapters import Adapter
+from gmsmat.arrays import Bools, Floats
+from gmsmat.benders.guide import Guide
+from gmsmat.benders.layout import Layout
+from gmsmat.benders.master import Master
+from gmsmat.benders.record import Record
+from gmsmat.benders.recourse import Evaluation, Lanes, combine
+from gmsmat.matrix import Rows, TwoStage
+
+# At a whole point many duals are equally good. A step this long towards the core picks the ones
+# whose cut is also the highest there (Magnanti and Wong, 1981).
+NUDGE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A whole first-stage point, examined. Its cost is infinite if any block is ``faulty``."""
+
+    x: Floats
+    cost: float
+    faulty: Bools  # (block,)
+    misjudged: Bools  # (block,): where the master was wrong about it, and has gained a cut
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    form: TwoStage
+    layout: Layout
+    guide: Guide
+    master: Master
+    lanes: Lanes
+    record: Record
+    adapter: Adapter
+    threads: Executor
+    seed: int
+
+    def evaluate(self, x: Floats, *, linked: bool, keep: bool = False) -> Evaluation:
+        """Solve every scenario at x; without the linking rows unless ``linked``."""
+        tallies = self.lanes.evaluate(x, linked, keep, self.record.deadline)
+        found = combine(self.form, self.layout, tallies)
+        self.master.note(found.binding)
+        return found
+
+    def cut_near(self, point: Floats, step: float, *, linked: bool = False) -> Evaluation:
+        """Cut a master's point off, with the duals found ``step`` of the way to the core."""
+        x = point[: self.master.size]
+        found = self.evaluate(x + step * (self.guide.core - x), linked=linked)
+        self.master.add(found.optimality, point)
+        self.master.add(found.feasibility, point)
+        return found
+
+    def examine(self, point: Floats) -> Candidate:
+        """Find the true cost of a master's whole point, record it, and cut the point off."""
+        master, x = self.master, point[: self.master.size]
+        if self.guide.screen and (cuts := master.add(self.guide.screen(x))).size:
+            return Candidate(x, math.inf, self._blocks(cuts), self._blocks(cuts))
+        found = self.evaluate(x, linked=True, keep=True)
+        barriers = master.add(found.feasibility, point)
+        if found.infeasible.any():
+            faulty = found.infeasible | self._blocks(barriers)
+            return Candidate(x, math.inf, faulty, self._blocks(barriers))
+        cost = self.form.first.objective(x) + found.cost.sum()
+        self.record.offer(cost, x, found.values)
+        cuts = master.add(found.optimality, point)
+        return Candidate(x, cost, found.infeasible, abs(cuts.A[:, master.size :]).sum(axis=0) > 0)
+
+    def _blocks(self, cuts: Rows) -> Bools:
+        """The blocks of the columns that cuts use; all blocks if one of them has none."""
+        used = self.master.base.col_block[cuts.A.indices]
+        blocks = np.isin(np.arange(self.layout.num_blocks), used)
+        return blocks | (cuts.size > 0 and ((used < 0).any() or not blocks.any()))

@@ -1,0 +1,30 @@
+"""Checks on the options that every search takes."""
+
+import math
+import os
+from numbers import Integral, Real
+
+from gmsmat.errors import CaseError
+
+# More threads than this only hold more copies of the recourse LP: the master then sets the pace.
+_MOST_WORKERS = 8
+_LARGEST_SEED = 2**31 - 1
+
+
+def check_search(gap: float, time_limit: float | None, seed: int) -> None:
+    if not isinstance(gap, Real) or not 0 <= float(gap) < 1:
+        raise CaseError(f"gap is {gap!r}: give a share from 0 to below 1, such as 0.001 for 0.1%")
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= time_limit <= math.inf):
+        raise CaseError(f"time_limit is {time_limit!r}: give a number of seconds, at least 0")
+    if not isinstance(seed, Integral) or not 0 <= int(seed) <= _LARGEST_SEED:
+        raise CaseError(f"seed is {seed!r}: give a whole number from 0 to {_LARGEST_SEED}")
+
+
+def worker_count(workers: int | None) -> int:
+    """The number of threads to use: as asked, or one for each core that this process may use."""
+    if workers is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return min(len(usable(0)) if usable else os.cpu_count() or 1, _MOST_WORKERS)
+    if not isinstance(workers, Integral) or workers < 1:
+        raise CaseError(f"workers is {workers!r}: give a whole number, at least 1")
+    return int(workers)
