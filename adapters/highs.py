@@ -173,7 +173,9 @@ class HighsSolver:
 
         def improved(event: Any) -> None:
             found = event.data_out
-            report(Solution("stopped", np.array(found.mip_solution), found.objective_function_value))
+            report(
+                Solution("stopped", np.array(found.mip_solution), found.objective_function_value)
+            )
 
         highs.cbMipInterrupt.subscribe(poll)
         highs.cbMipImprovingSolution.subscribe(improved)

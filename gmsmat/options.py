@@ -14,7 +14,9 @@ _LARGEST_SEED = 2**31 - 1
 def check_search(gap: float, time_limit: float | None, seed: int) -> None:
     if not isinstance(gap, Real) or not 0 <= float(gap) < 1:
         raise CaseError(f"gap is {gap!r}: give a share from 0 to below 1, such as 0.001 for 0.1%")
-    if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= time_limit <= math.inf):
+    if time_limit is not None and not (
+        isinstance(time_limit, Real) and 0 <= time_limit <= math.inf
+    ):
         raise CaseError(f"time_limit is {time_limit!r}: give a number of seconds, at least 0")
     if not isinstance(seed, Integral) or not 0 <= int(seed) <= _LARGEST_SEED:
         raise CaseError(f"seed is {seed!r}: give a whole number from 0 to {_LARGEST_SEED}")

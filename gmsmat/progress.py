@@ -39,6 +39,10 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return max(objective - bound, 0.0) / max(abs(objective), 1.0)
 
 
+class Stopped(Exception):
+    """The deadline expired in the middle of a step."""
+
+
 class Deadline:
     """A clock that runs out after ``seconds``, or at once when any thread interrupts it."""
 

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from gmsmat.adapters import Search, Solution
-from gmsmat.benders.elastic import Stopped, Unbounded
+from gmsmat.benders.elastic import Unbounded
 from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix.restriction import rounded
+from gmsmat.progress import Stopped
 
 # The master is solved to this share of the gap, which leaves the rest for the error of its cuts.
 _GAP_SHARE = 0.8

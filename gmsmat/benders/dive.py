@@ -5,10 +5,10 @@ from scipy.ndimage import maximum_filter1d
 
 from gmsmat.adapters import Solution, Solver
 from gmsmat.arrays import Floats, Ints
-from gmsmat.benders.elastic import Stopped
 from gmsmat.benders.state import State
 from gmsmat.matrix import ABSENT
 from gmsmat.matrix.restriction import TOLERANCE, Restriction, relaxed, restrict
+from gmsmat.progress import Stopped
 
 # Decisions this many blocks apart hardly affect each other, so they are rounded in one step.
 _APART = 6

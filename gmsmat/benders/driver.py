@@ -1,27 +1,28 @@
 """The search, phase by phase."""
 
-import math
-from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.benders.branching import branch
-from gmsmat.benders.elastic import Stopped, Unbounded
+from gmsmat.benders.elastic import Unbounded
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.neighbourhoods import improvements
 from gmsmat.benders.record import Answer, Record
-from gmsmat.benders.recourse import LocalLanes
+from gmsmat.benders.recourse import hire_lanes
 from gmsmat.benders.relaxation import Relaxation, warm_up
 from gmsmat.benders.state import State
 from gmsmat.benders.whole import solve_whole
 from gmsmat.matrix import TwoStage, stack
 from gmsmat.options import check_search, worker_count
-from gmsmat.progress import Deadline, ProgressCallback, run_interruptibly
+from gmsmat.parallel import Pool, open_pool
+from gmsmat.progress import Deadline, ProgressCallback, Stopped, run_interruptibly
 
 
 def solve(
@@ -31,6 +32,7 @@ def solve(
     gap: float = 1e-3,
     time_limit: float | None = None,
     workers: int | None = None,
+    scheduler: Any = None,
     seed: int = 0,
     progress: ProgressCallback | None = None,
 ) -> Answer:
@@ -50,9 +52,9 @@ def solve(
     check_search(gap, time_limit, seed)
     record = Record(gap, Deadline(time_limit), progress)
     adapter, count = find_adapter(solver), worker_count(workers)
-    run_interruptibly(
-        lambda: decompose(problem, adapter, record, workers=count, seed=seed), record.deadline
-    )
+    with open_pool(count, scheduler) as pool:
+        search = partial(decompose, problem, adapter, record, pool, workers=count, seed=seed)
+        run_interruptibly(search, record.deadline)
     return record.answer()
 
 
@@ -60,12 +62,12 @@ def decompose(
     form: TwoStage,
     adapter: Adapter,
     record: Record,
+    pool: Pool,
     *,
     workers: int,
     seed: int,
     guide: Guide | None = None,
     classic: bool = False,
-    scheduler: object = None,
 ) -> None:
     """Search until the record is finished or its deadline expires.
 
@@ -73,9 +75,8 @@ def decompose(
     """
     layout = Layout.of(form, blocks=not classic)
     guide = guide or Guide.of(form.first, layout.num_blocks)
-    with ExitStack() as open_things, suppress(Stopped):
-        threads = open_things.enter_context(ThreadPoolExecutor(workers))
-        lanes = LocalLanes(form, layout, adapter, threads, workers)
+    with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
+        lanes = hire_lanes(pool, form, layout, adapter)
         master = Master(form, layout)
         state = State(form, layout, guide, master, lanes, record, adapter, threads, seed)
         try:

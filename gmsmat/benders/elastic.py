@@ -9,13 +9,10 @@ from gmsmat.adapters import Adapter, Deadline
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.benders.layout import Layout
 from gmsmat.matrix import BOUNDS, Model, Rows, TwoStage
+from gmsmat.progress import Stopped
 
 # A row broken by less than this holds. The solvers' own tolerance is a tenth of it.
 FEASIBLE = 1e-6
-
-
-class Stopped(Exception):
-    """The deadline expired."""
 
 
 class Unbounded(Exception):

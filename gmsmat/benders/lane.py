@@ -97,7 +97,9 @@ class Lane:
         ]
 
 
-def group_cuts(form: TwoStage, layout: Layout, group: Ints, duals: Floats, constant: Floats) -> Rows:
+def group_cuts(
+    form: TwoStage, layout: Layout, group: Ints, duals: Floats, constant: Floats
+) -> Rows:
     """For each group of blocks, the row ``duals @ technology @ x >= constant``."""
     rows, count = np.flatnonzero(duals), int(group.max()) + 1
     weights = sparse.csr_array(

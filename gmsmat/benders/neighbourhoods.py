@@ -9,10 +9,10 @@ from scipy.ndimage import maximum_filter1d
 from gmsmat.adapters import Search
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders.dive import dive
-from gmsmat.benders.elastic import Stopped
 from gmsmat.benders.state import NUDGE, Candidate, State
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, restrict, rounded
+from gmsmat.progress import Stopped
 
 # A small MIP finds nearly all that it will at its root. A limit on nodes, unlike one on time,
 # gives the same plan on every machine.

@@ -98,7 +98,9 @@ class Record:
             status = "infeasible" if self.finished else "no_solution"
         history, interrupted = (*self._history, now), self.deadline.interrupted
         point = (self.first, self.recourse)
-        return Answer(status, now.objective, now.bound, *point, self.iterations, history, interrupted)
+        return Answer(
+            status, now.objective, now.bound, *point, self.iterations, history, interrupted
+        )
 
     def _now(self) -> Progress:
         costs = (self.objective, min(self.bound, self.objective))

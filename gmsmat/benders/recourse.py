@@ -1,42 +1,27 @@
 """The expected cost of a first-stage point, and the cuts that it yields."""
 
-from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
-from gmsmat.adapters import Adapter, Deadline
+from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.benders.lane import Lane, Tally, deepest, group_cuts
 from gmsmat.benders.layout import Layout
 from gmsmat.matrix import Rows, TwoStage
+from gmsmat.parallel import Pool, Team
 
 
-class Lanes(Protocol):
-    """Somewhere to solve all scenarios, split into consecutive runs."""
-
-    def evaluate(self, x: Floats, linked: bool, keep: bool, deadline: Deadline) -> list[Tally]: ...
-
-
-def shares(form: TwoStage, count: int) -> list[Ints]:
-    return np.array_split(np.arange(len(form.scenarios)), min(count, len(form.scenarios)))
+def hire_lanes(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter) -> Team:
+    """Split the scenarios into runs. Their sums are taken in order, so timing changes nothing."""
+    count = len(form.scenarios)
+    shares = np.array_split(np.arange(count), min(pool.size, count))
+    return pool.hire(_lane, (form, layout, adapter), shares)
 
 
-class LocalLanes:
-    """Lanes on this machine's threads. Their sums are taken in order, so timing changes nothing."""
-
-    def __init__(
-        self, form: TwoStage, layout: Layout, adapter: Adapter, threads: Executor, count: int
-    ) -> None:
-        self._lanes = [Lane(form, layout, adapter, share) for share in shares(form, count)]
-        self._threads = threads
-
-    def evaluate(self, x: Floats, linked: bool, keep: bool, deadline: Deadline) -> list[Tally]:
-        return list(
-            self._threads.map(lambda lane: lane.evaluate(x, linked, keep, deadline), self._lanes)
-        )
+def _lane(common: tuple[TwoStage, Layout, Adapter], scenarios: Ints) -> Lane:
+    return Lane(*common, scenarios)
 
 
 @dataclass(frozen=True, eq=False)

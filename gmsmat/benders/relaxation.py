@@ -7,12 +7,12 @@ import numpy as np
 
 from gmsmat.adapters import Solution
 from gmsmat.arrays import Floats
-from gmsmat.benders.elastic import Stopped, Unbounded
+from gmsmat.benders.elastic import Unbounded
 from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
 from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix import Model, Rows
 from gmsmat.matrix.restriction import only_rows, relaxed, with_rows
-from gmsmat.progress import Deadline
+from gmsmat.progress import Deadline, Stopped
 
 # How far towards the core each round looks for its cuts. Early LP points are extreme, and cuts
 # found at them say little about good points (Ben-Ameur and Neto, 2007).

@@ -23,7 +23,9 @@ def knapsacks(model: Model) -> Rows:
     sizes.data = np.abs(sizes.data - 1)
     rows = model.constraints.take(np.flatnonzero(sizes @ model.integrality))
     both = Rows.join([rows, Rows(-rows.A, -rows.upper, -rows.lower)], model.num_cols)
-    return both._replace(upper=np.full(both.size, np.inf)).take(np.flatnonzero(both.lower > -np.inf))
+    return both._replace(upper=np.full(both.size, np.inf)).take(
+        np.flatnonzero(both.lower > -np.inf)
+    )
 
 
 def knapsack_cuts(model: Model, rows: Rows, point: Floats) -> Rows:

@@ -12,8 +12,9 @@ from gmsmat.benders.guide import Guide
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.record import Record
-from gmsmat.benders.recourse import Evaluation, Lanes, combine
+from gmsmat.benders.recourse import Evaluation, combine
 from gmsmat.matrix import Rows, TwoStage
+from gmsmat.parallel import Team
 
 # At a whole point many duals are equally good. A step this long towards the core picks the ones
 # whose cut is also the highest there (Magnanti and Wong, 1981).
@@ -36,7 +37,7 @@ class State:
     layout: Layout
     guide: Guide
     master: Master
-    lanes: Lanes
+    lanes: Team
     record: Record
     adapter: Adapter
     threads: Executor
@@ -44,7 +45,7 @@ class State:
 
     def evaluate(self, x: Floats, *, linked: bool, keep: bool = False) -> Evaluation:
         """Solve every scenario at x; without the linking rows unless ``linked``."""
-        tallies = self.lanes.evaluate(x, linked, keep, self.record.deadline)
+        tallies = self.lanes.call("evaluate", x, linked, keep, deadline=self.record.deadline)
         found = combine(self.form, self.layout, tallies)
         self.master.note(found.binding)
         return found

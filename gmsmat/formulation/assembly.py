@@ -80,7 +80,9 @@ def formulate(
     meta["fix"] = json.dumps({job: int(hour) for job, hour in sorted(fix.items())})
 
     scenarios = case.scenarios
-    second = RecourseBuilder(replace(first.build(), meta=meta), scenarios.name, scenarios.probability)
+    second = RecourseBuilder(
+        replace(first.build(), meta=meta), scenarios.name, scenarios.probability
+    )
     reserve_cap = frequency.reserve_cap(case, limits)
     dispatch = output.add_dispatch(second, case, reserve_cap)
     output.add_output_limits(second, case, state, dispatch, tighten)

@@ -55,7 +55,9 @@ def nadir_cuts(case: Case, limits: Frequency, model: Model, values: Floats) -> R
     builder = Builder(Model.from_arrays(np.empty((0, model.num_cols))))
     weight = np.where(shortfall == ABSENT, 1.0, missing)
     rows = builder.add_rows("nadir", hourly(case), lower=weight, where=failing)
-    builder.add_terms(rows, np.where(failing, weight, 0) * (~running & _responsive(case)[:, None]), on)
+    builder.add_terms(
+        rows, np.where(failing, weight, 0) * (~running & _responsive(case)[:, None]), on
+    )
     builder.add_terms(rows, 1, shortfall)
     return builder.build().constraints
 

@@ -15,6 +15,8 @@ FORMS = ("auto", "shift_factors", "angles")
 
 # Smaller shift factors are rounding noise, and HiGHS would drop them anyway.
 _NOISE = 1e-9
+# About 2 GB while they are assembled.
+_MOST_SHIFT_FACTORS = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,13 @@ def choose_form(case: Case, form: str) -> str:
         raise CaseError(f"there is no network form {form!r}: choose from {', '.join(FORMS)}")
     entries = line_entries(case)
     return min(entries, key=entries.__getitem__) if form == "auto" else form
+
+
+def quickest_form(case: Case, *, whole: bool) -> str:
+    """The form to solve with. Benders loads only the few line rows that bind, so it takes shift
+    factors, and needs no angles, for as long as they are cheap to build."""
+    affordable = line_entries(case)["shift_factors"] * case.num_hours <= _MOST_SHIFT_FACTORS
+    return "shift_factors" if affordable and not whole else choose_form(case, "auto")
 
 
 def add_supply(builder: Builder, case: Case, output: Ints) -> Supply:

@@ -20,7 +20,9 @@ def add_dispatch(builder: Builder, case: Case, reserve_cap: Floats) -> Dispatch:
     )
     cap, span = reserve_cap[:, None], (units.p_max - units.p_min)[:, None]
     reserve = builder.add_cols("reserve", axes, upper=cap, where=cap > 0)
-    spinning = builder.add_cols("spinning", axes, upper=span, where=(span > 0) & (case.spinning > 0))
+    spinning = builder.add_cols(
+        "spinning", axes, upper=span, where=(span > 0) & (case.spinning > 0)
+    )
     return Dispatch(output, reserve, spinning)
 
 

@@ -30,7 +30,9 @@ class Rows(NamedTuple):
             blocks.append(sparse.csr_array(entries, shape=(part.size, width)))
             lower.append(part.lower)
             upper.append(part.upper)
-        return cls(sparse.vstack(blocks, format="csr"), np.concatenate(lower), np.concatenate(upper))
+        return cls(
+            sparse.vstack(blocks, format="csr"), np.concatenate(lower), np.concatenate(upper)
+        )
 
     @property
     def size(self) -> int:

@@ -1,27 +1,26 @@
 """From a case to a verified plan."""
 
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-import numpy as np
-
 from gmsmat.adapters import Adapter, find_adapter
-from gmsmat.benders.driver import decompose
-from gmsmat.options import worker_count
-from gmsmat.benders.guide import Guide
-from gmsmat.benders.record import Record
-from gmsmat.benders.whole import solve_whole
-from gmsmat.formulation import formulate, schedule_from
-from gmsmat.formulation.nadir import nadir_cuts
+from gmsmat.benders.record import Answer, Record
+from gmsmat.errors import SolverError
+from gmsmat.formulation import schedule_from
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.security import limits_at
-from gmsmat.matrix import Model, split, stack
-from gmsmat.progress import Deadline, ProgressCallback, run_interruptibly
+from gmsmat.matrix import Model
+from gmsmat.options import check_search, worker_count
+from gmsmat.parallel import open_pool
+from gmsmat.progress import Deadline, ProgressCallback, relative_gap, run_interruptibly
+from gmsmat.results.costs import costs_of
 from gmsmat.results.result import Result
+from gmsmat.results.verification import check_schedule
+from gmsmat.studies.methods import Problem, pose
+
+# The share by which the cost worked out from a schedule may differ from the solver's.
+_AGREEMENT = 1e-6
 
 
 def solve(
@@ -40,38 +39,88 @@ def solve(
     model: Model | None = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
-    from gmsmat.results.costs import costs_of
-    from gmsmat.results.verification import check_schedule
+    """Plan the case's maintenance and commitment to a proven relative ``gap``, and verify the plan.
 
+    ``security``, ``nadir`` and ``fix`` are as in :func:`build`; or ``model`` is one from there that
+    the caller has added to. ``method`` is "extensive", "benders" or "classic". ``solver`` is "highs",
+    "cbc" or an adapter. ``workers`` counts threads, and ``scheduler`` is a Dask address or client.
+
+    The ``time_limit`` in seconds, or Ctrl-C, ends the search with the best schedule so far. An
+    infeasible case is no error: the result says so, with a ``diagnosis``.
+
+    >>> import gmsmat
+    >>> case = gmsmat.Case(
+    ...     units={"name": ["coal", "gas"], "p_max": [100, 100], "cost": [10, 30]},
+    ...     profiles={"hour": [1, 2, 3], "load": [80, 40, 90]},
+    ...     loads={"profile": ["load"]},
+    ...     maintenance={"unit": ["coal"], "duration": [1]},
+    ... )
+    >>> result = gmsmat.solve(case)
+    >>> result.status, result.starts, round(result.objective)
+    ('optimal', {'coal': 2}, 2900)
+    """
+    check_search(gap, time_limit, seed)
+    adapter, threads = find_adapter(solver), worker_count(workers)
     record = Record(gap, Deadline(time_limit), progress)
-    adapter = find_adapter(solver)
-    if method == "auto":
-        method = "extensive" if len(case.scenarios) == 1 or len(case.units) < 20 else "benders"
-    form = None
-    if model is None:
-        form = formulate(case, security=security, nadir=nadir, network="shift_factors", fix=fix)
-        if method == "extensive":
-            model = stack(form)
-    elif method != "extensive":
-        form = split(model)
-    first = form.first if method != "extensive" else model
-    security = first.meta["security"]
-    limits = limits_at(case.frequency, security)
-    screen = partial(nadir_cuts, case, limits, first) if math.isfinite(limits.nadir_max) else None
-    if method == "extensive":
-        run_interruptibly(lambda: solve_whole(model, adapter, record, screen, seed), record.deadline)
-    else:
-        core = np.zeros(first.num_cols)
-        core[first.cols["on"]] = 1
-        run_interruptibly(lambda: decompose(form, adapter, record, guide=Guide((first.cols['job_start'], first.cols['on']), core, screen), workers=worker_count(workers), classic=method == "classic", seed=seed), record.deadline)
-    answer = record.answer()
-    options = {"security": security, "nadir": first.meta["nadir"], "method": method, "solver": solver if isinstance(solver, str) else solver.__name__, "gap": gap, "time_limit": time_limit, "fix": json.loads(first.meta["fix"]), "seed": seed}
-    result = Result(case, answer.status, options, bound=answer.bound, iterations=answer.iterations, history=answer.history, interrupted=answer.interrupted)
-    if answer.first is not None:
-        values = model.cols.gather(answer.first) if method == "extensive" else form.gather(answer.first, answer.recourse)
-        schedule = schedule_from(case, values)
-        costs = costs_of(case, schedule)
-        if abs(answer.objective - sum(costs.values())) > 1e-6 * abs(answer.objective) + 1e-6:
-            costs["added"] = answer.objective - sum(costs.values())
-        result = replace(result, schedule=schedule, values=values, costs=costs, objective=sum(costs.values()), violations=check_schedule(case, schedule, security))
-    return replace(result, seconds=record.deadline.elapsed)
+    options = {
+        "solver": solver if isinstance(solver, str) else getattr(solver, "__name__", "custom"),
+        "gap": float(gap),
+        "time_limit": None if time_limit in (None, float("inf")) else float(time_limit or 0),
+        "workers": threads,
+        "seed": int(seed),
+    }
+
+    def plan() -> Result:
+        record.enter("building")
+        problem = pose(case, method, model, security=security, nadir=nadir, fix=fix)
+        problem.search(adapter, record, pool, threads, int(seed))
+        record.enter("verifying")
+        return _result(problem, record.answer(), options, extended=model is not None)
+
+    with open_pool(threads, scheduler) as pool:
+        result = run_interruptibly(plan, record.deadline)
+    return replace(result, seconds=record.deadline.elapsed, interrupted=record.deadline.interrupted)
+
+
+def _result(problem: Problem, answer: Answer, options: Mapping[str, Any], extended: bool) -> Result:
+    """Cost and check the solver's point with code that shares nothing with the model."""
+    case, meta = problem.case, problem.first.meta
+    if answer.status == "unbounded":
+        raise SolverError("the cost has no lower limit: bound the columns that were added")
+    posed = {"security": meta["security"], "nadir": meta["nadir"], "method": problem.method}
+    options = {**posed, **options, "fix": json.loads(meta["fix"])}
+    result = Result(
+        case,
+        answer.status,
+        options,
+        bound=answer.bound,
+        iterations=answer.iterations,
+        history=answer.history,
+    )
+    if answer.first is None or answer.objective is None:
+        return result
+    values = problem.gather(answer)
+    schedule = schedule_from(case, values)
+    costs = costs_of(case, schedule)
+    noise = _AGREEMENT * max(abs(answer.objective), 1.0)
+    if extended and abs(added := answer.objective - sum(costs.values())) > noise:
+        costs["added"] = added
+    objective = sum(costs.values())
+    if answer.bound is not None and objective < answer.bound - 10 * noise:
+        raise SolverError(
+            f"the schedule costs {objective:,.2f}, below the solver's bound of {answer.bound:,.2f}: "
+            "look for very large or very small numbers in the case"
+        )
+    bound = None if answer.bound is None else min(answer.bound, objective)
+    proven = relative_gap(objective, bound)
+    within = proven is not None and proven <= options["gap"] + _AGREEMENT
+    return replace(
+        result,
+        status="optimal" if within else "feasible",
+        schedule=schedule,
+        values=values,
+        costs=costs,
+        objective=objective,
+        bound=bound,
+        violations=check_schedule(case, schedule, meta["security"]),
+    )

@@ -1,0 +1,121 @@
+"""A case posed for one of the methods, and the choice among them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from gmsmat.adapters import Adapter
+from gmsmat.arrays import Floats
+from gmsmat.benders.driver import decompose
+from gmsmat.benders.guide import Guide
+from gmsmat.benders.record import Answer, Record
+from gmsmat.benders.whole import solve_whole
+from gmsmat.errors import CaseError
+from gmsmat.formulation import build, formulate
+from gmsmat.formulation.nadir import nadir_cuts
+from gmsmat.formulation.network import quickest_form
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import limits_at
+from gmsmat.matrix import Model, TwoStage, split
+from gmsmat.parallel import Pool
+
+METHODS = ("auto", "extensive", "benders", "classic")
+
+# Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
+_SMALL = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    case: Case
+    method: str
+    form: Model | TwoStage
+
+    @property
+    def first(self) -> Model:
+        """A model whose first columns are the first stage."""
+        return self.form if isinstance(self.form, Model) else self.form.first
+
+    def search(self, adapter: Adapter, record: Record, pool: Pool, workers: int, seed: int) -> None:
+        first, screen = self.first, None
+        limits = limits_at(self.case.frequency, first.meta["security"])
+        if math.isfinite(limits.nadir_max):
+            screen = partial(nadir_cuts, self.case, limits, first)
+        if isinstance(self.form, Model):
+            solve_whole(self.form, adapter, record, screen, seed)
+            return
+        all_on = np.clip(0.0, first.col_lower, first.col_upper)
+        all_on[first.cols["on"]] = 1
+        guide = Guide((first.cols["job_start"], first.cols["on"]), all_on, screen)
+        classic = self.method == "classic"
+        decompose(
+            self.form,
+            adapter,
+            record,
+            pool,
+            workers=workers,
+            seed=seed,
+            guide=guide,
+            classic=classic,
+        )
+
+    def gather(self, answer: Answer) -> dict[str, Floats]:
+        """The answer's column values, by family."""
+        assert answer.first is not None
+        if isinstance(self.form, Model):
+            return self.form.cols.gather(answer.first)
+        assert answer.recourse is not None
+        return self.form.gather(answer.first, answer.recourse)
+
+
+def pose(
+    case: Case,
+    method: str,
+    model: Model | None,
+    *,
+    security: str,
+    nadir: str,
+    fix: Mapping[str, int] | None,
+) -> Problem:
+    """Build the form that the method needs, or derive it from the caller's ``model``."""
+    if method not in METHODS:
+        raise CaseError(f"there is no method {method!r}: choose from {', '.join(METHODS)}")
+    chosen = _quickest(case) if method == "auto" else method
+    if model is None:
+        make = build if chosen == "extensive" else formulate
+        network = quickest_form(case, whole=chosen == "extensive")
+        return Problem(
+            case, chosen, make(case, security=security, nadir=nadir, network=network, fix=fix)
+        )
+    _check_model(case, model, security=security, nadir=nadir, fix=fix)
+    if chosen != "extensive":
+        try:
+            return Problem(case, chosen, split(model))
+        except CaseError:
+            if method != "auto":
+                raise
+    return Problem(case, "extensive", model)
+
+
+def _quickest(case: Case) -> str:
+    size = len(case.units) * case.num_hours * len(case.scenarios)
+    return "extensive" if size <= _SMALL else "benders"
+
+
+def _check_model(
+    case: Case, model: Model, *, security: str, nadir: str, fix: Mapping[str, int] | None
+) -> None:
+    labels = (case.scenarios.name, case.units.name, tuple(case.hours))
+    built = isinstance(model, Model) and "security" in model.meta and "output" in model.cols
+    if not built or tuple(model.cols.axes("output").values()) != labels:
+        raise CaseError("model is not one of this case: start from gmsmat.build(case)")
+    differing = (
+        security not in ("full", model.meta["security"]),
+        nadir not in ("auto", model.meta["nadir"]),
+        bool(fix),
+    )
+    if any(differing):
+        raise CaseError("model has its own security, nadir and fix: give them to gmsmat.build")
