@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from gmsmat.arrays import Floats
+from gmsmat.inputs.columns import TINY
 
 # MW. Sources round their outputs, so points closer than this to a limit stand for the limit.
 ROUNDING = 1e-4
@@ -25,8 +26,10 @@ _GRID = 1000
 def clip_curve(output: Floats, cost: Floats, p_min: float, p_max: float) -> tuple[Floats, Floats]:
     """The part of a curve from p_min to p_max; its end segments are extended where it falls short.
 
-    ``output`` must rise.
+    ``output`` must rise. Points too close together to have a slope count as one.
     """
+    distinct = np.diff(output, prepend=-np.inf) > TINY
+    output, cost = output[distinct], cost[distinct]
     corners = output[1:-1]
     inside = (corners > p_min + ROUNDING) & (corners < p_max - ROUNDING)
     points = np.unique([p_min, *corners[inside], p_max])

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,8 +12,10 @@ from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.checks.profiles import check_profiles
 from gmsmat.inputs.checks.timeline import read_profiles
+from gmsmat.inputs.columns import Column
 from gmsmat.inputs.faults import Faults, listed
 from gmsmat.inputs.grid import Grid
+from gmsmat.inputs.headers import find_columns
 from gmsmat.inputs.schema import PROFILES
 from gmsmat.inputs.text import read_grid, read_text
 
@@ -24,13 +27,12 @@ def read_load_profile(
     if given is None and column is not None:
         raise CaseError("a column is named, but no load profile: give its file with --load-profile")
     if isinstance(given, str | os.PathLike):
-        grid = _file_grid(Path(given))
+        grid = _file_grid(Path(given), column)
     else:
-        grid = _numbered(
-            "load_profile", "load", dict(enumerate([1] if given is None else given, 1))
-        )
+        values = [1] if given is None else list(given)
+        grid = Grid("load_profile", ["load"], [values], range(1, len(values) + 1))
     faults = Faults()
-    table, clock = read_profiles(grid, None, faults)
+    table, clock = read_profiles(_with_hours(grid), None, faults)
     horizon = check_profiles(table, faults)
     faults.raise_any()
     names = horizon.profiles.name
@@ -42,17 +44,23 @@ def read_load_profile(
     return horizon.profiles.values[position], clock.start
 
 
-def _file_grid(path: Path) -> Grid:
-    """A table like profiles.csv, or a lone column with or without a header."""
-    text = read_text(path)
-    if re.search("[,;\t|]", text):
-        return read_grid(path, PROFILES)
+def _file_grid(path: Path, column: str | None) -> Grid:
+    """A table with a column of hours or of load, or else one column under any header or none."""
+    load = Column(column or "load", aliases=("demand", "factor"))
+    try:
+        return read_grid(path, replace(PROFILES, columns=(*PROFILES.columns, load)))
+    except CaseError:
+        if re.search("[,;\t|]", text := read_text(path)):
+            raise
     cells = {row: cell for row, cell in enumerate(text.splitlines(), 1) if cell.strip()}
     first = min(cells, default=0)
-    has_header = re.match(r"\W*[^\W\d]", cells.get(first, ""))
-    return _numbered(path.name, cells.pop(first) if has_header else "load", cells)
+    header = cells.pop(first) if re.match(r"\W*[^\W\d]", cells.get(first, "")) else load.name
+    return Grid(path.name, [header], [list(cells.values())], list(cells))
 
 
-def _numbered(source: str, header: str, cells: Mapping[int, object]) -> Grid:
-    hours = list(range(1, len(cells) + 1))
-    return Grid(source, ["hour", header], [hours, list(cells.values())], list(cells))
+def _with_hours(grid: Grid) -> Grid:
+    """Where no column gives the hours, the rows are in their order."""
+    if "hour" in find_columns([str(cell) for cell in grid.header], PROFILES):
+        return grid
+    hours = list(range(1, len(grid.rows) + 1))
+    return replace(grid, header=["hour", *grid.header], columns=[hours, *grid.columns])

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from gmsmat.errors import CaseError
+from gmsmat.inputs.faults import alike
 
 # Stands for a line break that "..." continues: it counts as a line, and separates like a space.
 _CONTINUED = "\v"
@@ -20,6 +22,9 @@ _TOKEN = re.compile(
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|inf|nan)", re.I | re.ASCII)
 _FUNCTION = re.compile(r"function\b\s*\[?([^=\]]*)")
 _ASSIGNMENT = re.compile(r"(\[[^\]]*\]|\w+(?:\s*[.({][^=]*)?)\s*=(?!=)", re.ASCII)
+_FIELD = re.compile(r"[a-z]\.[a-z]", re.I)
+_LAST = re.compile(r"(?:return|function)\b")
+_EMPTY = ("struct", "struct()", "[]")
 _HARMLESS = re.compile(r"(?:define_constants|clc|disp|fprintf|end|endfunction)\b")
 
 # Characters of a line of code that a message quotes.
@@ -41,30 +46,25 @@ def read_fields(path: Path, text: str, used: Collection[str]) -> dict[str, State
 
     Old files, which return each table in a variable of its own, give the same.
     """
-    fields, faults = {}, []
-    struct: str | None = "mpc"
-    for position, statement in enumerate(_statements(path, text)):
-        if position == 0 and (header := _FUNCTION.match(statement.text)):
-            results = re.findall(r"\w+", header[1])
-            struct = results[0] if len(results) == 1 else None
-        elif statement.text == "return" or _FUNCTION.match(statement.text):
-            break
-        elif assignment := _ASSIGNMENT.match(statement.text):
-            target = "".join(assignment[1].split()) if struct else assignment[1].strip()
-            changed = _changed_fields(target, struct)
-            skipped = _count_lines(assignment[0])
-            value = Statement(statement.line + skipped, statement.text[assignment.end() :])
-            whole = changed and target == (f"{struct}.{changed[0]}" if struct else changed[0])
-            if whole and (changed[0] not in used or _is_literal(value.text)):
+    prefix, body = _function(list(_statements(path, text)))
+    fields: dict[str, Statement] = {}
+    code = []
+    for statement in body:
+        if assignment := _ASSIGNMENT.match(statement.text):
+            target, line = assignment[1].strip(), statement.line + _count_lines(assignment[0])
+            value = Statement(line, statement.text[assignment.end() :])
+            changed = _changed_fields(target, prefix)
+            if target in (prefix + name for name in used) and _is_literal(value.text):
                 fields[changed[0]] = value
-            elif any(name in used or not name for name in changed):
-                faults.append(statement)
-            else:
-                fields.update({name: fields.get(name, value) for name in changed})
+            elif set(changed).isdisjoint(["", *used]):
+                fields |= dict.fromkeys(changed, value)
+            elif fields or value.text.strip() not in _EMPTY:
+                code.append(statement)
         elif not _HARMLESS.match(statement.text):
-            faults.append(statement)
-    if faults and fields.keys() & set(used):
-        raise CaseError(*(_code_fault(path, statement) for statement in faults))
+            code.append(statement)
+    # In a file of another kind altogether, every line would pass for code.
+    if code and prefix in text:
+        raise CaseError(*alike(str(path), code, lambda statement: _code_fault(path, statement)))
     return fields
 
 
@@ -90,16 +90,25 @@ def first_strings(value: Statement) -> list[str]:
     return [text[1:-1].replace("''", "'").strip() for text in rows]
 
 
-def _changed_fields(target: str, struct: str | None) -> list[str]:
+def _function(statements: list[Statement]) -> tuple[str, list[Statement]]:
+    """What precedes a table's name, such as "mpc.", and the statements that would be run."""
+    prefix = "mpc."
+    if statements and (header := _FUNCTION.match(statements[0].text)):
+        results, statements = re.findall(r"\w+", header[1]), statements[1:]
+        prefix = f"{results[0]}." if len(results) == 1 else ""
+    return prefix, list(takewhile(lambda statement: not _LAST.match(statement.text), statements))
+
+
+def _changed_fields(target: str, prefix: str) -> list[str]:
     """The fields that assigning to ``target`` changes; "" stands for any of them."""
-    if struct is None:
-        return re.findall(r"\w+", target) if target.startswith("[") else re.findall(r"^\w+", target)
-    return re.findall(rf"(?:^|[\[,]){struct}\b(?:\.(\w+))?", target)
+    start = r"[\[,\s]" if target.startswith("[") else "^"
+    field = rf"{prefix[:-1]}\b(?:\.(\w+))?" if prefix else r"(\w+)"
+    return re.findall(start + field, target)
 
 
 def _is_literal(text: str) -> bool:
     text = text.strip()
-    is_matrix = text.startswith("[") and text.endswith("]") and "mpc" not in text
+    is_matrix = text.startswith("[") and text.endswith("]") and not _FIELD.search(text)
     return is_matrix or bool(_NUMBER.fullmatch(text))
 
 

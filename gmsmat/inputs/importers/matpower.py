@@ -109,9 +109,10 @@ def _running_generators(
     draft: Draft, tables: MatpowerTables, in_use: dict[str, bool]
 ) -> dict[str, MatrixRow]:
     names = tables.gen_names
-    if not (all(names) and len(set(names)) == len(names) == len(tables.gen)):
+    readable = all(name and "\N{REPLACEMENT CHARACTER}" not in name for name in names)
+    if not (readable and len(set(names)) == len(names) == len(tables.gen)):
         if names:
-            draft.leave_out("mpc.gen_name, which does not give each generator a name of its own")
+            draft.leave_out("mpc.gen_name, which lacks a distinct, readable name for each unit")
         names = [f"G{row.position}" for row in tables.gen]
     running = {}
     for name, row in zip(names, tables.gen, strict=True):

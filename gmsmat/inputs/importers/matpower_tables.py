@@ -1,13 +1,14 @@
 """The tables of a MATPOWER file, by the column names of its case format."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from gmsmat.errors import CaseError
 from gmsmat.inputs.cells import LARGEST
 from gmsmat.inputs.importers import matlab
-from gmsmat.inputs.text import read_text
+from gmsmat.inputs.text import MAX_BYTES, read_text
 
 # Each table's columns, as far as the last that a DC model needs.
 _COLUMNS = {
@@ -71,7 +72,7 @@ class MatpowerTables:
 def read_tables(path: Path) -> MatpowerTables:
     if path.suffix.lower() == ".mat":
         raise CaseError(f"{path} is a binary file: in MATPOWER, write it as .m with savecase")
-    fields = matlab.read_fields(path, read_text(path), _COLUMNS)
+    fields = matlab.read_fields(path, _text(path), _COLUMNS)
     tables = {name: _rows(path, name, fields.get(name)) for name in _COLUMNS}
     for name in ("bus", "gen", "baseMVA"):
         if not tables[name]:
@@ -80,6 +81,17 @@ def read_tables(path: Path) -> MatpowerTables:
     names = matlab.first_strings(fields["gen_name"]) if "gen_name" in fields else []
     others = [name for name in fields if name not in (*_COLUMNS, "version", "gen_name")]
     return MatpowerTables(base_mva, gen_names=names, other_fields=others, **tables)
+
+
+def _text(path: Path) -> str:
+    """MATLAB saves in the local code page, which matters little: all but comments is ASCII."""
+    try:
+        return read_text(path)
+    except CaseError:
+        with suppress(OSError):
+            if path.is_file() and path.stat().st_size <= MAX_BYTES:
+                return path.read_bytes().decode("utf-8-sig", errors="replace")
+        raise
 
 
 def _rows(path: Path, table: str, value: matlab.Statement | None) -> list[MatrixRow]:

@@ -53,10 +53,12 @@ def test_units_may_stop_unless_they_must_run(imported):
         ("1.1\t0.9;\n\t2", "1.1\t0.9 % it's 50%; [not] a row\n\n% 9 9 9\n\t2"),
         ("mpc.version", "% mpc.baseMVA = 1;\n%{\nmpc.gen = [];\nfor\n%}\nmpc.version"),
         ("mpc.version = '2';", "mpc.note = 'a ]; b % it''s', mpc.version = \"2\";"),
-        ("function mpc = three_bus", ""),
+        ("function mpc = three_bus", "mpc = struct();"),
+        after_the_tables("return\nmpc.gen = [];"),
         ("0.1\t0\t0\t0", "0.1\t0\tInf\t0"),
         (FIRST_COST, "2 500 0 2 10 7 99 99 NaN 99"),
         (FIRST_COST, "2 500 0 3 0 10 7"),
+        (FIRST_COST, "1 500 0 3 0 7 1e-320 8 200 2007"),
         after_the_tables("define_constants;\nkV = mpc.bus(1, BASE_KV)';\nend"),
         after_the_tables("mpc.reserves.zones(2, :) = [1 1];"),
     ],
@@ -74,6 +76,14 @@ def test_the_function_may_name_its_results_freely(tmp_path, imported, header, pr
     assert content(gmsmat.import_matpower(tmp_path / "old.m").case) == content(imported().case)
 
 
+def test_comments_may_be_in_any_code_page(tmp_path, imported):
+    text = edited(
+        SAMPLE, ("A triangle", "三节点系统"), after_the_tables("mpc.gen_name = {'甲'; '乙厂'};")
+    )
+    (tmp_path / "local.m").write_text(text, encoding="gbk")
+    assert content(gmsmat.import_matpower(tmp_path / "local.m").case) == content(imported().case)
+
+
 @pytest.mark.parametrize(
     "code",
     [
@@ -86,6 +96,7 @@ def test_the_function_may_name_its_results_freely(tmp_path, imported, header, pr
         "mpc.('bus') = [];",
         "mpc.bus(mpc.bus(:, 2) == 1, 3) = 0;",
         "mpc.bus(:, 3) *= 2;",
+        "mpc = struct();",
         "convert_units",
         "if false",
     ],
@@ -167,6 +178,8 @@ def test_generators_take_their_names_from_the_file_where_these_differ(imported):
     [
         ("factor\n1\n0.6\n", None),
         ("1\n0.6\n", None),
+        ("week 2\n1\n0.6\n", None),
+        ('A title\n"Load",note\n"1",a\n"0.6",b\n', None),
         ("hour;Load\n2;90,0\n1;150,0\n", None),
         ("hour,winter,summer\n2026-01-05 00:00,1,2\n2026-01-05 01:00,0.6,2\n", "Winter"),
     ],

@@ -87,8 +87,8 @@ def benchmark_optimum(instance):
     [
         ([60, 110, 150, 70], {}),
         ([50, 80, 135, 100], {"ramp_startup_limit": 80}),
-        ([50, 60, 135, 100], {"ramp_startup_limit": 80}),
-        ([40, 25, 45, 60], {}),
+        ([50, 60, 135, 100], {"ramp_startup_limit": 80}),  # infeasible: ramps bind a start too
+        ([45, 25, 45, 60], {}),
         ([95, 130, 100, 120], {"time_down_t0": 5, "time_up_minimum": 3}),
     ],
 )
