@@ -115,7 +115,5 @@ def _security(facts: dict[str, Any]) -> list[str]:
         rows.append((level, adds, f"missing {', '.join(missing)}" if missing else "complete"))
     lines = aligned(rows, "<<<")
     if facts["missing"][LEVELS[-1]]:
-        lines.append(
-            "A limit that is missing is not enforced. docs/case-format.md explains each item."
-        )
+        lines.append("A limit that is missing is not enforced.")
     return lines

@@ -55,7 +55,7 @@ class Notation:
 def is_blank(cell: Any) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
-    if isinstance(cell, float | np.floating):
+    if isinstance(cell, (float, np.floating)):
         return math.isnan(cell)
     if isinstance(cell, np.datetime64):
         return bool(np.isnat(cell))
@@ -92,21 +92,19 @@ def to_name(cell: Any) -> str:
 
 def read_names(cells: Sequence[Any], column: Column) -> tuple[tuple[str, ...], Complaints]:
     """A text column, with "" in blank and faulty cells."""
-    names, complaints = [], {}
-    seen: dict[str, str] = {}
-    for row, cell in enumerate(cells.tolist() if isinstance(cells, np.ndarray) else cells):
-        name = seen.get(cell) if isinstance(cell, str) else None
-        if name is None:
-            try:
-                name = label_of(to_name(cell)) if column.kind is Kind.LABEL else to_name(cell)
-            except BadValueError as error:
-                name, complaints[row] = "", str(error)
-            if name and isinstance(cell, str):
-                seen[cell] = name
-            elif not name and column.required:
-                complaints.setdefault(row, "is blank. Fill it in, or delete the row")
-        names.append(name)
-    return tuple(names), complaints
+    texts = cells.tolist() if isinstance(cells, np.ndarray) else cells
+    # Long tables repeat a few names, so each is read once.
+    keys = texts if set(map(type, texts)) in ({str}, {int}) else range(len(texts))
+    names, complaints = {}, {}
+    for key, cell in dict(zip(keys, texts, strict=True)).items():
+        try:
+            names[key] = label_of(to_name(cell)) if column.kind is Kind.LABEL else to_name(cell)
+            if column.required and not names[key]:
+                raise BadValueError("is blank. Fill it in, or delete the row")
+        except BadValueError as error:
+            names[key], complaints[key] = "", str(error)
+    by_row = {row: complaints[key] for row, key in enumerate(keys) if key in complaints}
+    return tuple(map(names.__getitem__, keys)), by_row
 
 
 def read_numbers(

@@ -20,7 +20,7 @@ class Grid:
     header: Sequence[Any]
     columns: Sequence[Any]  # each a sequence of cells, or an array of numbers
     rows: Sequence[int]  # each row's number in its source
-    mark: str = ""  # the decimal mark to assume if no cell shows it, as for numbers.to_number
+    mark: str = ""  # as for numbers.to_number; unless "." or ",", the cells may yet show it
     problems: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -42,8 +42,9 @@ def grid_from_rows(
         )
     header, numbers = rows[top], [number for number in filled if number > top + 1]
     width = len(header)
-    long = [n for n in numbers if len(rows[n - 1]) > width and _holds_any(rows[n - 1][width:])]
-    short = [n for n in numbers if _is_short(rows[n - 1], header)]
+    uneven = [n for n in numbers if len(rows[n - 1]) != width]
+    long = [n for n in uneven if _holds_any(rows[n - 1][width:])]
+    short = [n for n in uneven if _holds_any(header[len(rows[n - 1]) :])]
     problems = alike(source, long, lambda n: _too_long(source, n, rows[n - 1], width))
     warning = (
         f"{source}, row {listed(short)}: fewer cells than the header has. "
@@ -88,10 +89,6 @@ def _holds_data(row: Sequence[Any]) -> bool:
         return True
     is_comment = isinstance(first, str) and first.startswith("# ")
     return _holds_any(row[1:] if is_comment else row)
-
-
-def _is_short(row: Sequence[Any], header: Sequence[Any]) -> bool:
-    return len(row) < len(header) and _holds_any(header[len(row) :])
 
 
 def _too_long(source: str, number: int, row: Sequence[Any], width: int) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from gmsmat.inputs.columns import Column, Kind, Layout
 
@@ -35,9 +36,10 @@ def split_unit(header: str) -> tuple[str, str]:
     return (match[1].strip(), match[2].strip()) if match else (header, "")
 
 
-def key_of(header: object) -> str:
+@lru_cache(maxsize=4096)
+def key_of(header: str) -> str:
     """What is left of a header without its unit, letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", split_unit(str(header).strip())[0].casefold())
+    return re.sub(r"[\W_]", "", split_unit(header.strip())[0].casefold())
 
 
 def find_columns(header: Sequence[str], layout: Layout) -> dict[str, int]:

@@ -58,11 +58,11 @@ def plain_numbers(cells: Sequence[Any], mark: str) -> Floats | None:
     """A whole column at once, or None if any cell needs the closer look of :func:`to_number`."""
     if isinstance(cells, np.ndarray):
         return cells.astype(float)
-    text = _joined(cells)
+    text = _joined(cells)  # float() would take 1_000, nan and inf
     if text is None:
         if not set(map(type, cells)) <= {float, int}:
             return None
-    elif re.search("[_nN]", text) or ("." in text and mark in (",", "?")):
+    elif any(map(text.__contains__, "_nN")) or ("." in text and mark in (",", "?")):
         return None
     elif mark == ",":
         cells = [cell.replace(",", ".") for cell in cells]

@@ -64,7 +64,7 @@ def interpret(grid: Grid, layout: Layout, faults: Faults, clock: Clock | None = 
     further = _further_columns(grid, header, found, layout, faults, warnings)
     wanted = {index: layout[name] for name, index in found.items()}
     wanted |= {index: replace(_SERIES, name=header[index]) for index in further}
-    notation = _notation(grid, wanted, clock or Clock())
+    notation = _notation(grid, layout, found, clock or Clock())
     columns: dict[str, Any] = {}
     series: dict[str, Any] = {}
     unread: list[str] = []
@@ -91,6 +91,14 @@ def interpret(grid: Grid, layout: Layout, faults: Faults, clock: Clock | None = 
     )
 
 
+def decimal_marks(grid: Grid, layout: Layout) -> set[str]:
+    """The decimal marks that a grid's numbers show. A name such as 1.2 shows nothing."""
+    found = find_columns([str(cell).strip() for cell in grid.header], layout)
+    is_number = {at: not layout[name].is_text for name, at in found.items()}
+    further = layout.others == "series"
+    return marks_shown(c for at, c in enumerate(grid.columns) if is_number.get(at, further))
+
+
 def header_of(grid: Grid, faults: Faults) -> list[str]:
     """A grid's header as text."""
     header = []
@@ -106,9 +114,9 @@ def header_of(grid: Grid, faults: Faults) -> list[str]:
 
 
 def _written(cell: Any) -> Any:
-    if isinstance(cell, float | np.floating):
+    if isinstance(cell, (float, np.floating)):
         return "" if math.isnan(cell) else repr(float(cell) + 0.0).removesuffix(".0")
-    return int(cell) if isinstance(cell, bool | np.bool_) else cell
+    return int(cell) if isinstance(cell, (bool, np.bool_)) else cell
 
 
 def _missing_columns(
@@ -159,11 +167,13 @@ def _further_columns(
     return set(further.values())
 
 
-def _notation(grid: Grid, wanted: dict[int, Column], clock: Clock) -> Notation:
-    seen = marks_shown(grid.columns[i] for i, column in wanted.items() if not column.is_text)
-    mark = "?" if len(seen) > 1 else next(iter(seen), grid.mark)
-    hours = [grid.columns[i] for i, column in wanted.items() if column.kind in HOUR_KINDS]
-    texts = {cell for cells in hours if clock.start for cell in cells if isinstance(cell, str)}
+def _notation(grid: Grid, layout: Layout, found: dict[str, int], clock: Clock) -> Notation:
+    mark = grid.mark
+    if mark not in (".", ",") and (seen := decimal_marks(grid, layout)):
+        mark = "?" if len(seen) > 1 else seen.pop()
+    hours = [grid.columns[at] for name, at in found.items() if layout[name].kind in HOUR_KINDS]
+    dated = [cells for cells in hours if clock.start and not isinstance(cells, np.ndarray)]
+    texts = {cell for cells in dated for cell in cells if isinstance(cell, str)}
     return Notation(mark, day_order(texts), clock)
 
 

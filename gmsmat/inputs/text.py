@@ -8,14 +8,19 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from gmsmat.errors import CaseError
 from gmsmat.inputs.columns import Layout
 from gmsmat.inputs.faults import shown
 from gmsmat.inputs.grid import Grid, grid_from_rows
-from gmsmat.inputs.headers import HEADER_DEPTH, find_header
+from gmsmat.inputs.headers import HEADER_DEPTH, find_columns, find_header
 
 # For one file, or all that a workbook unpacks to. Its cells take several times this in memory.
 MAX_BYTES = 10**9
+
+# Characters in which to look for the separator: room for a header of thousands of names.
+_HEAD = 100_000
 
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
@@ -65,10 +70,44 @@ def read_grid(path: Path, layout: Layout) -> Grid:
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = max(_SEPARATORS, key=lambda mark: _columns_named(text, mark, layout))
-    # Semicolons come from places where 1.200 may well be twelve hundred.
-    mark = "?" if separator == ";" else ""
+        separator = _separator(text[:_HEAD], layout)
+    mark = _decimal_mark(text, separator)
+    if mark == "." and (grid := _plain_series(source, text, separator, layout)):
+        return grid
     return grid_from_rows(source, _rows(source, text, separator), layout, mark=mark)
+
+
+def _plain_series(source: str, text: str, separator: str, layout: Layout) -> Grid | None:
+    """Series with nothing but a header and plain numbers, which numpy reads ten times as fast."""
+    if layout.others != "series" or '"' in text:
+        return None
+    first, *lines = text.rstrip("\r\n").split("\n")
+    header = [cell.strip() for cell in first.split(separator)]
+    found = find_columns(header, layout)
+    if not lines or any(c.required and c.name not in found for c in layout.columns):
+        return None
+    texts = {at for name, at in found.items() if layout[name].is_text}
+    fields = [(str(at), object if at in texts else float) for at in range(len(header))]
+    try:
+        rows = np.loadtxt(lines, fields, delimiter=separator, comments=None, ndmin=1)
+    except (ValueError, TypeError):
+        return None
+    columns = [rows[name].tolist() if kind is object else rows[name] for name, kind in fields]
+    finite = all(np.isfinite(cells).all() for at, cells in enumerate(columns) if at not in texts)
+    whole = finite and len(rows) == len(lines)
+    return Grid(source, header, columns, range(2, len(rows) + 2), ".") if whole else None
+
+
+def _separator(head: str, layout: Layout) -> str:
+    present = [mark for mark in _SEPARATORS if mark in head or mark == ","]
+    return max(present, key=lambda mark: _columns_named(head, mark, layout))
+
+
+def _decimal_mark(text: str, separator: str) -> str:
+    if separator == ";":  # from places where 1.200 may well be twelve hundred
+        return "?"
+    cells_may_hold_commas = ('"' if separator == "," else ",") in text
+    return "" if cells_may_hold_commas else "."
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:
@@ -81,7 +120,7 @@ def _encodings(content: bytes) -> tuple[str, ...]:
 
 
 def _columns_named(text: str, separator: str, layout: Layout) -> int:
-    lines = io.StringIO(text[:1_000_000], newline="")
+    lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         return find_header(list(islice(reader, HEADER_DEPTH)), layout)[1]
@@ -89,16 +128,18 @@ def _columns_named(text: str, separator: str, layout: Layout) -> int:
         return 0
 
 
-def _rows(source: str, text: str, separator: str) -> list[list[str]]:
+def _rows(source: str, text: str, separator: str) -> list[tuple[str, ...]]:
     # A last row that goes missing has been swallowed by an open quote.
     lines = io.StringIO(f"{text}\n\n", newline="")
-    rows: list[list[str]] = []
+    rows: list[tuple[str, ...]] = []  # tuples, which the garbage collector soon stops visiting
     try:
-        rows.extend(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        rows.extend(map(tuple, csv.reader(lines, delimiter=separator, skipinitialspace=True)))
     except csv.Error:
-        rows.append(["swallowed"])
+        raise _open_quote(source, len(rows) + 1) from None
     if rows[-1]:
-        raise CaseError(
-            f'{source}, row {len(rows)}: a quote (") opens and never closes. Close or remove it'
-        )
+        raise _open_quote(source, len(rows))
     return rows
+
+
+def _open_quote(source: str, row: int) -> CaseError:
+    return CaseError(f'{source}, row {row}: a quote (") opens and never closes. Close or remove it')

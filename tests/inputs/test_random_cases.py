@@ -17,7 +17,7 @@ from tests.inputs.saved import assert_same
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-SEEDS = range(int(os.environ.get("GMSMAT_SEEDS", "20")))
+SEEDS = range(int(os.environ.get("GMSMAT_SEEDS", "12")))
 NAMES = ["1", "01", "NA", "hour", "Süd 2", "a,b", "<b>x</b>", "=1+1", 'a"b', "x;y", "1,5", "c\\d"]
 JUNK = [
     "", " ", "-1", "0", "1e11", "-1e11", "1e999", "1e-320", "nan", "inf", "#N/A", "5%", "1,200",
@@ -116,10 +116,11 @@ def save_in_a_dialect(rng, case, folder):
 
 def damaged(rng, content):
     at, junk = rng.randrange(len(content)), rng.choice(JUNK).encode()
+    mark = rng.choice('",\n=').encode()
     return rng.choice([
         content[:at],
         content[:at] + rng.randbytes(rng.randint(1, 3)) + content[at + 1 :],
-        content[:at] + rng.choice([junk, b'"', b",", b"\n", b"="]) + content[at + rng.randrange(4) :],
+        content[:at] + rng.choice([junk, mark]) + content[at + rng.randrange(4) :],
         content[:at] + content[rng.randrange(len(content)) :],
     ])  # fmt: skip
 

@@ -131,6 +131,11 @@ def test_a_profile_of_only_ambiguous_numbers_is_not_taken_for_remarks(tmp_path):
     assert all("ambiguous" in problem for problem in problems)
 
 
+def test_a_name_is_no_clue_to_the_decimal_mark(tmp_path):
+    loads = "name;bus;profile;scale\n1.5;4;load;1,125\n"
+    assert_one(faults_of(load, tmp_path, loads=loads), "ambiguous")
+
+
 def test_a_file_with_semicolons_takes_its_decimal_mark_from_the_others(tmp_path):
     loads = "bus;profile;scale\n4;load;1,125\n"
     case = load(tmp_path, units=european(TABLES["units"]), loads=loads)

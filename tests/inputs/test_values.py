@@ -41,6 +41,8 @@ def curve(*points, unit=UNIT):
         (edited("maintenance", "G2,2", "G2,1.5"), ["duration: '1.5'", "whole"]),
         (edited("loads", ",load,", ",lod,"), ["loads.csv, row 2", "Did you mean 'load'?"]),
         (edited("profiles", "0.125", "-0.125"), ["row 3, column wind", "negative"]),
+        (edited("profiles", "900", "nan"), ["row 3, column load: 'nan'"]),
+        (edited("profiles", "\n2,900,0.125", "\n\n2,900,-1"), ["row 4, column wind"]),
         (edited("profiles", "900", ""), ["row 3, column load", "blank"]),
         (edited("profiles", "3,950", "5,950"), ["row 5", "missing hour 3"]),
         (edited("profiles", "3,950", "2,950"), ["row 4", "also in row 3"]),

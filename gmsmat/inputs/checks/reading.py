@@ -11,10 +11,9 @@ from gmsmat.inputs.checks.timeline import read_profiles
 from gmsmat.inputs.columns import Layout
 from gmsmat.inputs.faults import Faults, quoted, suggestion
 from gmsmat.inputs.grid import Grid, grid_from_memory, too_many_rows
-from gmsmat.inputs.numbers import marks_shown
 from gmsmat.inputs.schema import PROFILES, TABLES
 from gmsmat.inputs.table import Table
-from gmsmat.inputs.tables import interpret
+from gmsmat.inputs.tables import decimal_marks, interpret
 from gmsmat.inputs.text import read_grid
 from gmsmat.inputs.times import Clock
 
@@ -66,7 +65,7 @@ def _grid(given: Any, layout: Layout) -> Grid:
 def _share_mark(grids: dict[str, Grid]) -> dict[str, Grid]:
     """Let a file with semicolons take its decimal mark from the case's other such files."""
     unsure = {name: grid for name, grid in grids.items() if grid.mark == "?"}
-    shown = marks_shown(cells for grid in unsure.values() for cells in grid.columns)
+    shown = {mark for name, grid in unsure.items() for mark in decimal_marks(grid, TABLES[name])}
     if len(shown) != 1:
         return grids
     return grids | {name: replace(grid, mark=min(shown)) for name, grid in unsure.items()}
