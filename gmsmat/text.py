@@ -10,14 +10,14 @@ from typing import Any
 _MOST_SPANS = 6
 
 
-def printable(text: str) -> str:
+def printable(text: object) -> str:
     """``text`` with line breaks and other control characters spelled out."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def aligned(rows: Iterable[Sequence[object]], sides: str) -> list[str]:
     """Lines of a table. ``sides`` has "<" or ">" for each column."""
-    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
         "  ".join(

@@ -118,6 +118,16 @@ def solver_options(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names}
 
 
+def add_result_options(parser: ArgumentParser) -> None:
+    """Add ``--out`` and ``--no-report``, for :func:`gmsmat.cli.plan.deliver`."""
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        help="the result folder, or a workbook NAME.xlsx (default: only print the summary)",
+    )
+    parser.add_argument("--no-report", action="store_true", help="leave out report.html")
+
+
 def whole_number(least: int) -> Callable[[str], int]:
     """An argument type for whole numbers from ``least`` up."""
 

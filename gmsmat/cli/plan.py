@@ -1,17 +1,22 @@
-"""A result in a planner's terms, as lines for the terminal."""
+"""A result in a planner's terms, as lines for the terminal, and its exit status."""
 
 import math
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
-from gmsmat.cli.common import Exit
+from gmsmat.cli.common import Exit, Outcome
+from gmsmat.cli.terminal import holding_interrupt, live_progress
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
+from gmsmat.progress import Progress
 from gmsmat.results.frequency import measure
 from gmsmat.results.result import Result
 from gmsmat.results.schedule import Schedule, allowance
 from gmsmat.results.tables import clock_time
 from gmsmat.results.verification import Violation
+from gmsmat.results.writing import holds_result
 from gmsmat.text import aligned
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.
@@ -22,6 +27,23 @@ _MEASURES = {
     "nadir": ("Nadir", "Hz"),
     "qss": ("Quasi-steady state", "Hz"),
 }
+
+
+def deliver(result: Result, args: Namespace) -> Outcome:
+    """Write a result where ``--out`` says, and sum it up."""
+    if args.out is None:
+        closing = "Nothing was written: add --out DIR for the tables and the report."
+    elif result.interrupted and result.schedule is None and holds_result(args.out):
+        closing = f"The earlier result in {args.out} is unchanged."
+    else:
+        with holding_interrupt() as pressed, live_progress() as progress:
+            progress(Progress("writing", result.seconds))
+            result.write(args.out, report=not args.no_report)
+        closing = f"Written to {args.out}"
+        if pressed.is_set():
+            result = replace(result, interrupted=True)
+    text = "\n".join([*describe_result(result), "", closing])
+    return Outcome(result.summary(), text, exit_status(result))
 
 
 def exit_status(result: Result) -> Exit:

@@ -110,4 +110,4 @@ def _describe(progress: Progress) -> str:
         parts.append(f"bound {progress.bound:,.0f}")
     if progress.gap is not None:
         parts.append(f"gap {progress.gap:.3%}")
-    return "  ".join(parts)
+    return "  ".join(filter(None, parts))

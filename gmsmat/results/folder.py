@@ -185,7 +185,7 @@ def _read_schedule(case: Case, files: _Files) -> tuple[Schedule, tuple[Violation
 
 
 def _read_powers(case: Case, files: _Files) -> dict[str, Floats]:
-    powers = {}
+    powers: dict[str, Floats] = {}
     for name in ("dispatch", "curtailment", "shedding"):
         layout, complete = tables_by_scenario(case)[name], name == "dispatch"
         if complete or files.optional(f"{name}.csv"):

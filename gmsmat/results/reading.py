@@ -1,8 +1,7 @@
 """A result's CSV tables as arrays, whoever wrote them and in whatever order."""
 
 import math
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,16 +10,14 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.cells import LARGEST, label_of
+from gmsmat.inputs.cells import label_of
 from gmsmat.inputs.columns import Column, Kind, Layout
 from gmsmat.inputs.faults import listed, quoted, suggestion
 from gmsmat.inputs.table import Table
 from gmsmat.inputs.tables import read_table
 from gmsmat.progress import Progress
+from gmsmat.results.fast_reading import read_as_written
 from gmsmat.results.tables import ByScenario
-
-# Rows parsed at a time, which bounds the memory that a large file takes.
-_BLOCK_ROWS = 500_000
 
 # How far from 0 or 1 a solver's binary may be.
 _INTEGRALITY = 1e-5
@@ -75,7 +72,7 @@ def read_hourly(case: Case, path: Path, names: Sequence[str]) -> dict[str, Float
 
 def read_by_scenario(case: Case, path: Path, layout: ByScenario, *, complete: bool) -> Floats:
     """(column, scenario, item, hour). Unless it must be ``complete``, absent rows are NaN."""
-    values = _read_as_written(case, path, layout)
+    values = read_as_written(case, path, layout)
     if values is not None and not (complete and np.isnan(values[0]).any()):
         return values
     first, *further = layout.columns
@@ -93,9 +90,8 @@ def read_by_scenario(case: Case, path: Path, layout: ByScenario, *, complete: bo
         np.zeros(len(table), int) if alone else _positions(table, "scenario", case.scenarios.name)
     )
     places = [scenario, _positions(table, layout.item, layout.names), _hours(case, table)]
-    axes = {"scenario": case.scenarios.name, layout.item: layout.names, "hour": case.hours}
-    _check_rows(table, places, axes, complete=complete)
-    values = _blank(case, layout)
+    _check_rows(table, places, layout.axes(case), complete=complete)
+    values = layout.blank(case)
     values[:, *places] = [table.numbers(name) for name in layout.columns]
     return values
 
@@ -113,40 +109,6 @@ def read_history(path: Path) -> tuple[Progress, ...]:
     ]
     seconds, iteration = table.numbers("seconds").tolist(), table.wholes("iteration").tolist()
     return tuple(map(Progress, table.names("phase"), seconds, *known, iteration))
-
-
-def _read_as_written(case: Case, path: Path, layout: ByScenario) -> Floats | None:
-    """A faultless table in gmsmat's own form, several times quicker than the tolerant reader.
-
-    None for any other, which that reader then reads or explains.
-    """
-    fields = [(name, int if name in layout.header[:3] else float) for name in layout.header]
-    converters = {
-        column: {name: position for position, name in enumerate(names)}.__getitem__
-        for column, names in enumerate((case.scenarios.name, map(str, case.hours), layout.names))
-    }
-    values, count = _blank(case, layout), 0
-    try:
-        with path.open(encoding="utf-8") as file, warnings.catch_warnings(action="ignore"):
-            if file.readline().rstrip("\n") != ",".join(layout.header):
-                return None
-            options = {"comments": None, "quotechar": '"', "max_rows": _BLOCK_ROWS, "ndmin": 1}
-            while len(
-                rows := np.loadtxt(file, fields, delimiter=",", converters=converters, **options)
-            ):
-                numbers = np.array([rows[name] for name in layout.columns])
-                if not (np.abs(numbers) < LARGEST).all():
-                    return None
-                values[:, rows["scenario"], rows[layout.item], rows["hour"]] = numbers
-                count += len(rows)
-    except (OSError, ValueError):
-        return None
-    return values if count == np.count_nonzero(~np.isnan(values[0])) else None
-
-
-def _blank(case: Case, layout: ByScenario) -> Floats:
-    shape = len(layout.columns), len(case.scenarios), len(layout.names), case.num_hours
-    return np.full(shape, np.nan)
 
 
 def _read(path: Path, *columns: Column) -> Table:
@@ -186,7 +148,7 @@ def _hour_order(case: Case, table: Table) -> Ints:
 def _check_rows(
     table: Table,
     places: Sequence[Ints],
-    axes: dict[str, Sequence[object]],
+    axes: Mapping[str, Sequence[object]],
     *,
     complete: bool = True,
 ) -> None:

@@ -37,8 +37,8 @@ class Schedule:
 
 def scenario_chunks(case: Case) -> Iterator[slice]:
     """Runs of scenarios small enough to work on at once."""
-    tables = case.units, case.loads, case.renewables, case.lines, case.buses
-    step = max(_CHUNK_CELLS // (max(map(len, tables)) * case.num_hours), 1)
+    names = case.units.name, case.loads.name, case.renewables.name, case.lines.name, case.buses
+    step = max(_CHUNK_CELLS // (max(map(len, names)) * case.num_hours), 1)
     for first in range(0, len(case.scenarios), step):
         yield slice(first, first + step)
 

@@ -51,6 +51,14 @@ class ByScenario(NamedTuple):
     def header(self) -> tuple[str, ...]:
         return ("scenario", "hour", self.item, *self.columns)
 
+    def axes(self, case: Case) -> dict[str, Sequence[str | int]]:
+        """The labels along the axes of a column's array."""
+        return {"scenario": case.scenarios.name, self.item: self.names, "hour": case.hours}
+
+    def blank(self, case: Case) -> Floats:
+        """NaN as (column, scenario, item, hour)."""
+        return np.full((len(self.columns), *map(len, self.axes(case).values())), np.nan)
+
 
 def tables_by_scenario(case: Case) -> dict[str, ByScenario]:
     return {

@@ -111,15 +111,14 @@ def _report(result: Result) -> str | None:
 
 
 def _labelled(case: Case, schedule: Schedule) -> dict[str, Labelled]:
-    hours, scenarios = {"hour": case.hours}, {"scenario": case.scenarios.name}
+    hours = {"hour": case.hours}
     arrays = {
         "starts": Labelled(schedule.starts, {"job": case.jobs.name}),
         "commitment": Labelled(schedule.commitment, {"unit": case.units.name, **hours}),
         "shortfall": Labelled(schedule.shortfall, hours),
     }
-    for item, names, columns in tables_by_scenario(case).values():
-        for column in columns:
+    for layout in tables_by_scenario(case).values():
+        for column in layout.columns:
             if column in vars(schedule):
-                axes = {**scenarios, item: names, **hours}
-                arrays[column] = Labelled(getattr(schedule, column), axes)
+                arrays[column] = Labelled(getattr(schedule, column), layout.axes(case))
     return arrays

@@ -1,5 +1,6 @@
 import json
 import random
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,10 @@ import pytest
 
 import gmsmat
 from gmsmat.progress import Progress
+from gmsmat.results.fast_reading import read_as_written
+from gmsmat.results.tables import tables_by_scenario
 from tests.results.plans import result_of, schedule_of, steady, system
-from tests.support import small_case
+from tests.support import ROOT, small_case
 
 AWKWARD = [
     "1",
@@ -214,3 +217,21 @@ def test_random_damage_raises_only_case_errors(result, folder):
             refused += 1
         file.write_bytes(sound)
     assert 0 < refused < 150
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    (example,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/results.md").read_text("utf-8"), re.S
+    )
+    monkeypatch.chdir(tmp_path)
+    exec(example, {})
+    assert (tmp_path / "plan/maintenance.csv").read_text().splitlines()[1] == "coal,coal,2,2"
+
+
+def test_a_large_table_is_read_in_blocks_without_the_tolerant_reader(result, folder, monkeypatch):
+    monkeypatch.setattr("gmsmat.results.fast_reading._BLOCK_ROWS", 5)
+    layout = tables_by_scenario(result.case)["dispatch"]
+    output = read_as_written(result.case, folder / "dispatch.csv", layout)[0]
+    assert output.tolist() == result.schedule.output.tolist()
+    edit(folder / "dispatch.csv", "windy,6,C", "windy and more,6,C")
+    assert read_as_written(result.case, folder / "dispatch.csv", layout) is None
