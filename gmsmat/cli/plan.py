@@ -11,9 +11,9 @@ from gmsmat.cli.terminal import holding_interrupt, live_progress
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.progress import Progress
-from gmsmat.results.frequency import measure
+from gmsmat.results.frequency import MEASURES, exceeds, measure
 from gmsmat.results.result import Result
-from gmsmat.results.schedule import Schedule, allowance
+from gmsmat.results.schedule import Schedule
 from gmsmat.results.tables import clock_time
 from gmsmat.results.verification import Violation
 from gmsmat.results.writing import holds_result
@@ -21,12 +21,6 @@ from gmsmat.text import aligned
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.
 _SHOWN_PER_RULE = 10
-
-_MEASURES = {
-    "rocof": ("RoCoF", "Hz/s"),
-    "nadir": ("Nadir", "Hz"),
-    "qss": ("Quasi-steady state", "Hz"),
-}
 
 
 def deliver(result: Result, args: Namespace) -> Outcome:
@@ -139,11 +133,11 @@ def _frequency(case: Case, schedule: Schedule, security: str) -> list[str]:
         return []
     measures, enforced = measure(case, schedule), limits_at(case.frequency, security)
     rows = [("Frequency", "Worst", "Hour", "Limit", "")]
-    for name, (title, unit) in _MEASURES.items():
+    for name, (title, unit) in MEASURES.items():
         values, limit = getattr(measures, name), getattr(case.frequency, f"{name}_max")
         hour = int(values.round(6).argmax())
-        worst, loss = values[hour], measures.disturbance[hour]
-        verdict = "met" if worst * (loss - allowance(loss)) <= limit * loss else "EXCEEDED"
+        worst = values[hour]
+        verdict = "EXCEEDED" if exceeds(values, limit, measures.disturbance).any() else "met"
         if math.isinf(getattr(enforced, f"{name}_max")):
             verdict += " (not enforced)"
         shown = f"{worst:.3f}" if math.isfinite(worst) else "unbounded"

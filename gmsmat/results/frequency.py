@@ -10,7 +10,14 @@ import numpy as np
 from gmsmat.arrays import Bools, Floats
 from gmsmat.inputs.case import Case
 from gmsmat.physics.frequency import peak
-from gmsmat.results.schedule import Schedule, allowance, scenario_chunks
+from gmsmat.results.schedule import NEGLIGIBLE, Schedule, allowance, scenario_chunks
+
+# The measures that have a limit, each with its title and unit.
+MEASURES = {
+    "rocof": ("RoCoF", "Hz/s"),
+    "nadir": ("Nadir", "Hz"),
+    "qss": ("Quasi-steady state", "Hz"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +58,11 @@ def measure_scenarios(case: Case, schedule: Schedule) -> Measures:
         nadir=nominal * nadir,
         qss=nominal * np.concatenate(settled),
     )
+
+
+def exceeds(values: Floats, limit: float, loss: Floats) -> Bools:
+    """Where a measure is above its limit by more than rounding in the MW lost explains."""
+    return values > limit * (1 + allowance(loss) / np.maximum(loss, NEGLIGIBLE))
 
 
 def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats:

@@ -1,0 +1,185 @@
+"""The four security levels side by side, and what each one's dates cost under full security."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from gmsmat.files import PathLike
+from gmsmat.inputs.case import Case
+from gmsmat.results.frequency import MEASURES, measure
+from gmsmat.results.result import FORMAT, Result
+from gmsmat.results.schedule import allowance
+from gmsmat.text import name_hours, plain
+
+# "insecure" dates need a shortfall, and "infeasible" ones have no schedule even with it. "unknown"
+# is for a search that was cut short, and "no_plan" for a level without dates.
+Verdict = Literal["secure", "insecure", "infeasible", "unknown", "no_plan"]
+
+_RANK = ("secure", "insecure", "unknown", "infeasible", "no_plan")
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """The plan made at one security level, and its dates solved again under full security.
+
+    ``price`` is set where no schedule with these dates is secure. ``secured`` then pays it for each
+    MW and hour of the disturbance that is left uncovered.
+    """
+
+    result: Result
+    secured: Result | None = None
+    price: float | None = None
+
+    @property
+    def security(self) -> str:
+        return str(self.result.options["security"])
+
+    @property
+    def shortfall(self) -> dict[int, float]:
+        """The MW that ``secured`` leaves uncovered, by hour, where there are any."""
+        if self.secured is None or self.secured.schedule is None:
+            return {}
+        short = self.secured.schedule.shortfall
+        hours = np.flatnonzero(short > allowance(self.secured.case.worst_loss))
+        return {int(hour) + 1: float(short[hour]) for hour in hours}
+
+    @property
+    def secured_cost(self) -> float | None:
+        """The expected cost of ``secured``, without what it pays at ``price``."""
+        secured = self.secured
+        if secured is None or secured.schedule is None or secured.objective is None:
+            return None
+        return secured.objective - (self.price or 0.0) * float(secured.schedule.shortfall.sum())
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.result.schedule is None:
+            return "no_plan"
+        if self.secured is not None and self.secured.status == "infeasible":
+            return "infeasible"
+        if self.price is not None or self.shortfall:
+            return "insecure"
+        return "secure" if self.secured is not None and self.secured.verified else "unknown"
+
+    @property
+    def finding(self) -> str:
+        """The verdict as a sentence."""
+        verdict, short = self.verdict, self.shortfall
+        if verdict == "insecure":
+            # Where the case itself prices shortfall, it may merely be cheaper than security.
+            lead = "cannot be made secure" if self.price else "are cheapest with a priced shortfall"
+            if not short:
+                return f"These dates {lead}."
+            return (
+                f"These dates {lead}: up to {max(short.values()):,.2f} MW of the disturbance "
+                f"is left uncovered in {name_hours(short)}."
+            )
+        if verdict == "no_plan" and self.result.status == "infeasible":
+            return "No schedule keeps every rule at this level."
+        return {
+            "secure": "These dates can be run with full security.",
+            "infeasible": "These dates have no schedule under full security, even with shortfall.",
+            "unknown": "The search ended before these dates were shown secure or insecure.",
+            "no_plan": "The search ended before it found a schedule.",
+        }[verdict]
+
+    @property
+    def worst(self) -> dict[str, float]:
+        """The largest RoCoF in Hz/s, and nadir and quasi-steady state in Hz, of ``result``."""
+        if self.result.schedule is None:
+            return {}
+        measures = measure(self.result.case, self.result.schedule)
+        return {name: float(getattr(measures, name).max()) for name in MEASURES}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """``levels`` runs from "none" to "full", and lacks those that an interrupt came before."""
+
+    case: Case
+    levels: Mapping[str, Level]
+    options: Mapping[str, Any]
+    seconds: float = 0.0
+    interrupted: bool = False
+
+    def __repr__(self) -> str:
+        verdicts = (f"{name} {level.verdict}" for name, level in self.levels.items())
+        return f"<Comparison: {', '.join([repr(self.case.name), *verdicts])}>"
+
+    @property
+    def ranking(self) -> tuple[Level, ...]:
+        """Secure dates first, then insecure ones, each by their cost with any shortfall paid for.
+
+        Of two that tie, the stricter level comes first.
+        """
+
+        def place(level: Level) -> tuple[int, float]:
+            cost = None if level.secured is None else level.secured.objective
+            return _RANK.index(level.verdict), np.inf if cost is None else round(cost, 2)
+
+        return tuple(sorted(reversed(list(self.levels.values())), key=place))
+
+    @property
+    def results(self) -> list[Result]:
+        """Every result that the comparison holds."""
+        pairs = ((level.result, level.secured) for level in self.levels.values())
+        return [result for pair in pairs for result in pair if result is not None]
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Any use of a penalty that the case sets, by level."""
+        return tuple(
+            f"Level {name}: {notice}"
+            for name, level in self.levels.items()
+            for notice in level.result.notices
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The content of ``comparison.json``."""
+        return plain(
+            {
+                "format": FORMAT,
+                "notices": self.notices,
+                "ranking": [level.security for level in self.ranking],
+                "levels": {name: _described(level) for name, level in self.levels.items()},
+                "interrupted": self.interrupted,
+                "seconds": self.seconds,
+                "options": self.options,
+                "case": {"name": self.case.name, "settings": self.case.settings},
+            }
+        )
+
+    def write(self, path: PathLike, *, report: bool = True) -> None:
+        """Write a result folder for each level, ``comparison.json`` and ``report.html``.
+
+        A level's dates under full security go in its subfolder ``secured``.
+        """
+        from gmsmat.results.study_folders import write_comparison
+
+        write_comparison(self, path, report=report)
+
+
+def with_price(case: Case, price: float | None) -> Case:
+    """The case that a level's ``secured`` result belongs to."""
+    if price is None:
+        return case
+    return case.replace(settings={"penalties.frequency_shortfall": price})
+
+
+def _described(level: Level) -> dict[str, Any]:
+    def figures(result: Result) -> dict[str, Any]:
+        names = "status", "objective", "bound", "gap", "costs", "starts", "verified"
+        return {name: getattr(result, name) for name in names}
+
+    return {
+        **figures(level.result),
+        "worst": level.worst,
+        "verdict": level.verdict,
+        "finding": level.finding,
+        "secured": level.secured and figures(level.secured),
+        "secured_cost": level.secured_cost,
+        "shortfall": level.shortfall,
+        "price": level.price,
+    }
