@@ -38,6 +38,9 @@ def import_matpower(
     That is a series, or a CSV file whose ``column`` holds one: factors on the file's loads or, if
     it peaks above 10, their total in MW. ``must_run`` keeps every unit on, as in a DC optimal power
     flow. ``typical_dynamics`` fills in inertia and governor data, which the format lacks.
+
+    >>> import_matpower("network.m", load_profile=[0.7, 1.0, 0.8]).case.num_hours
+    3
     """
     source = Path(path)
     tables = read_tables(source)
@@ -48,7 +51,7 @@ def import_matpower(
     reached = _add_lines(draft, tables.branch, in_use)
     running = _running_generators(draft, tables, in_use)
     supplied = reached | {row.bus("GEN_BUS") for row in running.values()}
-    if not reached and len(supplied) > 1:
+    if not reached and sum(in_use.values()) > 1:
         raise CaseError(f"{source} has no branch in service between its buses: add the network")
     peak = _add_loads(draft, tables.bus, supplied, profile)
     _add_units(draft, running, _active_costs(draft, tables), peak, must_run)

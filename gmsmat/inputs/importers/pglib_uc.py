@@ -15,6 +15,9 @@ def import_pglib_uc(path: PathLike, *, typical_dynamics: bool = False) -> Import
     """A one-bus case with the meaning that the benchmark's own model gives a ``.json`` instance.
 
     ``typical_dynamics`` fills in inertia and governor data, which the benchmark lacks.
+
+    >>> import_pglib_uc("instance.json").assumed
+    ('one bus and one scenario, as in the benchmark',)
     """
     source = Path(path)
     instance = read_json(source)

@@ -46,6 +46,10 @@ def import_rts_gmlc(
     ``folder`` holds SourceData. Each of the ``scenarios`` adds the real forecast errors of an
     earlier stretch to the wind forecast; 0 leaves the forecast alone. ``typical_dynamics`` fills
     in governor data, which the source lacks.
+
+    >>> case = import_rts_gmlc("RTS-GMLC", start="2020-03-01", hours=48, scenarios=3).case
+    >>> case.num_hours, len(case.scenarios)
+    (48, 3)
     """
     require_whole("hours", hours, 1)
     require_whole("scenarios", scenarios, 0)

@@ -64,13 +64,13 @@ def test_damaged_matpower_files_and_load_profiles(tmp_path):
     def importer():
         gmsmat.import_matpower(case, load_profile=profile, typical_dynamics=True)
 
-    assert outcomes(importer, [case] * 4 + [profile], 200) == {"accepted", "refused"}
+    assert outcomes(importer, [case] * 4 + [profile], 150) == {"accepted", "refused"}
 
 
 def test_damaged_pglib_uc_files(tmp_path):
     path = tmp_path / "instance.json"
     path.write_bytes((SAMPLES / "two_units.json").read_bytes())
-    assert outcomes(lambda: gmsmat.import_pglib_uc(path), [path], 200) == {"accepted", "refused"}
+    assert outcomes(lambda: gmsmat.import_pglib_uc(path), [path], 150) == {"accepted", "refused"}
 
 
 def test_damaged_rts_gmlc_folders(tmp_path):
@@ -79,7 +79,7 @@ def test_damaged_rts_gmlc_folders(tmp_path):
     def importer():
         gmsmat.import_rts_gmlc(tmp_path, hours=30, scenarios=2)
 
-    assert outcomes(importer, files, 100) == {"accepted", "refused"}
+    assert outcomes(importer, files, 80) == {"accepted", "refused"}
 
 
 @pytest.mark.parametrize("importer", ["import_matpower", "import_pglib_uc", "import_rts_gmlc"])

@@ -211,6 +211,7 @@ def test_one_of_several_profiles_must_be_named(tmp_path, imported):
         (("150\t4000", "150\t2000"), "G2.*convex"),
         ((FIRST_COST, "2 0 0 3 10 0"), "NCOST is 3"),
         ((LAST_COST, "150"), "line 26.*never closed"),
+        (("mpc.branch =", "mpc.branches ="), "no branch in service"),
         (("mpc.bus =", "mpc.buses ="), "no mpc.bus"),
     ],
 )
