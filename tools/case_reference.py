@@ -29,7 +29,7 @@ def _section(layout: Layout) -> str:
 
 
 def _table(first: str, layout: Layout) -> str:
-    rows = [(first, "value", "unit", "if blank", "meaning"), ("---",) * 5]
+    rows: list[tuple[str, ...]] = [(first, "value", "unit", "if blank", "meaning"), ("---",) * 5]
     rows += [_row(column) for column in layout.columns]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 

@@ -1,6 +1,5 @@
 """What the commands share: their outcome, and the arguments that several of them take."""
 
-import logging
 import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -49,13 +48,10 @@ def add_case_argument(parser: ArgumentParser) -> None:
 
 
 def case_from(args: Namespace) -> "Case":
-    """Load the case, and print its warnings."""
+    """Load the case, which logs its warnings."""
     from gmsmat.inputs.loading import load_case
 
-    case = load_case(args.case, settings=dict(args.set))
-    for warning in case.warnings:
-        logging.getLogger(__name__).warning("%s", warning)
-    return case
+    return load_case(args.case, settings=dict(args.set))
 
 
 def add_model_options(parser: ArgumentParser, *, security: bool = True, fix: bool = True) -> None:

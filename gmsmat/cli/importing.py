@@ -1,6 +1,5 @@
 """``gmsmat import``: make a case from another tool's files."""
 
-import logging
 import textwrap
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
@@ -72,8 +71,6 @@ def run(args: Namespace) -> Outcome:
     importer = getattr(import_module(f"gmsmat.inputs.importers.{module}"), f"import_{module}")
     options = {name: getattr(args, name) for name in (*names, "typical_dynamics")}
     imported = importer(args.source, **options)
-    for warning in imported.case.warnings:
-        logging.getLogger(__name__).warning("%s", warning)
     data, closing = write_new_case(imported.case, args.out)
     lines = [
         *_remarks("Left out", imported.left_out),

@@ -1,7 +1,7 @@
 """A checked case, and the hourly series that follow from it."""
 
+import logging
 from collections.abc import Mapping
-from dataclasses import is_dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -14,14 +14,13 @@ from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs import data
 from gmsmat.inputs.checks.frequency import check_dynamics
-from gmsmat.inputs.checks.network import check_islands
 from gmsmat.inputs.checks.parts import check_parts
-from gmsmat.inputs.checks.reading import read_tables
+from gmsmat.inputs.checks.reading import read_inputs
 from gmsmat.inputs.checks.scenarios import refuse_too_many, scenario_table
 from gmsmat.inputs.faults import Faults, quoted, suggestion
 from gmsmat.inputs.folder import write_folder
 from gmsmat.inputs.schema import TABLES
-from gmsmat.inputs.settings import Entry, entries_of, read_settings
+from gmsmat.inputs.settings import Entry, entries_of
 from gmsmat.inputs.table import Table
 from gmsmat.inputs.times import HOUR
 from gmsmat.physics.network import Network
@@ -102,7 +101,7 @@ class Case:
         """A checked copy with whole tables replaced and settings merged. None removes either."""
         kept = {name: self._table(name) for name in TABLES if name not in tables}
         entries = [*entries_of(self._settings), *entries_of(settings)]
-        return checked_case(kept | tables, entries, Faults(), self.source)
+        return checked_case(kept | tables, entries, Faults(), self.source, self.warnings)
 
     def with_scenarios(self, scenarios: data.Scenarios) -> "Case":
         """A copy with other scenarios, sharing all else. Only their shape is checked."""
@@ -219,26 +218,24 @@ class Case:
 
 
 def checked_case(
-    given: Mapping[str, Any], entries: list[Entry], faults: Faults, source: Path | None
+    given: Mapping[str, Any],
+    entries: list[Entry],
+    faults: Faults,
+    source: Path | None,
+    logged: tuple[str, ...] = (),
 ) -> Case:
-    """The one door through which files and memory become a case."""
-    settings = read_settings(entries, faults)
-    tables, start = read_tables(given, settings.values.get("start"), faults)
-    name = settings.values.get("name", "case")
-    known = {key: value for key, value in (("name", name), ("start", start)) if value}
-    kept = known | {key: value for key, value in settings.values.items() if key not in known}
+    """The one door through which files and memory become a case. It logs any new warnings."""
+    tables, settings = read_inputs(given, entries, faults)
     parts = check_parts(tables, settings, faults)
-    case = _case_of(
-        parts
-        | {"name": name, "start": start, "source": source, "_tables": tables, "_settings": kept}
-    )
+    case = _case_of(parts | {"source": source, "_tables": tables, "_settings": settings.values})
     # Where the disturbance cannot be worked out, only a lack of all damping can be shown.
     loss = np.finfo(float).tiny if faults.problems else float(case.power_loss.max())
     check_dynamics(tables["units"], case.units, settings, loss, faults)
-    check_islands(tables, parts, faults)
     faults.raise_any()
-    _freeze(*parts.values())
     vars(case)["warnings"] = tuple(dict.fromkeys(faults.warnings))
+    for warning in case.warnings:
+        if warning not in logged:
+            logging.getLogger(__name__).warning("%s", warning)
     return case
 
 
@@ -246,11 +243,3 @@ def _case_of(attributes: Mapping[str, Any]) -> Case:
     case = object.__new__(Case)
     vars(case).update(attributes)
     return case
-
-
-def _freeze(*parts: Any) -> None:
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            part.flags.writeable = False
-        elif is_dataclass(part):
-            _freeze(*vars(part).values())

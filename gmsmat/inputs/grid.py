@@ -123,8 +123,10 @@ def _frame_columns(frame: Any, layout: Layout) -> list[tuple[Any, Any]]:
     present = find_columns([str(name) for name, _ in named], layout)
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
-        if name is None and values.dtype.kind in "OUM" and frame.index.nlevels == 1:
-            name = "hour" if values.dtype.kind == "M" else "name"
+        if values.dtype.kind == "M":
+            name = "hour"
+        elif name is None and values.dtype.kind in "OU" and frame.index.nlevels == 1:
+            name = "name"
         if find_columns([str(name)], layout).keys() - present.keys():
             named.insert(0, (name, values))
     return named

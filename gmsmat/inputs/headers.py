@@ -56,17 +56,19 @@ def find_columns(header: Sequence[str], layout: Layout) -> dict[str, int]:
 
 
 def find_header(rows: Sequence[Sequence[object]], layout: Layout) -> tuple[int, int]:
-    """The first of the rows that names the most columns, and how many it names."""
-    best = (0, 0)
+    """The row that looks most like the header, and how many of the layout's columns it names."""
+    best, top = (0, False, False), 0
     for number, row in enumerate(rows[:HEADER_DEPTH]):
-        found = find_columns([cell for cell in row if isinstance(cell, str)], layout)
-        if len(found) > best[1]:
-            best = (number, len(found))
-        if len(found) > 1 and all(c.name in found for c in layout.columns if c.required):
-            break
-        if len(found) == len(layout.columns) and any(row[1:]):
-            return number, len(found)
-    return best
+        texts = [cell for cell in row if isinstance(cell, str) and cell.strip()]
+        found = find_columns(texts, layout)
+        # A title such as "Date: 4 March" has one of the aliases; one such as "Hour" stands alone.
+        by_name = all(key_of(texts[at]) == key_of(name) for name, at in found.items())
+        likeness = len(found), by_name, any(row[1:])
+        if found and likeness > best:
+            best, top = likeness, number
+            if all(likeness) and all(c.name in found for c in layout.columns if c.required):
+                break
+    return top, best[0]
 
 
 def unit_fits(unit: str, column: Column) -> bool:

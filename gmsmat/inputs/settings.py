@@ -3,7 +3,7 @@
 import math
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -37,9 +37,8 @@ class Entry:
 class Settings:
     """The settings that have a value, by dotted key."""
 
-    values: Mapping[str, Any] = field(default_factory=dict)
-    entries: Mapping[str, Entry] = field(default_factory=dict)
-    damaged: frozenset[str] = frozenset()
+    values: Mapping[str, Any]
+    entries: Mapping[str, Entry]
 
     def __getitem__(self, key: str) -> Any:
         return self.values.get(key, float(_KEYS[key].default))
@@ -81,7 +80,7 @@ def read_settings(entries: list[Entry], faults: Faults) -> Settings:
     """Check settings. A later entry replaces an earlier one, and a blank restores the default."""
     _refuse_newer(entries)
     latest = {entry.key: entry for entry in entries}
-    values, damaged = {}, set()
+    values = {}
     for key, entry in latest.items():
         if key not in _KEYS:
             faults.problems.append(f"{entry.place}: there is no such setting. {_remedy(key)}")
@@ -90,9 +89,8 @@ def read_settings(entries: list[Entry], faults: Faults) -> Settings:
                 values[key] = _value(entry.value, _KEYS[key])
             except BadValueError as error:
                 faults.problems.append(f"{entry.place}: {quoted(entry.value)} {error}")
-                damaged.add(key)
     ordered = {key: values[key] for key in _KEYS if values.get(key, math.inf) != math.inf}
-    return Settings(ordered, latest, frozenset(damaged))
+    return Settings(ordered, latest)
 
 
 def toml_text(values: Mapping[str, Any]) -> str:

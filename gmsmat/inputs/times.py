@@ -15,6 +15,9 @@ from gmsmat.inputs.faults import BadValueError
 HOUR = timedelta(hours=1)
 EXAMPLE = "2026-03-04 08:00"
 
+# Spreadsheets have no earlier dates, and Python none much later.
+_YEARS = range(1900, 9001)
+
 _MONTHS = "january february march april may june july august september october november december"
 _DAY_AND_TIME = re.compile(
     r"(?P<day>.+?)(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?"
@@ -99,8 +102,10 @@ def to_moment(cell: Any, day_first: bool | None = None) -> date:
 
 
 def to_datetime(cell: Any, day_first: bool | None = None) -> datetime:
-    """A cell as a datetime; a day stands for its midnight."""
+    """A cell as a time that a horizon can count from; a day stands for its midnight."""
     moment = to_moment(cell, day_first)
+    if moment.year not in _YEARS:
+        raise BadValueError(f"is not in the years {_YEARS[0]} to {_YEARS[-1]}. Correct the year")
     return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
 
 

@@ -28,6 +28,7 @@ def test_a_unit_at_a_bus_that_no_line_reaches_gets_the_nearest_name(tmp_path):
         (edited("lines", "0.17", "0"), ["lines.csv, row 2", "reactance: '0'", "Merge the two"]),
         (edited("lines", "2000", "-5"), ["limit: '-5'"]),
         ({"lines": HEADER + "1,4,0.1,,\n4,4,0.1,,\n"}, ["row 3", "also the from_bus"]),
+        ({"lines": HEADER + "1,4,0.1,,\n1,4,-0.1,,\n"}, ["reactance", "cancel"]),
         (edited("units", "G2,4", "G2,"), ["row 3", "column bus", "blank"]),
         ({"loads": "profile\nload\n"}, ["loads.csv", "bus is missing"]),
     ],

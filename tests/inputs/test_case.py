@@ -98,6 +98,12 @@ def test_a_copy_merges_settings_and_works_defaults_out_again(tmp_path):
     assert (case.units.p_max[0], case.frequency.nominal) == (1200, 50)
 
 
+def test_a_warning_is_logged_once_however_often_the_case_is_copied(caplog):
+    case = Case(**TABLES | {"loads": {"profile": "town", "scael": 2}})
+    assert case.replace().warnings == case.warnings
+    assert_one(caplog.messages, "'scael'", "scale")
+
+
 def test_a_copy_is_checked_as_a_whole(tmp_path):
     units = {"name": "G9", "bus": 1, "p_max": 1, "inertia": 1}
     assert_one(faults_of(load(tmp_path).replace, units=units), "maintenance.csv, row 2", "'G2'")

@@ -33,6 +33,7 @@ SAVED_AS = {
     "trailing empty columns": lambda text: text.replace("\n", ",,,\n"),
     "leading empty column": lambda text: re.sub(r"(?m)^(?=.)", ",", text),
     "title": lambda text: "Week 12; draft, not final\n\n" + text,
+    "title with a date": lambda text: "Date:,4 March\n" + text,
     "comment": lambda text: text + "# checked in March\n",
     "spaces": lambda text: text.replace(",", " , "),
     "all quoted": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),

@@ -20,6 +20,7 @@ from tests.inputs.saved import assert_one, faults_of, load, save
         ("[frequency]\nnominal = [50]", ["not a number"]),
         ("[disturbance]\nload_share = 8", ["Was 8% meant?"]),
         ('[reserve]\nspinning = "wnd"', ["reserve.spinning", "Did you mean 'wind'?"]),
+        ("start = 9999-12-31", ["key start", "year"]),
         ('start = "soon"', ["key start", "2026-03-04 08:00"]),
         ("[frequency]\nqss_max = 0,2", ["case.toml", "line 2", "point in decimals"]),
         ("format = 2\nnovelty = 1", ["format 2", "newer", "Upgrade"]),

@@ -61,7 +61,12 @@ def check_islands(tables: Mapping[str, Table], parts: Mapping[str, Any], faults:
     if not len(lines) or not located or "" in buses:
         return
     ends = lines.from_bus, lines.to_bus
-    island = Network(len(buses), *ends, np.ones(len(lines)), lines.shift).island
+    solvable = abs(lines.reactance) >= TINY
+    network = Network(len(buses), *ends, 1 / np.where(solvable, lines.reactance, 1), lines.shift)
+    if solvable.all() and (lines.reactance < 0).any():
+        with faults.collecting():  # reactances may cancel
+            network.transfer(np.zeros((len(buses), 1)))
+    island = network.island
     load_bus, (least, most) = parts["loads"].bus, _extremes(parts)
     supply_bus = np.concatenate([parts["units"].bus, parts["renewables"].bus, load_bus[least < 0]])
     reached = [buses[at] for at in np.union1d(lines.from_bus, lines.to_bus)]

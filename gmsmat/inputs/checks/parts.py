@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import is_dataclass
 from typing import Any
+
+import numpy as np
 
 from gmsmat.inputs import data
 from gmsmat.inputs.checks.costs import check_curves, check_startup_costs
 from gmsmat.inputs.checks.frequency import check_frequency
 from gmsmat.inputs.checks.jobs import check_jobs, check_outages
 from gmsmat.inputs.checks.names import Directory
-from gmsmat.inputs.checks.network import check_lines
+from gmsmat.inputs.checks.network import check_islands, check_lines
 from gmsmat.inputs.checks.profiles import (
     check_available,
     check_loads,
@@ -43,7 +46,9 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
     disturbance = settings.section("disturbance")
     disturbance["minimum"] = hourly_setting("disturbance.minimum", settings, horizon, faults)
     prices = {k: None if v == math.inf else v for k, v in settings.section("penalties").items()}
-    return {
+    parts = {
+        "name": settings["name"],
+        "start": settings.values.get("start"),
         "units": units,
         "cost_curves": check_curves(tables["cost_curves"], curved, units, faults),
         "startup_costs": check_startup_costs(tables["startup_costs"], stepped, faults),
@@ -63,3 +68,14 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
         "crew_limit": hourly_setting("maintenance.crew_limit", settings, horizon, faults),
         "spinning": hourly_setting("reserve.spinning", settings, horizon, faults),
     }
+    check_islands(tables, parts, faults)
+    _freeze(*parts.values())
+    return parts
+
+
+def _freeze(*parts: Any) -> None:
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            part.flags.writeable = False
+        elif is_dataclass(part):
+            _freeze(*vars(part).values())

@@ -12,13 +12,25 @@ from gmsmat.inputs.columns import Layout
 from gmsmat.inputs.faults import Faults, quoted, suggestion
 from gmsmat.inputs.grid import Grid, grid_from_memory, too_many_rows
 from gmsmat.inputs.schema import PROFILES, TABLES
+from gmsmat.inputs.settings import Entry, Settings, read_settings
 from gmsmat.inputs.table import Table
 from gmsmat.inputs.tables import decimal_marks, interpret
 from gmsmat.inputs.text import read_grid
 from gmsmat.inputs.times import Clock
 
 
-def read_tables(
+def read_inputs(
+    given: Mapping[str, Any], entries: list[Entry], faults: Faults
+) -> tuple[dict[str, Table], Settings]:
+    """The tables, and the settings with a name and with any start that timestamps give."""
+    settings = read_settings(entries, faults)
+    tables, start = _read_tables(given, settings.values.get("start"), faults)
+    implied = {"name": "case"} | ({"start": start} if start else {})
+    stated = {key: value for key, value in settings.values.items() if key != "start"}
+    return tables, replace(settings, values=implied | stated)
+
+
+def _read_tables(
     given: Mapping[str, Any], start: datetime | None, faults: Faults
 ) -> tuple[dict[str, Table], datetime | None]:
     """Every table of the schema, empty where absent, and when hour 1 begins."""
