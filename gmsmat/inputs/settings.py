@@ -101,8 +101,8 @@ def toml_text(values: Mapping[str, Any]) -> str:
         if section != current:
             lines += ["", f"[{section}]"]
             current = section
-        unit = _KEYS[key].unit
-        lines.append(f"{name} = {_toml_value(value)}" + (f"  # {unit}" if unit else ""))
+        note = ": ".join(filter(None, (_KEYS[key].unit, _KEYS[key].meaning)))
+        lines.append(f"{name} = {_toml_value(value)}".ljust(24) + f"  # {note}")
     return "\n".join(lines) + "\n"
 
 
