@@ -83,7 +83,7 @@ def pose(
     """Build the form that the method needs, or derive it from the caller's ``model``."""
     if method not in METHODS:
         raise CaseError(f"there is no method {method!r}: choose from {', '.join(METHODS)}")
-    chosen = _quickest(case) if method == "auto" else method
+    chosen = quickest_method(case) if method == "auto" else method
     if model is None:
         make = build if chosen == "extensive" else formulate
         network = quickest_form(case, whole=chosen == "extensive")
@@ -100,7 +100,8 @@ def pose(
     return Problem(case, "extensive", model)
 
 
-def _quickest(case: Case) -> str:
+def quickest_method(case: Case) -> str:
+    """The method that "auto" stands for."""
     size = len(case.units) * case.num_hours * len(case.scenarios)
     return "extensive" if size <= _SMALL else "benders"
 

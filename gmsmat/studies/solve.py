@@ -59,30 +59,39 @@ def solve(
     >>> result.status, result.starts, round(result.objective)
     ('optimal', {'coal': 2}, 2900)
     """
-    check_search(gap, time_limit, seed)
-    adapter, threads = find_adapter(solver), worker_count(workers)
+    options = search_options(solver, gap, time_limit, workers, seed)
+    adapter, threads = find_adapter(solver), options["workers"]
     record = Record(gap, Deadline(time_limit), progress)
-    options = {
-        "solver": solver if isinstance(solver, str) else getattr(solver, "__name__", "custom"),
-        "gap": float(gap),
-        "time_limit": None if time_limit in (None, float("inf")) else float(time_limit or 0),
-        "workers": threads,
-        "seed": int(seed),
-    }
 
     def plan() -> Result:
         record.enter("building")
         problem = pose(case, method, model, security=security, nadir=nadir, fix=fix)
         problem.search(adapter, record, pool, threads, int(seed))
         record.enter("verifying")
-        return _result(problem, record.answer(), options, extended=model is not None)
+        return checked_result(problem, record.answer(), options, extended=model is not None)
 
     with open_pool(threads, scheduler) as pool:
         result = run_interruptibly(plan, record.deadline)
     return replace(result, seconds=record.deadline.elapsed, interrupted=record.deadline.interrupted)
 
 
-def _result(problem: Problem, answer: Answer, options: Mapping[str, Any], extended: bool) -> Result:
+def search_options(
+    solver: str | Adapter, gap: float, time_limit: float | None, workers: int | None, seed: int
+) -> dict[str, Any]:
+    """Check the options of a search, and put them as a result records them."""
+    check_search(gap, time_limit, seed)
+    return {
+        "solver": solver if isinstance(solver, str) else getattr(solver, "__name__", "custom"),
+        "gap": float(gap),
+        "time_limit": None if time_limit in (None, float("inf")) else float(time_limit or 0),
+        "workers": worker_count(workers),
+        "seed": int(seed),
+    }
+
+
+def checked_result(
+    problem: Problem, answer: Answer, options: Mapping[str, Any], extended: bool
+) -> Result:
     """Cost and check the solver's point with code that shares nothing with the model."""
     case, meta = problem.case, problem.first.meta
     if answer.status == "unbounded":
