@@ -95,7 +95,6 @@ def add_solver_options(parser: ArgumentParser) -> None:
         default="auto",
         help="solve the model whole or by decomposition (default: by its size)",
     )
-    add("--solver", default="highs", help="highs (default), cbc or an installed adapter")
     add(
         "--gap",
         type=share,
@@ -103,9 +102,15 @@ def add_solver_options(parser: ArgumentParser) -> None:
         help="the proven gap to stop at (default: 1e-3, or 0.1%%)",
     )
     add("--time-limit", type=_seconds, metavar="SECONDS", help="stop with the best schedule so far")
+    add("--seed", type=whole_number(0), default=0, help="the seed of the search (default: 0)")
+    add_machine_options(add)
+
+
+def add_machine_options(add: Callable[..., object]) -> None:
+    """Add the options that say what does the work, through a parser's ``add_argument``."""
+    add("--solver", default="highs", help="highs (default), cbc or an installed adapter")
     add("--workers", type=whole_number(1), metavar="N", help="threads (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="solve scenarios on this Dask cluster")
-    add("--seed", type=whole_number(0), default=0, help="the seed of the search (default: 0)")
 
 
 def solver_options(args: Namespace) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The four security levels side by side, and what each one's dates cost under full security."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -8,7 +9,8 @@ import numpy as np
 
 from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
-from gmsmat.results.frequency import MEASURES, measure
+from gmsmat.inputs.security import LEVELS
+from gmsmat.results.frequency import MEASURES, exceeds, measure
 from gmsmat.results.result import FORMAT, Result
 from gmsmat.results.schedule import allowance
 from gmsmat.text import name_hours, plain
@@ -70,6 +72,8 @@ class Level:
         if verdict == "insecure":
             # Where the case itself prices shortfall, it may merely be cheaper than security.
             lead = "cannot be made secure" if self.price else "are cheapest with a priced shortfall"
+            if self.price and self._strict_form:
+                lead += f" with the nadir limit in its {self._strict_form} form"
             if not short:
                 return f"These dates {lead}."
             return (
@@ -93,6 +97,27 @@ class Level:
         measures = measure(self.result.case, self.result.schedule)
         return {name: float(getattr(measures, name).max()) for name in MEASURES}
 
+    @property
+    def exceeded(self) -> tuple[str, ...]:
+        """The measures in which ``result`` exceeds the case's limit, enforced or not."""
+        case, schedule = self.result.case, self.result.schedule
+        if schedule is None:
+            return ()
+        measures = measure(case, schedule)
+        limits = {name: getattr(case.frequency, f"{name}_max") for name in MEASURES}
+        return tuple(
+            name
+            for name, limit in limits.items()
+            if exceeds(getattr(measures, name), limit, measures.disturbance).any()
+        )
+
+    @property
+    def _strict_form(self) -> str | None:
+        """The form of the nadir limit, if it rules out some secure commitments."""
+        form = self.result.options.get("nadir")
+        limited = math.isfinite(self.result.case.frequency.nadir_max)
+        return form if limited and form in ("plane", "box") else None
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
@@ -115,11 +140,12 @@ class Comparison:
         Of two that tie, the stricter level comes first.
         """
 
-        def place(level: Level) -> tuple[int, float]:
+        def place(level: Level) -> tuple[int, float, int]:
             cost = None if level.secured is None else level.secured.objective
-            return _RANK.index(level.verdict), np.inf if cost is None else round(cost, 2)
+            cost = math.inf if cost is None else round(cost, 2)
+            return _RANK.index(level.verdict), cost, -LEVELS.index(level.security)
 
-        return tuple(sorted(reversed(list(self.levels.values())), key=place))
+        return tuple(sorted(self.levels.values(), key=place))
 
     @property
     def results(self) -> list[Result]:
@@ -176,6 +202,7 @@ def _described(level: Level) -> dict[str, Any]:
     return {
         **figures(level.result),
         "worst": level.worst,
+        "exceeded": level.exceeded,
         "verdict": level.verdict,
         "finding": level.finding,
         "secured": level.secured and figures(level.secured),

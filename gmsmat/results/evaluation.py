@@ -46,7 +46,7 @@ class Incidence:
         return float(self.by_hour.sum())
 
     def __str__(self) -> str:
-        return f"in {_percent(self.share)} of the samples ({name_hours(self.hours)})"
+        return f"in {percent(self.share)} of the samples ({name_hours(self.hours)})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +72,7 @@ class Evaluation:
     def __repr__(self) -> str:
         return (
             f"<Evaluation: {self.case.name!r}, {len(self.samples):,} samples, "
-            f"expected cost {self.expected_cost:,.2f}, {_percent(self.secure_share)} secure>"
+            f"expected cost {self.expected_cost:,.2f}, {percent(self.secure_share)} secure>"
         )
 
     @property
@@ -200,6 +200,6 @@ def _described(found: Incidence) -> dict[str, Any]:
     return {name: getattr(found, name) for name in ("share", "expected_hours", "worst", "hours")}
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     # Rounding must not turn "seldom" into "never", nor "nearly always" into "always".
     return f"{share:.1%}" if share in (0, 1) or 0.001 <= share <= 0.999 else f"{share:.3%}"

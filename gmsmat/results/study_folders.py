@@ -64,7 +64,7 @@ def read_comparison(case: Case, path: PathLike) -> Comparison:
     """Read a comparison's folder, verifying each result in it."""
     with _reading(Path(path, MARKS["comparison"])) as summary:
         levels = {}
-        for name in (name for name in LEVELS if name in summary["levels"].keys()):
+        for name in (name for name in LEVELS if name in summary["levels"]):
             stated, folder, secured = summary["levels"][name], Path(path, name), None
             price = stated["price"] and float(stated["price"])
             if stated["secured"]:

@@ -1,0 +1,112 @@
+"""``gmsmat compare``: the four security levels, and what each one's dates cost when made secure."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+from gmsmat.cli import common
+from gmsmat.cli.common import Exit
+from gmsmat.text import aligned
+
+if TYPE_CHECKING:
+    from gmsmat.results.comparison import Comparison, Level
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "compare",
+        help="plan at each security level, and price each plan's dates under full security",
+        description="Plan at each of the four security levels, then fix each plan's dates and "
+        "solve again under full security. --time-limit holds for each solve by itself. "
+        "Ctrl-C ends the study and keeps what is done.",
+    )
+    common.add_case_argument(parser)
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        help="for DIR/none to DIR/full and DIR/report.html (default: only print the summary)",
+    )
+    parser.add_argument("--no-report", action="store_true", help="leave out each report.html")
+    common.add_model_options(parser, security=False, fix=False)
+    common.add_solver_options(parser)
+
+
+def run(args: Namespace) -> common.Outcome:
+    from gmsmat.cli.study import save
+    from gmsmat.results.study_folders import check_study_destination
+    from gmsmat.studies.compare import compare
+
+    options = common.model_options(args) | common.solver_options(args)
+    case = common.case_from(args)
+    if args.out is not None:
+        check_study_destination(case, args.out, "comparison")
+    with common.live_progress() as progress:
+        comparison = compare(case, **options, progress=progress)
+    if comparison.interrupted and not comparison.levels:
+        raise KeyboardInterrupt
+    comparison, closing = save(comparison, args.out, report=not args.no_report)
+    text = "\n\n".join("\n".join(part) for part in [*_described(comparison), [closing]] if part)
+    return common.Outcome(comparison.summary(), text, _exit_status(comparison))
+
+
+def _exit_status(comparison: "Comparison") -> Exit:
+    if comparison.interrupted:
+        return Exit.INTERRUPTED
+    planned = [result for result in comparison.results if result.schedule is not None]
+    if planned:
+        return Exit.DONE if all(result.verified for result in planned) else Exit.UNVERIFIED
+    # A case that is infeasible with no frequency limit at all has nothing to compare.
+    infeasible = comparison.levels["none"].result.status == "infeasible"
+    return Exit.INFEASIBLE if infeasible else Exit.NO_SCHEDULE
+
+
+def _described(comparison: "Comparison") -> list[list[str]]:
+    ended = "interrupted after" if comparison.interrupted else "compared in"
+    ranked = [level for level in comparison.ranking if level.result.schedule is not None]
+    return [
+        [f"NOTE: {notice}" for notice in comparison.notices],
+        [f"{comparison.case.name}: security levels {ended} {comparison.seconds:.1f} s."],
+        ["Each level's own plan (* exceeds the case's limit):", *_plans(comparison)],
+        ["Their dates under full security, best first:", *_ranking(ranked)] if ranked else [],
+        [line for level in comparison.levels.values() for line in _findings(level)],
+    ]
+
+
+def _plans(comparison: "Comparison") -> list[str]:
+    from gmsmat.results.frequency import MEASURES
+
+    case, results = comparison.case, [level.result for level in comparison.levels.values()]
+    rows = [["", *comparison.levels]]
+    for job in case.jobs.name:
+        rows.append([f"{job} starts in hour", *(str(r.starts.get(job, "-")) for r in results)])
+    rows.append(["Expected cost", *(_money(r.objective, r.status) for r in results)])
+    rows.append(["Proven gap", *("-" if r.gap is None else f"{r.gap:.3%}" for r in results)])
+    worst = [(level.worst, level.exceeded) for level in comparison.levels.values()]
+    for name, (title, unit) in MEASURES.items() if case.worst_loss.any() else ():
+        cells = (f"{'*' * (name in over)}{of[name]:.3f}" if of else "-" for of, over in worst)
+        rows.append([f"{title}, worst ({unit})", *cells])
+    return aligned(rows, "<" + ">" * len(results))
+
+
+def _ranking(levels: list["Level"]) -> list[str]:
+    rows = [["Dates of", "Verdict", "Maintenance", "Operation", "Total", "Hours short", "Most MW"]]
+    for level in levels:
+        costs, total, short = ["-"] * 3, level.secured_cost, level.shortfall
+        if level.secured is not None and total is not None:
+            jobs = level.secured.costs["maintenance"]
+            costs = [_money(cost) for cost in (jobs, total - jobs, total)]
+        lack = [str(len(short)), f"{max(short.values()):.2f}"] if short else ["-", "-"]
+        rows.append([level.security, level.verdict, *costs, *lack])
+    return aligned(rows, "<<>>>>>")
+
+
+def _findings(level: "Level") -> list[str]:
+    lines = [] if level.verdict == "secure" else [level.finding]
+    lines += [f"{cause.message} {cause.remedy}" for cause in level.result.diagnosis]
+    for result in (level.result, level.secured):
+        if result is not None and result.violations:
+            lines.append(f"A schedule FAILS VERIFICATION: {result.violations[0]}")
+    return [f"{level.security}: {line}" for line in lines]
+
+
+def _money(cost: float | None, otherwise: str = "-") -> str:
+    return otherwise.replace("_", " ") if cost is None else f"{cost:z,.2f}"

@@ -1,0 +1,98 @@
+"""``gmsmat evaluate``: a fixed plan on wind that it has not seen."""
+
+import math
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gmsmat.cli import common
+from gmsmat.inputs.security import LEVELS
+from gmsmat.text import aligned
+
+if TYPE_CHECKING:
+    from gmsmat.results.evaluation import Evaluation
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "evaluate",
+        help="dispatch a plan on fresh samples, and count how often it fails",
+        description="Hold a plan's jobs and commitment fixed, and dispatch them on fresh samples "
+        "or on given scenarios. Ctrl-C keeps the samples that are done.",
+    )
+    common.add_case_argument(parser)
+    add = parser.add_argument
+    add("result", metavar="DIR", help="the plan: a result folder or workbook")
+    add("--samples", type=common.whole_number(1), metavar="N", help="how many (default: 1000)")
+    add("--seed", type=common.whole_number(0), help="the seed of the samples (default: 2)")
+    add(
+        "--scenarios",
+        metavar="FILE",
+        help="instead of samples: a table like scenarios.csv, or a case whose scenarios to take",
+    )
+    add("--security", choices=LEVELS, default="full", help="the limits to judge by (default: full)")
+    add("--out", metavar="DIR", help="the folder to write (default: DIR/evaluation)")
+    add("--no-report", action="store_true", help="leave out report.html")
+    common.add_machine_options(add)
+
+
+def run(args: Namespace) -> common.Outcome:
+    from gmsmat.cli.study import save
+    from gmsmat.results.study_folders import check_study_destination
+    from gmsmat.studies.evaluate import evaluate
+
+    case, out = common.case_from(args), _destination(args)
+    check_study_destination(case, out, "evaluation")
+    names = "samples", "seed", "scenarios", "security", "solver", "workers", "scheduler"
+    options = {name: getattr(args, name) for name in names}
+    with common.live_progress() as progress:
+        evaluation = evaluate(case, args.result, **options, progress=progress)
+    evaluation, closing = save(evaluation, out, report=not args.no_report)
+    text = "\n\n".join("\n".join(part) for part in [*_described(evaluation), [closing]] if part)
+    status = common.Exit.INTERRUPTED if evaluation.interrupted else common.Exit.DONE
+    return common.Outcome(evaluation.summary(), text, status)
+
+
+def _destination(args: Namespace) -> str:
+    plan = Path(args.result)
+    default = plan.with_name(f"{plan.stem}-evaluation") if plan.is_file() else plan / "evaluation"
+    return str(default if args.out is None else args.out)
+
+
+def _described(evaluation: "Evaluation") -> list[list[str]]:
+    options, count = evaluation.options, len(evaluation.samples)
+    source = f"{count:,} fresh sample{'s' * (count != 1)} (seed {options['seed']})"
+    if options["scenarios"] is not None:
+        source = f"{count:,} scenario{'s' * (count != 1)} from {options['scenarios']}"
+    ended = "; interrupted after" if evaluation.interrupted else ", in"
+    title = (
+        f"{evaluation.case.name}: the plan of security level {evaluation.plan['security']} "
+        f"on {source}{ended} {evaluation.seconds:.1f} s."
+    )
+    findings = evaluation.findings or ["All load is served, and no limit is exceeded."]
+    return [[title], list(findings), _costs(evaluation), _failures(evaluation)]
+
+
+def _costs(evaluation: "Evaluation") -> list[str]:
+    interval = evaluation.interval
+    spread = "" if interval is None else "95% interval {:z,.2f} to {:z,.2f}".format(*interval)
+    unpriced = evaluation.unserved_energy > 0 and evaluation.case.penalties.load_shedding is None
+    note = "not in the cost: penalties.load_shedding would price it" * unpriced
+    rows = [
+        ("Expected cost", f"{evaluation.expected_cost:z,.2f}", spread),
+        ("Cost as planned", f"{evaluation.plan['objective']:z,.2f}", ""),
+        ("Load not served (MWh expected)", f"{evaluation.unserved_energy:,.3f}", note),
+        ("Infeasible samples", f"{evaluation.infeasible.sum():,}", ""),
+    ]
+    return aligned(rows, "<><")
+
+
+def _failures(evaluation: "Evaluation") -> list[str]:
+    from gmsmat.results.frequency import MEASURES
+
+    rows = [("Frequency", "Limit", "Worst", "Samples failing", "Hours failing, on average")]
+    for name, found in evaluation.failures.items():
+        worst = f"{found.worst:.3f}" if math.isfinite(found.worst) else "unbounded"
+        title, limit = "{} ({})".format(*MEASURES[name]), f"{evaluation.limits[name]:g}"
+        rows.append((title, limit, worst, f"{found.share:.1%}", f"{found.expected_hours:.3f}"))
+    return aligned(rows, "<>>>>") if evaluation.limits else []

@@ -1,0 +1,204 @@
+"""The paper's four cases: a plan at each security level, then its dates under full security."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gmsmat.adapters import Adapter, find_adapter
+from gmsmat.benders.record import Record
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import LEVELS, limits_at
+from gmsmat.parallel import Pool, open_pool
+from gmsmat.progress import Deadline, Progress, ProgressCallback, run_interruptibly
+from gmsmat.results.comparison import Comparison, Level, with_price
+from gmsmat.results.result import Result
+from gmsmat.results.verification import check_schedule
+from gmsmat.studies.methods import pose, quickest_method
+from gmsmat.studies.solve import checked_result, search_options
+
+T = TypeVar("T")
+
+# A MW of shortfall costs at least this many of the dearest MWh, so it is the last resort.
+_SHORTFALL_PRICE = 100
+
+
+def compare(
+    case: Case,
+    *,
+    nadir: str = "auto",
+    method: str = "auto",
+    solver: str | Adapter = "highs",
+    gap: float = 1e-3,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> Comparison:
+    """Plan at each security level, then solve each plan's dates again under full security.
+
+    Dates that cannot be secure are solved with a priced shortfall, which shows the hours and MW.
+    The options are those of :func:`solve`, and ``time_limit`` holds for each solve by itself.
+    Ctrl-C ends the study with what it has.
+
+    Only the turbine has inertia, so no hour without it can be secure, unless nothing can be lost:
+
+    >>> import gmsmat
+    >>> case = gmsmat.Case(
+    ...     units={"name": ["turbine", "engine"], "p_max": 100, "cost": [30, 10], "inertia": [5, 0]},
+    ...     profiles={"hour": [1, 2], "load": [80, 40], "at_risk": [10, 0]},
+    ...     loads={"profile": ["load"]},
+    ...     maintenance=[{"unit": "turbine", "duration": 1, "preferred_start": 1, "deviation_cost": 5}],
+    ...     settings={"disturbance.minimum": "at_risk", "frequency.rocof_max": 1},
+    ... )
+    >>> levels = gmsmat.compare(case).levels
+    >>> levels["none"].result.starts, levels["none"].verdict, levels["none"].shortfall
+    ({'turbine': 1}, 'insecure', {1: 10.0})
+    >>> levels["full"].result.starts, levels["full"].verdict
+    ({'turbine': 2}, 'secure')
+    """
+    search = search_options(solver, gap, time_limit, workers, seed)
+    options = {"nadir": nadir, "method": method, **search}
+    adapter, deadline = find_adapter(solver), Deadline()
+    # Benders keeps every thread busy by itself, while a model solved whole takes only one.
+    whole = (quickest_method(case) if method == "auto" else method) == "extensive"
+    with open_pool(options["workers"], scheduler) as pool:
+        study = _Study(case, options, adapter, pool, deadline, progress)
+        levels = run_interruptibly(lambda: study.run(options["workers"] if whole else 1), deadline)
+    return Comparison(case, levels, options, deadline.elapsed, deadline.interrupted)
+
+
+class _Allowance(Deadline):
+    """The time of one solve, which an interrupt of the whole study ends too."""
+
+    def __init__(self, seconds: float | None, study: Deadline) -> None:
+        super().__init__(seconds)
+        self._study = study
+
+    @property
+    def interrupted(self) -> bool:
+        return super().interrupted or self._study.interrupted
+
+
+@dataclass(eq=False)
+class _Study:
+    """Steps that each wait only for steps queued before them. So any number of threads can work
+    through the queue, and what a step takes over from another never depends on timing."""
+
+    case: Case
+    options: Mapping[str, Any]
+    adapter: Adapter
+    pool: Pool
+    deadline: Deadline
+    progress: ProgressCallback | None
+    _plans: dict[str, Future[Result | None]] = field(default_factory=dict)
+    _levels: dict[str, Future[Level | None]] = field(default_factory=dict)
+    _speaking: threading.Lock = field(default_factory=threading.Lock)
+
+    def run(self, threads: int) -> dict[str, Level]:
+        # Reserve sets "full" apart from every looser plan, so it need not wait for them.
+        apart = self._adds_limit("full")
+        with ThreadPoolExecutor(threads) as queue:
+            for name in ("none", "full", "rocof", "nadir") if apart else LEVELS:
+                waits = name != "none" and not (apart and name == "full")
+                looser = self._plans[LEVELS[LEVELS.index(name) - 1]] if waits else None
+                self._plans[name] = queue.submit(self._step, self._plan, name, looser)
+            for name in LEVELS:
+                self._levels[name] = queue.submit(self._step, self._secure, name, [*self._levels])
+        return {name: level for name in LEVELS if (level := self._levels[name].result())}
+
+    def _step(self, work: Callable[..., T], *args: Any) -> T:
+        try:
+            return work(*args)
+        except BaseException:
+            self.deadline.interrupt()
+            raise
+
+    def _plan(self, name: str, looser: Future[Result | None] | None) -> Result | None:
+        before = looser.result() if looser else None
+        if before is not None and self._carries_over(before, name):
+            return replace(before, options={**before.options, "security": name}, seconds=0.0)
+        return self._solve(f"level {name}", self.case, name, None, before and before.bound)
+
+    def _carries_over(self, looser: Result, name: str) -> bool:
+        """Whether the next looser level's answer is this one's too. Its bound always is."""
+        if looser.status == "infeasible" or not self._adds_limit(name):
+            return True
+        if looser.schedule is None or looser.status != "optimal":
+            return False
+        # Whoever asks for a stricter form of the nadir limit wants to see what that form costs.
+        if name == "nadir" and self.options["nadir"] in ("plane", "box"):
+            return False
+        return not check_schedule(self.case, looser.schedule, name)
+
+    def _adds_limit(self, name: str) -> bool:
+        looser = LEVELS[LEVELS.index(name) - 1]
+        return limits_at(self.case.frequency, name) != limits_at(self.case.frequency, looser)
+
+    def _secure(self, name: str, earlier: list[str]) -> Level | None:
+        plan, full = self._plans[name].result(), self._plans["full"].result()
+        if plan is None or plan.schedule is None:
+            return plan and Level(plan)
+        if full is not None and full.schedule is not None and full.starts == plan.starts:
+            return Level(plan, full)
+        for other in earlier:
+            if (twin := self._plans[other].result()) and twin.schedule is not None:
+                if twin.starts == plan.starts and (level := self._levels[other].result()):
+                    return replace(level, result=plan)
+        return self._fix_dates(plan, full)
+
+    def _fix_dates(self, plan: Result, full: Result | None) -> Level:
+        title = f"dates of {plan.options['security']}"
+        if full is None or full.status != "infeasible":
+            secured = self._solve(title, self.case, "full", plan.starts, full and full.bound)
+            if secured is None or secured.status != "infeasible":
+                return Level(plan, secured)
+        price = _shortfall_price(self.case)
+        priced = with_price(self.case, price)
+        return Level(plan, self._solve(f"{title}, priced", priced, "full", plan.starts), price)
+
+    def _solve(
+        self,
+        title: str,
+        case: Case,
+        security: str,
+        fix: Mapping[str, int] | None,
+        bound: float | None = None,
+    ) -> Result | None:
+        """One solve, from a ``bound`` that is already proven; None if an interrupt left nothing."""
+        if self.deadline.interrupted:
+            return None
+        options = dict(self.options)
+        method, nadir = options.pop("method"), options.pop("nadir")
+        deadline = _Allowance(options["time_limit"], self.deadline)
+        record = Record(options["gap"], deadline, lambda step: self._tell(title, step))
+        record.enter("building")
+        problem = pose(case, method, None, security=security, nadir=nadir, fix=fix)
+        if bound is not None:
+            record.prove(bound)
+        problem.search(self.adapter, record, self.pool, options["workers"], options["seed"])
+        result = checked_result(problem, record.answer(), options, extended=False)
+        if result.status == "no_solution" and deadline.interrupted:
+            return None
+        return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)
+
+    def _tell(self, title: str, step: Progress) -> None:
+        if self.progress is not None:
+            with self._speaking:
+                phase = f"{title}: {step.phase}"
+                self.progress(replace(step, phase=phase, seconds=self.deadline.elapsed))
+
+
+def _shortfall_price(case: Case) -> float:
+    """A round price at which any unit is rather started and run than a MW left uncovered."""
+    units, curves = case.units, case.cost_curves
+    capacity = np.maximum(units.p_max[curves.unit], 1.0)
+    per_mwh = np.abs([*units.cost, *curves.cost / capacity, *case.renewables.curtailment_cost])
+    per_start = np.abs([*units.startup_cost, *case.startup_costs.cost, *units.no_load_cost])
+    dearest = max(_SHORTFALL_PRICE * per_mwh.max(), per_start.max(), 1.0)
+    return 10.0 ** math.ceil(math.log10(dearest))
