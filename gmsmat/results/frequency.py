@@ -65,6 +65,11 @@ def exceeds(values: Floats, limit: float, loss: Floats) -> Bools:
     return values > limit * (1 + allowance(loss) / np.maximum(loss, NEGLIGIBLE))
 
 
+def headroom_of(case: Case, output: Floats) -> Floats:
+    """The MW that each governor can add to an output whose last axis but one is the unit."""
+    return np.clip(case.units.p_max[:, None] - output, 0.0, case.units.reserve_max[:, None])
+
+
 def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats:
     """The x that solves Σ min(reserve_max, p_max − p, A·x) + D·x = loss, as (scenario, hour).
 
@@ -73,8 +78,7 @@ def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats
     """
     units = case.units
     damping, response = units.dynamics[1] @ on, units.dynamics[2][:, None] * on
-    headroom = np.clip(units.p_max[:, None] - output, 0.0, units.reserve_max[:, None])
-    headroom = np.where(response > 0, headroom, 0.0)
+    headroom = np.where(response > 0, headroom_of(case, output), 0.0)
     saturated, drop = headroom <= 0, np.zeros_like(loss)
     while True:
         left = loss - (headroom * saturated).sum(axis=1)

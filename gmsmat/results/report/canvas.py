@@ -1,0 +1,176 @@
+"""What every chart shares: its look, its fixed layout, and how it becomes SVG or PNG."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
+from matplotlib.ticker import MaxNLocator
+
+from gmsmat.arrays import Floats
+from gmsmat.text import printable
+
+Chart = Callable[[], Figure]
+
+# Blues against oranges, after Okabe and Ito: they differ for every kind of colour blindness. Each
+# also has its own lightness or hatching, for grey print.
+INK, GREY, FAINT = "#1c2733", "#66727f", "#dfe4e9"
+BLUE, SKY, PALE = "#0b64a0", "#7db9e0", "#d3e7f5"
+ORANGE, RUST = "#f2a516", "#b8420b"
+ALARM: dict[str, Any] = {"facecolor": "#fbdcc4", "edgecolor": RUST, "hatch": "////", "linewidth": 0}
+LIMIT: dict[str, Any] = {"color": RUST, "linestyle": (0, (4, 2)), "linewidth": 1.2}
+
+# Ticks in full, without an offset or a power of ten to look for.
+NUMBER = "{x:z,.12g}"
+
+# Inches. At this width, 9-point text is 12 pixels on a laptop and 7 points on A4.
+WIDTH, LEFT, RIGHT = 9.0, 0.7, 0.1
+_HEADING, _BETWEEN, _BOTTOM = 0.3, 0.12, 0.42
+
+# Characters. A longer name is cut in charts, and whole in tables.
+_LONGEST_LABEL = 32
+
+# DejaVu Sans comes with matplotlib. The others, where installed, add East Asian scripts.
+_FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
+
+_STYLE = {
+    "font.size": 9,
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "axes.titleweight": "bold",
+    "axes.titley": 1.0,
+    **{f"axes.spines.{side}": False for side in ("left", "right", "top")},
+    "axes.grid": True,
+    "grid.color": FAINT,
+    "grid.linewidth": 0.6,
+    "hatch.linewidth": 0.7,
+    "legend.borderaxespad": 0.1,
+    "legend.columnspacing": 1.0,
+    "legend.frameon": False,
+    "legend.handlelength": 1.7,
+    "legend.handletextpad": 0.5,
+    "lines.linewidth": 1.3,
+    "savefig.dpi": 300,
+    "svg.fonttype": "none",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "ytick.left": False,
+    "ytick.major.size": 0,
+}
+
+# matplotlib's settings are the process's, so charts take turns.
+_DRAWING = threading.Lock()
+
+
+def panels(titles: Sequence[str], height: float, left: float = LEFT) -> tuple[Figure, list[Axes]]:
+    """A figure of panels one above another, each ``height`` inches tall."""
+    pitch = _HEADING + height + _BETWEEN
+    total = len(titles) * pitch - _BETWEEN + _BOTTOM
+    figure = Figure(figsize=(WIDTH, total))
+    for above, title in enumerate(titles):
+        bottom = total - above * pitch - _HEADING - height
+        box = left / WIDTH, bottom / total, 1 - (left + RIGHT) / WIDTH, height / total
+        axes = figure.add_axes(box)
+        axes.set_title(title)
+        # Left to itself, matplotlib measures every tick to place these.
+        axes.xaxis.set_label_coords(0.5, -0.26 / height)
+        axes.yaxis.set_label_coords(0, 0.5)
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        axes.yaxis.set_major_formatter(NUMBER)
+    return figure, figure.axes
+
+
+def label_rows(axes: Axes, names: Sequence[str], bold: Sequence[bool] | None = None) -> None:
+    """Name rows 0, 1, ... from the top down. Plain texts are far quicker than ticks."""
+    axes.set(yticks=[], ylim=(len(names) - 0.5, -0.5))
+    place = axes.get_yaxis_transform()
+    for row, name in enumerate(names):
+        weight = "bold" if bold and bold[row] else "normal"
+        axes.text(
+            -0.008,
+            row,
+            label(name),
+            transform=place,
+            ha="right",
+            va="center_baseline",
+            weight=weight,
+        )
+
+
+def label(name: str) -> str:
+    """A user's name, fit for a chart."""
+    text = printable(name)
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
+
+
+def margin_for(names: Sequence[str]) -> float:
+    """The inches that :func:`label_rows` needs."""
+    return max(LEFT, 0.2 + 0.085 * max(len(label(name)) for name in names))
+
+
+def boxes(axes: Axes, left: Floats, right: Floats, low: Any, high: Any, **look: Any) -> None:
+    """Any number of rectangles as one shape; with none, nothing is drawn or put in the legend."""
+    if len(left):
+        corners = [(left, low), (right, low), (right, high), (left, high)]
+        points = np.stack([np.column_stack(np.broadcast_arrays(*c)) for c in corners], axis=1)
+        shape = Outline.make_compound_path_from_polys(points)
+        axes.add_artist(PathPatch(shape, **{"linewidth": 0, **look}))
+
+
+def legends(panels: Sequence[Axes], *, shared: bool = False) -> None:
+    """A row at the top right of each panel, or one for them all."""
+    for group in [panels] if shared else [[axes] for axes in panels]:
+        entries: dict[str, Any] = {}
+        for axes in group:
+            handles, labels = axes.get_legend_handles_labels()
+            entries |= zip(labels, handles, strict=True)
+        if entries:
+            place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": len(entries)}
+            group[0].legend(entries.values(), entries.keys(), **place)
+
+
+def inline_svg(chart: Chart, name: str) -> str:
+    """The chart as an element of a page, in which no two charts share an id."""
+    text = io.StringIO()
+    with _house_style(name):
+        unstated = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        chart().savefig(text, format="svg", metadata=unstated)
+    view, content = re.findall(r'<svg [^>]*(viewBox="[^"]*")[^>]*>(.*)', text.getvalue(), re.S)[0]
+    content = re.sub(r'<g id="[^"]*"', "<g", content)
+    return f'<svg {view} role="img" aria-labelledby="{name}-caption">{content}'
+
+
+def save(chart: Chart, path: Path) -> None:
+    """Write the chart in the format of the path's suffix; the same chart gives the same bytes."""
+    with _house_style(path.stem):
+        chart().savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)
+
+
+@contextmanager
+def _house_style(name: str) -> Iterator[None]:
+    """Set aside the caller's matplotlib settings, which may even ask for LaTeX, for the while."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    installed = {font.name for font in fontManager.ttflist}
+    fonts = [*(font for font in _FONTS if font in installed), "sans-serif"]
+    own = {"font.family": fonts, "font.sans-serif": ["DejaVu Sans", "Arial"], "svg.hashsalt": name}
+    with _DRAWING, matplotlib.rc_context(defaults | _STYLE | own), warnings.catch_warnings():
+        # A browser has its own fonts for the scripts that these lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield

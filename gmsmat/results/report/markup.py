@@ -1,0 +1,77 @@
+"""A page as one HTML file, and the filters through which its templates word numbers."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from datetime import timedelta
+from functools import cache
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from gmsmat.arrays import Bools
+from gmsmat.inputs.case import Case
+from gmsmat.results.evaluation import percent
+from gmsmat.results.report.canvas import inline_svg
+from gmsmat.results.report.pages import Page
+from gmsmat.text import name_hours, printable
+from gmsmat.version import VERSION
+
+
+def to_html(page: Page) -> str:
+    drawn = {name: Markup(inline_svg(chart, name)) for name, chart in page.charts.items()}
+    template = _templates().get_template(page.template)
+    return template.render(page.facts, charts=drawn, numbers=itertools.count(1), version=VERSION)
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("gmsmat.results.report"),
+        autoescape=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "number": _number,
+        "percent": percent,
+        "counted": _counted,
+        "hours": name_hours,
+        "hours_where": _hours_where,
+        "moment": _moment,
+        "setting": _setting,
+    }
+    templates.tests["finite"] = math.isfinite
+    return templates
+
+
+def _number(value: float | None, decimals: int = 0) -> str:
+    if value is None:
+        return "–"
+    return f"{value:z,.{decimals}f}".replace("-", "−") if math.isfinite(value) else "unbounded"
+
+
+def _counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def _hours_where(chosen: Bools) -> str:
+    return name_hours(np.flatnonzero(chosen) + 1)
+
+
+def _moment(hour: int, case: Case, *, end: bool = False) -> str:
+    """When an hour begins or ends; "" for a case without dates."""
+    begins = case.time_of(hour)
+    return "" if begins is None else f"{begins + timedelta(hours=end):%a %d %b %Y, %H:%M}"
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}={item}" for key, item in value.items()) or "none"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "none" if value is None else str(value)

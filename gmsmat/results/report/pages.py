@@ -1,0 +1,111 @@
+"""What each kind of report shows: the facts for its template, and its charts by name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from gmsmat.results.comparison import Comparison
+from gmsmat.results.evaluation import CONFIDENCE, SHORTAGES, Evaluation
+from gmsmat.results.frequency import MEASURES, measure, measure_scenarios
+from gmsmat.results.report import cost_charts, frequency_charts, schedule_charts
+from gmsmat.results.report.canvas import Chart
+from gmsmat.results.report.congestion import congestion_of
+from gmsmat.results.report.margins import margins_of
+from gmsmat.results.report.response import response_of
+from gmsmat.results.report.timeline import by_day
+from gmsmat.results.result import Result
+
+# The four levels' commitments fit on one page for up to this many units.
+_MOST_COMPARED_UNITS = 12
+
+
+@dataclass(frozen=True)
+class Page:
+    """A chart that would have nothing to show is left out."""
+
+    template: str
+    facts: Mapping[str, Any]
+    charts: Mapping[str, Chart]
+
+
+def page_of(subject: Result | Comparison | Evaluation) -> Page:
+    if isinstance(subject, Comparison):
+        page = _comparison_page(subject)
+    elif isinstance(subject, Evaluation):
+        page = _evaluation_page(subject)
+    else:
+        page = _result_page(subject)
+    common = {"case": subject.case, "by_day": by_day(subject.case), "measures": MEASURES}
+    return Page(page.template, {**common, **page.facts}, page.charts)
+
+
+def _result_page(result: Result) -> Page:
+    case, schedule = result.case, result.schedule
+    facts: dict[str, Any] = {"result": result}
+    charts: dict[str, Chart] = {}
+    if any(step.objective is not None or step.bound is not None for step in result.history):
+        charts["convergence"] = partial(cost_charts.convergence, result.history)
+    if schedule is None:
+        return Page("no_schedule.html", facts, charts)
+
+    sheets = schedule_charts.sheets(case)
+    facts["sheets"] = {f"plan-{n}" if n > 1 else "plan": u for n, u in enumerate(sheets, 1)}
+    for name, units in facts["sheets"].items():
+        charts[name] = partial(schedule_charts.plan, case, {"Units": schedule}, units)
+    charts["power"] = partial(schedule_charts.power, case, schedule)
+    if (congestion := congestion_of(case, schedule)) and congestion.count:
+        charts["lines"] = partial(schedule_charts.lines, case, congestion)
+    facts |= {"congestion": congestion, "margins": {}, "response": None}
+    if case.worst_loss.any():
+        measures = measure(case, schedule)
+        facts["margins"] = margins = margins_of(result, measures)
+        titled = {t.title: t for t in frequency_charts.tracks(case, measures, margins).values()}
+        charts["frequency"] = partial(frequency_charts.hourly, case, titled, alike=False)
+        if response := response_of(case, schedule, measure_scenarios(case, schedule)):
+            facts["response"] = response
+            charts["response"] = partial(frequency_charts.response, case, response)
+    return Page("result.html", facts, charts)
+
+
+def _comparison_page(comparison: Comparison) -> Page:
+    case, results = comparison.case, {n: level.result for n, level in comparison.levels.items()}
+    schedules = {name: r.schedule for name, r in results.items() if r.schedule is not None}
+    charts: dict[str, Chart] = {}
+    margins, tracks = {}, {}
+    if schedules:
+        few = len(case.units) <= _MOST_COMPARED_UNITS
+        units = schedule_charts.sheets(case)[0][:_MOST_COMPARED_UNITS]
+        if not few and len(case.jobs):
+            units = units[: len(set(case.jobs.unit))]
+        titled = {f"Level {name}": schedule for name, schedule in schedules.items()}
+        charts["plan"] = partial(schedule_charts.plan, case, titled, units)
+        charts["costs"] = partial(cost_charts.by_level, comparison)
+    for name, schedule in schedules.items() if case.worst_loss.any() else ():
+        measures = measure(case, schedule)
+        margins[name] = margins_of(results[name], measures)
+        tracks[name] = frequency_charts.tracks(case, measures, margins[name])
+    for kind in next(iter(tracks.values()), ()):
+        rows = {f"{own[kind].title}, level {name}": own[kind] for name, own in tracks.items()}
+        charts[kind] = partial(frequency_charts.hourly, case, rows, alike=True)
+    if any(margin.limited for own in margins.values() for margin in own.values()):
+        charts["margins"] = partial(frequency_charts.worst_margins, margins)
+    return Page("comparison.html", {"comparison": comparison, "margins": margins}, charts)
+
+
+def _evaluation_page(evaluation: Evaluation) -> Page:
+    charts: dict[str, Chart] = {"costs": partial(cost_charts.distribution, evaluation)}
+    failures = evaluation.failures
+    shortages = {SHORTAGES[name]: s for name, s in evaluation.shortages.items() if s.hours}
+    shares = {
+        **{
+            f"{MEASURES[n][0]} exceeds its limit": f.by_hour for n, f in failures.items() if f.hours
+        },
+        **{words: shortage.by_hour for words, shortage in shortages.items()},
+    }
+    if shares:
+        charts["failures"] = partial(frequency_charts.incidence, evaluation.case, shares)
+    if evaluation.disturbance.any():
+        charts["frequency"] = partial(frequency_charts.sampled, evaluation)
+    facts = {"failures": failures, "shortages": shortages, "confidence": CONFIDENCE}
+    return Page("evaluation.html", {"evaluation": evaluation, **facts}, charts)
