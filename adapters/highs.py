@@ -159,6 +159,7 @@ class HighsSolver:
             mip_max_nodes=search.nodes or highspy.kHighsIInf,
             random_seed=search.seed,
             **(_SHORT_SEARCH if search.nodes else _LONG_SEARCH),
+            mip_heuristic_run_rens=search.start is None or bool(search.nodes),
         )
         if search.start is not None:
             highs.setSolution(len(search.start), np.arange(len(search.start)), search.start)

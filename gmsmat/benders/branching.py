@@ -6,6 +6,7 @@ import numpy as np
 
 from gmsmat.adapters import Search, Solution
 from gmsmat.benders.elastic import Unbounded
+from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix.restriction import rounded
 from gmsmat.progress import Stopped
@@ -43,7 +44,7 @@ def branch(state: State, *, classic: bool) -> None:
         record.count()
         news = candidate.misjudged.any()
         if not classic and not record.finished:
-            state.cut_near(point, NUDGE)
+            state.cut_near(point, NUDGE, Depth.BLOCKS)
             news |= master.embed(candidate.misjudged | candidate.faulty)
         if not news and not record.finished:
             if gap == 0:

@@ -17,6 +17,7 @@ from gmsmat.benders.neighbourhoods import improvements
 from gmsmat.benders.record import Answer, Record
 from gmsmat.benders.recourse import hire_lanes
 from gmsmat.benders.relaxation import Relaxation, warm_up
+from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import State
 from gmsmat.benders.whole import solve_whole
 from gmsmat.matrix import TwoStage, stack
@@ -81,7 +82,7 @@ def decompose(
         state = State(form, layout, guide, master, lanes, record, adapter, threads, seed)
         try:
             record.enter("first cuts")
-            found = state.evaluate(guide.core, linked=False)
+            found = state.evaluate(guide.core, Depth.MEAN if not classic else Depth.BLOCKS)
             master.add(found.optimality)
             master.add(found.feasibility)
             if not classic:

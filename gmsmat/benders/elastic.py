@@ -64,13 +64,28 @@ class ElasticLP:
         slacks = self._size + np.arange(len(self._slack_rows))
         self._solver.set_cost(slacks, self._penalty[self._slack_rows])
 
-    def solve(self, scenario: int, shift: Floats, linked: bool, deadline: Deadline) -> Outcome:
-        """Solve with ``shift = technology @ x``; without the linking rows unless ``linked``."""
+    def expect(self, rows: Bools) -> None:
+        """Load rows that are likely to bind, rather than wait until they are violated."""
+        if len(missing := np.flatnonzero(rows & self._layout.lazy & ~self._loaded)):
+            self._load(missing)
+
+    def solve(
+        self,
+        scenario: int | Ints,
+        shift: Floats,
+        linked: bool,
+        deadline: Deadline,
+        only: Bools | None = None,
+    ) -> Outcome:
+        """Solve a scenario, or the mean of several, with ``shift = technology @ x``.
+
+        The linking rows count only if ``linked``, and with ``only``, just the rows that it marks.
+        """
         form, layout = self._form, self._layout
-        row_lower, row_upper, col_lower, col_upper = (form.bounds(b, scenario) for b in BOUNDS)
-        lower, upper = row_lower - shift, row_upper - shift
-        if not linked:
-            lower[layout.linking], upper[layout.linking] = -np.inf, np.inf
+        row_lower, row_upper, col_lower, col_upper = (form.mean_bounds(b, scenario) for b in BOUNDS)
+        ignored = (layout.linking & (not linked)) | (False if only is None else ~only)
+        lower = np.where(ignored, -np.inf, row_lower - shift)
+        upper = np.where(ignored, np.inf, row_upper - shift)
         floor, floor_row = self._tightest(col_lower, lower, upper, 1)
         ceiling, ceiling_row = self._tightest(col_upper, upper, lower, -1)
         self._set_cols(np.array([np.minimum(floor, ceiling), ceiling]))

@@ -1,6 +1,7 @@
 """A share of the scenarios, solved one after another on warm LPs and boiled down to cut data."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,15 @@ from gmsmat.matrix import Rows, TwoStage
 # low enough to keep cuts well scaled. It grows by the same factor whenever it proves too low.
 _PENALTY = 10.0
 _MOST_RAISES = 8
+
+
+class Depth(IntEnum):
+    """How closely to evaluate a point. Each gives valid cuts, and only the last two its cost."""
+
+    MEAN = 0  # each block alone, in a lane's mean scenario, which costs no more than they do
+    BLOCKS = 1  # each block alone, in every scenario
+    LINKED = 2  # with the linking rows
+    WHOLE = 3  # keeping the recourse's values too
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +52,17 @@ class Lane:
         self._phase_one: ElasticLP | None = None
         self._raises = 0
 
-    def evaluate(self, x: Floats, linked: bool, keep: bool, deadline: Deadline) -> Tally:
+    def evaluate(self, x: Floats, depth: Depth, deadline: Deadline) -> Tally:
         form, layout = self._form, self._layout
         shift = form.technology @ x
         cost, constant = np.zeros((2, layout.num_blocks))
         duals, active = np.zeros(len(shift)), np.zeros(len(shift), dtype=bool)
         infeasible = np.zeros(layout.num_blocks, dtype=bool)
         barriers, values = [], []
-        for scenario in self._scenarios:
-            outcome, proof = self._solve(int(scenario), shift, linked, deadline)
-            weight = form.probability[scenario]
+        linked, keep = depth >= Depth.LINKED, depth == Depth.WHOLE
+        for scenario in [self._scenarios] if depth == Depth.MEAN else self._scenarios:
+            outcome, proof = self._solve(scenario, shift, linked, deadline)
+            weight = form.probability[scenario].sum()
             spent = form.recourse.cost * outcome.values
             cost += weight * np.bincount(layout.col_block, spent, layout.num_blocks)
             duals += weight * outcome.duals
@@ -66,7 +77,7 @@ class Lane:
         return Tally(cost, duals, constant, active, infeasible, deepest(barriers), kept)
 
     def _solve(
-        self, scenario: int, shift: Floats, linked: bool, deadline: Deadline
+        self, scenario: int | Ints, shift: Floats, linked: bool, deadline: Deadline
     ) -> tuple[Outcome, Outcome | None]:
         """The priced outcome, and the least violation if the scenario is infeasible."""
         while True:
@@ -77,7 +88,13 @@ class Lane:
                 recourse = self._form.recourse
                 free, ones = np.zeros(recourse.num_cols), np.ones(recourse.num_rows)
                 self._phase_one = ElasticLP(self._form, self._layout, self._adapter, free, ones)
-            proof = self._phase_one.solve(scenario, shift, linked, deadline)
+            # The blocks that no binding row ties to a broken one have no part in the proof.
+            layout, binding = self._layout, outcome.duals != 0
+            group = layout.groups(binding)
+            involved = np.isin(group, group[layout.row_block[outcome.broken > FEASIBLE]])
+            rows = layout.rows_within(involved)
+            self._phase_one.expect(rows & binding)
+            proof = self._phase_one.solve(scenario, shift, linked, deadline, rows)
             if proof.broken.max() > FEASIBLE:
                 return outcome, proof
             self._raises += 1

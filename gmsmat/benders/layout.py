@@ -44,6 +44,10 @@ class Layout:
         touches = sparse.csr_array(sparse.diags_array(1.0 * linking) @ touches)
         return cls(count, col_block, row_block, linking, simple, lazy, touches)
 
+    def rows_within(self, blocks: Bools) -> Bools:
+        """The rows that have no column outside these blocks."""
+        return blocks[self.row_block] & (self.touches @ ~blocks == 0)
+
     def groups(self, active: Bools) -> Ints:
         """Number the groups of blocks that the ``active`` rows tie together; one entry a block."""
         ties = self.touches[np.flatnonzero(active & self.linking)]

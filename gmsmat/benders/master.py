@@ -64,8 +64,7 @@ class Master:
         layout = self._layout
         ties = layout.touches[np.flatnonzero(self._binding & (layout.touches @ blocks > 0))]
         blocks = self.embedded | blocks | (ties.sum(axis=0) > 0)
-        inside = blocks[layout.row_block] & (layout.touches @ ~blocks == 0)
-        rows = inside & (self._binding | layout.linking | ~layout.lazy)
+        rows = layout.rows_within(blocks) & (self._binding | layout.linking | ~layout.lazy)
         size = len(self._form.scenarios) * np.diff(self._form.recourse.A.indptr) @ rows
         if size > limit or (rows == self._rows).all():
             return False

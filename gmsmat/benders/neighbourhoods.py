@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 from gmsmat.adapters import Search
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders.dive import dive
+from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, Candidate, State
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, restrict, rounded
@@ -87,6 +88,7 @@ def _settle(state: State, point: Floats | None) -> Candidate | None:
     for attempt in range(_REPAIRS):
         if math.isfinite(candidate.cost):
             break
+        state.master.embed_ties()
         near = maximum_filter1d(candidate.faulty, 2 * (2 + attempt**2) + 1)
         free = np.broadcast_to(near, state.guide.grid.shape)
         if (mended := _solve_near(state, state.master.model(), candidate.x, free)) is not None:
@@ -94,7 +96,7 @@ def _settle(state: State, point: Floats | None) -> Candidate | None:
     if math.isinf(candidate.cost):
         return None
     if candidate.misjudged.any() and not state.record.finished:
-        state.cut_near(point, NUDGE)
+        state.cut_near(point, NUDGE, Depth.BLOCKS)
     return candidate
 
 

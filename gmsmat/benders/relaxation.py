@@ -9,6 +9,7 @@ from gmsmat.adapters import Solution
 from gmsmat.arrays import Floats
 from gmsmat.benders.elastic import Unbounded
 from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
+from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix import Model, Rows
 from gmsmat.matrix.restriction import only_rows, relaxed, with_rows
@@ -30,7 +31,7 @@ def warm_up(state: State) -> None:
         point = state.adapter(with_rows(alone, master.cuts)).solve(state.record.deadline).values
         if point is None:
             return
-        state.cut_near(point, step)
+        state.cut_near(point, step, Depth.MEAN)
         state.record.count()
 
 
@@ -90,7 +91,8 @@ class Relaxation:
         if self.stalled:
             return
         step = _STEPS[rounds - 1] if rounds <= len(_STEPS) else NUDGE
-        state.cut_near(self.point, step, linked=self._linked)
+        depth = Depth.LINKED if self._linked else Depth.BLOCKS if rounds > 1 else Depth.MEAN
+        state.cut_near(self.point, step, depth)
         rounded = master.add(knapsack_cuts(master.base, self._knapsacks, self.point))
         self._knapsacks = Rows.join([self._knapsacks, rounded], master.base.num_cols)
         master.add(cost_cuts(master.base, *master.block_cuts(), self.point))

@@ -9,6 +9,7 @@ import numpy as np
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders.guide import Guide
+from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.record import Record
@@ -43,27 +44,25 @@ class State:
     threads: Executor
     seed: int
 
-    def evaluate(self, x: Floats, *, linked: bool, keep: bool = False) -> Evaluation:
-        """Solve every scenario at x; without the linking rows unless ``linked``."""
-        tallies = self.lanes.call("evaluate", x, linked, keep, deadline=self.record.deadline)
+    def evaluate(self, x: Floats, depth: Depth) -> Evaluation:
+        tallies = self.lanes.call("evaluate", x, depth, deadline=self.record.deadline)
         found = combine(self.form, self.layout, tallies)
         self.master.note(found.binding)
         return found
 
-    def cut_near(self, point: Floats, step: float, *, linked: bool = False) -> Evaluation:
+    def cut_near(self, point: Floats, step: float, depth: Depth) -> None:
         """Cut a master's point off, with the duals found ``step`` of the way to the core."""
         x = point[: self.master.size]
-        found = self.evaluate(x + step * (self.guide.core - x), linked=linked)
+        found = self.evaluate(x + step * (self.guide.core - x), depth)
         self.master.add(found.optimality, point)
         self.master.add(found.feasibility, point)
-        return found
 
     def examine(self, point: Floats) -> Candidate:
         """Find the true cost of a master's whole point, record it, and cut the point off."""
         master, x = self.master, point[: self.master.size]
         if self.guide.screen and (cuts := master.add(self.guide.screen(x))).size:
             return Candidate(x, math.inf, self._blocks(cuts), self._blocks(cuts))
-        found = self.evaluate(x, linked=True, keep=True)
+        found = self.evaluate(x, Depth.WHOLE)
         barriers = master.add(found.feasibility, point)
         if found.infeasible.any():
             faulty = found.infeasible | self._blocks(barriers)

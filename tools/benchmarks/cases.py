@@ -1,0 +1,94 @@
+"""The cases that are timed, made from the bundled ones and from public data."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import gmsmat
+
+_WEEK = 168
+RTS_WEEKS = ("2020-01-13", "2020-03-02", "2020-05-18", "2020-08-05", "2020-10-19")
+PGLIB_DAYS = ("2020-07-06", "2020-08-12")
+
+
+def makers(data: Path) -> dict[str, Callable[[], gmsmat.Case]]:
+    """How to make each case, by name. ``data`` holds the public files."""
+    return {
+        "six_bus": partial(gmsmat.load_case, "six_bus"),
+        "ieee118": partial(gmsmat.load_case, "ieee118"),
+        "ieee118_50": partial(with_scenarios, 50),
+        "ieee118_500": partial(with_scenarios, 500),
+        "ieee118_4_weeks": partial(over_weeks, 4),
+        "ieee118_twice": twice_the_units,
+        "rts_summer": partial(gmsmat.load_case, data / "cases/rts_summer"),
+        "rts_spring": partial(gmsmat.load_case, data / "cases/rts_spring"),
+        **{f"rts_{day}": partial(rts_week, data / "data/rts_gmlc", day) for day in RTS_WEEKS},
+        **{f"pglib_{day}": partial(pglib_day, data / "data/pglib_uc", day) for day in PGLIB_DAYS},
+    }
+
+
+def with_scenarios(count: int) -> gmsmat.Case:
+    return gmsmat.make_scenarios(gmsmat.load_case("ieee118"), samples=1000, keep=count).case
+
+
+def over_weeks(weeks: int) -> gmsmat.Case:
+    """ieee118's week repeated at varying load, with three jobs a week that may go anywhere."""
+    case = gmsmat.load_case("ieee118")
+    profiles = {name: np.tile(values, weeks) for name, values in case.table("profiles").items()}
+    profiles["hour"] = np.arange(1, weeks * _WEEK + 1)
+    profiles["load"] = profiles["load"] * np.repeat(1 - 0.02 * (np.arange(weeks) % 3), _WEEK)
+    largest = np.argsort(-case.units.p_max, kind="stable")[: 3 * weeks]
+    jobs = {
+        "unit": [case.units.name[unit] for unit in largest],
+        "duration": 24 + 12 * (np.arange(len(largest)) % 3),
+        "preferred_start": np.linspace(20, weeks * _WEEK - 60, len(largest)).round(),
+        "cost": [1000] * len(largest),
+        "deviation_cost": [10] * len(largest),
+    }
+    longer = case.replace(profiles=profiles, scenarios=None, maintenance=jobs)
+    return gmsmat.make_scenarios(longer, samples=200, keep=len(case.scenarios)).case
+
+
+def twice_the_units() -> gmsmat.Case:
+    """ieee118 with a slightly dearer twin for each unit, and twice the loads, wind and lines."""
+    case = gmsmat.load_case("ieee118")
+    units = {name: values * 2 for name, values in case.table("units").items()}
+    units["name"] = [*case.units.name, *(f"{name}b" for name in case.units.name)]
+    units["cost"] = list(np.outer([1, 1.01], case.units.cost).ravel())
+    return case.replace(
+        units=units,
+        loads={**case.table("loads"), "scale": 2 * case.loads.scale},
+        renewables={**case.table("renewables"), "scale": 2 * case.renewables.scale},
+        lines={**case.table("lines"), "limit": 2 * case.lines.limit},
+    )
+
+
+def rts_week(folder: Path, start: str) -> gmsmat.Case:
+    """A week of RTS-GMLC with its cost curves and start-up categories, three jobs and limits."""
+    case = gmsmat.import_rts_gmlc(folder, start=start, typical_dynamics=True).case
+    jobs = {
+        "unit": ["107_CC_1", "221_CC_1", "223_STEAM_3"],
+        "duration": [48, 48, 72],
+        "preferred_start": [50, 60, 20],
+        "cost": [100] * 3,
+        "deviation_cost": [10] * 3,
+    }
+    limits = {"rocof_max": 1.0, "nadir_max": 1.0, "qss_max": 0.5}
+    settings = {"frequency": limits, "disturbance.fixed": 400, "maintenance.crew_limit": 2}
+    return case.replace(maintenance=jobs, settings=settings)
+
+
+def pglib_day(folder: Path, day: str) -> gmsmat.Case:
+    return gmsmat.import_pglib_uc(folder / f"{day}.json").case
+
+
+def large_for_reading(hours: int, units: int, profiles: int) -> gmsmat.Case:
+    random = np.random.default_rng(0)
+    series = {f"p{k}": random.uniform(0, 100, hours).round(3) for k in range(profiles)}
+    return gmsmat.Case(
+        units={"name": [f"G{k}" for k in range(units)], "p_max": random.uniform(50, 400, units)},
+        profiles={"hour": np.arange(1, hours + 1), **series},
+        loads={"profile": list(series)},
+    )
