@@ -12,7 +12,7 @@ from scipy import sparse
 
 from gmsmat.adapters.cbc_process import Message, Worker
 from gmsmat.adapters.editable import EditableModel
-from gmsmat.adapters.protocol import Search, Solution
+from gmsmat.adapters.protocol import Search, Solution, Status
 from gmsmat.arrays import Floats
 from gmsmat.errors import SolverError, missing_extra
 from gmsmat.matrix import BOUNDS, Model
@@ -32,12 +32,12 @@ _GRACE = 5.0
 # A point that breaks a row by more than this share of the row's terms is not believed.
 _FEASIBLE = 1e-6
 
-# CBC's settings for each attempt at a MIP; the second is slow but seldom fails. Preprocessing is
-# off because it cuts off the optimum of about one small random MIP in a thousand.
-_ATTEMPTS: tuple[Mapping[str, str], ...] = (
-    {"preprocess": "off"},
-    {"preprocess": "off", "cuts": "off", "heur": "off"},
-)
+# CBC hands over a point only when it stops, and cannot be stopped while it cuts at the root. So a
+# search without a start first scouts for one, and keeps that point whatever happens later.
+_SCOUT = {"cuts": "off", "maxNodes": "0"}
+
+# The search proper, and then a slow one that seldom fails.
+_ATTEMPTS: tuple[Mapping[str, str], ...] = ({}, {"cuts": "off", "heur": "off"})
 
 
 class CbcSolver(EditableModel):
@@ -55,7 +55,7 @@ class CbcSolver(EditableModel):
         if _plainly_infeasible(model):
             return Solution("infeasible")
         if model.integrality.any():
-            solution = _solve_mip(model, deadline, search or Search())
+            solution = _MipSearch(model, deadline, search or Search()).solve()
         else:
             solution = self._solve_lp(deadline)
         if solution.status in ("infeasible", "unbounded") and _may_be_unbounded(model):
@@ -82,58 +82,78 @@ class CbcSolver(EditableModel):
         raise _gave_up()
 
 
-def _solve_mip(model: Model, deadline: Deadline, search: Search) -> Solution:
-    for parameters in _ATTEMPTS:
-        if solution := _attempt(model, deadline, search, parameters):
-            return solution
-    raise _gave_up()
+class _MipSearch:
+    """The best point and bound over several runs of CBC on one model."""
 
+    def __init__(self, model: Model, deadline: Deadline, search: Search) -> None:
+        self._model, self._deadline, self._search = model, deadline, search
+        self._best, self._bound, self._stopping = Solution("stopped"), -math.inf, False
+        self._offer(search.start)
 
-def _attempt(
-    model: Model, deadline: Deadline, search: Search, parameters: Mapping[str, str]
-) -> Solution | None:
-    """One run of CBC's search; None if it crashed or claimed something untrue."""
-    bound, stopping = -math.inf, False
+    def solve(self) -> Solution:
+        status = self._run(_SCOUT) if self._best.values is None else None
+        if status == "stopped" and not self._must_stop(self._best):
+            status = None
+        for parameters in _ATTEMPTS:
+            status = status or self._run(parameters)
+        if status is None:
+            raise _gave_up()
+        if status in ("infeasible", "unbounded"):
+            return Solution(status)
+        return replace(self._best, status=status, bound=min(self._bound, self._best.objective))
 
-    def must_stop(news: Message) -> bool:
-        nonlocal bound, stopping
-        # Once it is told to stop, CBC takes the nodes that it abandons for closed.
-        if "bound" in news and not stopping:
-            bound = news["bound"]
-            stopping = bool(search.watch and search.watch(Solution("stopped", bound=bound)))
-        stopping = stopping or deadline.expired
-        return stopping
-
-    start, whole = search.start, np.flatnonzero(model.integrality)
-    options = {"gap": search.gap, "nodes": search.nodes, "seed": search.seed}
-    hint = (
-        {}
-        if start is None
-        else dict(zip((whole + 1).tolist(), start[whole].round().tolist(), strict=True))
-    )
-    request = {
-        "arrays": _arrays(model),
-        "warm": False,
-        "search": options | {"start": hint, "parameters": parameters},
-    }
-    worker = Worker.acquire()
-    reply = _ask(worker, request, must_stop)
-    worker.release()
-
-    found = reply["values"][1:] if "values" in reply else None
-    points = [x for x in (found, start) if x is not None and _holds(model, x)]
-    status = "stopped" if stopping else reply["status"]
-    if status == "optimal" and points and points[0] is found:
-        bound = reply["bound"]
-    elif status in ("infeasible", "unbounded") and not (status == "infeasible" and points):
-        return Solution(status)
-    elif status != "stopped":
+    def _run(self, parameters: Mapping[str, str]) -> Status | None:
+        """How one run ended; None if it crashed or claimed something untrue."""
+        model, search = self._model, self._search
+        start = search.start if self._best.values is None else self._best.values
+        whole = np.flatnonzero(model.integrality)
+        options = {
+            "gap": search.gap,
+            "nodes": search.nodes,
+            "seed": search.seed,
+            "seconds": self._deadline.remaining + _POLL,
+            "start": None if start is None else (whole + 1, start[whole].round()),
+            "parameters": parameters,
+        }
+        worker, earlier_bound = Worker.acquire(), self._bound
+        reply = _ask(
+            worker, {"arrays": _arrays(model), "warm": False, "search": options}, self._hear
+        )
+        worker.release()
+        sound = "values" in reply and self._offer(reply["values"][1:])
+        if self._must_stop(None) or reply["status"] == "stopped":
+            return "stopped"
+        if reply["status"] == "optimal" and sound:
+            self._bound = reply["bound"]
+            return "optimal"
+        if reply["status"] == "unbounded":
+            return "unbounded"
+        if reply["status"] == "infeasible" and self._best.values is None:
+            return "infeasible"
+        self._bound = earlier_bound
         return None
-    if not points:
-        return Solution("stopped", bound=bound)
-    values = min(points, key=model.objective)
-    objective = model.objective(values)
-    return Solution(status, values, objective, min(bound, objective))
+
+    def _offer(self, values: Floats | None) -> bool:
+        """Keep a point if it is the best so far, and say whether it is feasible."""
+        if values is None or not _holds(self._model, values):
+            return False
+        if (objective := self._model.objective(values)) < self._best.objective:
+            self._best = Solution("stopped", values, objective)
+        return True
+
+    def _hear(self, news: Message) -> bool:
+        # Once it is stopping, CBC may take the nodes that it abandons for closed.
+        if self._must_stop(None) or "bound" not in news:
+            return self._stopping
+        self._bound = max(self._bound, min(news["bound"], self._best.objective))
+        return self._must_stop(Solution("stopped", bound=self._bound))
+
+    def _must_stop(self, news: Solution | None) -> bool:
+        watch = self._search.watch
+        self._stopping = (
+            self._stopping or self._deadline.expired or bool(news and watch and watch(news))
+        )
+        return self._stopping
 
 
 def _ask(worker: Worker, request: Message, must_stop: Callable[[Message], bool]) -> Message:

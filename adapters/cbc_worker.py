@@ -44,8 +44,12 @@ _TOLERANCE = 1e-7
 # A warm LP can be called optimal at a bound this large, which CBC itself put on a free column.
 _ARTIFICIAL_BOUND = 1e15
 
-# Seconds between progress calls, which are CBC's only chance to learn that it must stop.
-_HEARTBEAT = "0.2"
+_SEARCH_SETTINGS = {
+    "preprocess": "off",  # it cuts off the optimum of about one small random MIP in a thousand
+    "lpMethod": "dual",  # CBC's own choice takes twenty times as long on unit commitment
+    "pumpTune": "0",  # report the pump's first point, and do not go on in silence
+    "progressInterval": "0.2",  # seconds between CBC's chances to learn that it must stop
+}
 
 
 class Loaded:
@@ -56,6 +60,7 @@ class Loaded:
         lib.Cbc_setLogLevel(self.handle, 0)
         lib.Cbc_setPrimalTolerance(self.handle, _TOLERANCE)
         lib.Cbc_setDualTolerance(self.handle, _TOLERANCE)
+        lib.Cbc_setLPmethod(self.handle, lib.LPM_Dual)
         self._arrays = {name: np.empty(0) for name in _SETTERS}
         self.update(arrays)
 
@@ -121,12 +126,13 @@ class Loaded:
         lib.Cbc_setDblParam(handle, cbc.DBL_PARAM_INT_TOL, _TOLERANCE)
         # A seed of 0 would mean the time of day.
         lib.Cbc_setIntParam(handle, cbc.INT_PARAM_RANDOM_SEED, search["seed"] % (2**31 - 1) + 1)
-        for name, value in {"progressInterval": _HEARTBEAT, **search["parameters"]}.items():
+        lib.Cbc_setMaximumSeconds(handle, min(search["seconds"], sys.float_info.max))
+        for name, value in {**_SEARCH_SETTINGS, **search["parameters"]}.items():
             lib.Cbc_setParameter(handle, name.encode(), value.encode())
         if search["nodes"]:
             lib.Cbc_setMaximumNodes(handle, search["nodes"])
         if search["start"]:
-            cols, values = list(search["start"]), list(search["start"].values())
+            cols, values = (part.tolist() for part in search["start"])
             lib.Cbc_setMIPStartI(handle, len(cols), cols, values)
 
     def _values(self) -> np.ndarray:

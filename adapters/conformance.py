@@ -44,7 +44,7 @@ def _check(function: Check) -> Check:
 def _expect(what: str, found: ArrayLike | None, expected: ArrayLike) -> None:
     assert found is not None, f"{what} is missing"
     assert np.shape(found) == np.shape(expected), f"{what} has the shape {np.shape(found)}"
-    assert np.allclose(found, expected, atol=_TOLERANCE), f"{what} is {found}, not {expected}"
+    assert np.allclose(found, expected, atol=_TOLERANCE), f"{what} is {found!r}, not {expected!r}"
 
 
 def _expect_optimum(solution: Solution, objective: float, values: ArrayLike) -> None:
@@ -243,7 +243,7 @@ def stops_when_interrupted(adapter: Adapter) -> None:
 
 
 def _expect_stop(adapter: Adapter, deadline: Deadline, search: Search) -> None:
-    """Starting from a poor point means that there is a best point to keep, however slow the host."""
+    """With a poor point to start from, there is one to keep however slow the host is."""
     model, _ = _market_split()
     start = np.concatenate([np.zeros(60), model.row_lower, np.zeros(7)])
     solver, solutions = adapter(model), []

@@ -16,7 +16,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "export",
         help="write the model as MPS, SMPS or HDF5",
-        description="Write the model for another solver. It is not solved or tested for feasibility.",
+        description="Write the model for another solver, without testing its feasibility.",
         epilog="Bring that solver's answer back with: gmsmat read-solution CASE SOLUTION --out DIR",
     )
     add_case_argument(parser)

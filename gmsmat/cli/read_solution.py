@@ -11,7 +11,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "read-solution",
         help="verify another solver's answer to an exported model",
-        description="Verify another solver's answer to an exported model, and write it as a result. "
+        description="Make a verified result of another solver's answer to an exported model. "
         "Repeat the export's --set and --fix. A file without names needs its other options too.",
     )
     common.add_case_argument(parser)

@@ -134,7 +134,7 @@ def _core(form: TwoStage) -> tuple[Listing, list[_Random]]:
         *_random_rows(form, "col", identity, cols[first.num_cols :]),
     ]
     steady = first.num_rows + np.setdiff1d(np.arange(form.recourse.num_rows), _varying(form, "row"))
-    # The time file points at each stage's first row, so each stage opens with one that always holds.
+    # The time file points at each stage's first row, so each opens with one that always holds.
     opening = Rows(sparse.csr_array((1, len(cols))), np.zeros(1), np.full(1, np.inf))
     parts = []
     for stage, at in zip(_STAGES, (np.arange(first.num_rows), steady), strict=True):

@@ -1,5 +1,6 @@
 """The schedule in ``solution.h5``, for a folder that keeps only that and its summary."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
@@ -8,12 +9,13 @@ import numpy as np
 from gmsmat.errors import CaseError
 from gmsmat.formats.hdf5 import read_solution_file
 from gmsmat.inputs.case import Case
+from gmsmat.matrix import Label
 from gmsmat.results.schedule import Schedule
 
 
 def read_packed(case: Case, path: Path) -> Schedule:
     """The schedule, in the order of the case's tables."""
-    wanted = {
+    wanted: dict[str, Sequence[Label]] = {
         "scenario": case.scenarios.name,
         "hour": case.hours,
         "job": case.jobs.name,

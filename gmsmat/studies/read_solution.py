@@ -128,7 +128,7 @@ def _result(case: Case, model: Model, plain: Model, values: Floats) -> Result:
 
 
 def _broken_additions(model: Model, plain: Model, values: Floats) -> Iterator[Violation]:
-    """The worst breach of the caller's rows and of their bounds, which the case knows nothing of."""
+    """The worst breaches of the caller's rows and columns, which the case knows nothing of."""
     rows = model.constraints.take(np.arange(plain.num_rows, model.num_rows))
     outside = np.maximum(model.col_lower - values, values - model.col_upper)[plain.num_cols :]
     for maps, start, excess, size in (

@@ -116,9 +116,9 @@ def _disagreements(stored: Result, fresh: Result) -> Iterator[str]:
     # A result without a bound claims no more than that the best cost is within the gap asked for.
     floor = then - fresh.options["gap"] * abs(then) if stored.bound is None else stored.bound
     if stored.verified and now < floor - _margin(then):
-        yield f"a fresh solve costs {now:,.2f}, below the stored range of {floor:,.2f} to {then:,.2f}"
+        yield f"a fresh solve costs {now:,.2f}, below the stored range {floor:,.2f} to {then:,.2f}"
     if fresh.bound is not None and fresh.bound > then + _margin(then):
-        yield f"a fresh solve proves a bound of {fresh.bound:,.2f}, above the stored cost {then:,.2f}"
+        yield f"a fresh solve's bound is {fresh.bound:,.2f}, above the stored cost {then:,.2f}"
     elif fresh.status != "optimal" and now > then + fresh.options["gap"] * abs(then) + _margin(
         then
     ):

@@ -76,7 +76,7 @@ def test_a_cheaper_optimum_is_noticed_though_the_schedule_holds(tmp_path):
     late = case.replace(maintenance=[{"unit": "G0", "duration": 1, "earliest": 2}])
     gmsmat.solve(late, gap=0).write(tmp_path, report=False)
     (problem,) = gmsmat.check_stored(case, tmp_path).problems
-    assert problem.startswith("a fresh solve costs 1,000.00, below the stored range of 1,100.00")
+    assert problem.startswith("a fresh solve costs 1,000.00, below the stored range 1,100.00")
 
 
 @pytest.mark.parametrize(
