@@ -12,7 +12,7 @@ _HOMES = {
     "verify": "results.folder", "read_result": "results.folder",
     "export": "studies.export", "read_model": "formats.hdf5", "read_solution": "studies.read_solution",
     "check_stored": "studies.stored", "make_scenarios": "inputs.scenarios",
-    "compare": "studies.compare", "evaluate": "studies.evaluate", "diagnose": "studies.diagnose",
+    "compare": "studies.compare", "evaluate": "studies.evaluate",
     "write_report": "results.report", "save_figures": "results.report",
     "import_matpower": "inputs.importers.matpower", "import_pglib_uc": "inputs.importers.pglib_uc",
     "import_rts_gmlc": "inputs.importers.rts_gmlc",

@@ -52,9 +52,9 @@ class Deadline:
         self._interrupted = threading.Event()
         self._parent: Deadline | None = None
 
-    def child(self) -> "Deadline":
-        """A deadline that expires with this one, and can also be interrupted by itself."""
-        child = Deadline()
+    def child(self, seconds: float | None = None) -> "Deadline":
+        """A deadline that expires with this one, after ``seconds``, or when itself interrupted."""
+        child = Deadline(seconds)
         child._parent = self
         return child
 
@@ -74,7 +74,8 @@ class Deadline:
         """Seconds left: infinite without a limit, 0 once expired."""
         if self.interrupted:
             return 0.0
-        return self._parent.remaining if self._parent else max(self._seconds - self.elapsed, 0.0)
+        own = max(self._seconds - self.elapsed, 0.0)
+        return min(own, self._parent.remaining) if self._parent else own
 
     @property
     def expired(self) -> bool:

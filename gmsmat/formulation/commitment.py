@@ -2,22 +2,20 @@
 
 import numpy as np
 
+from gmsmat.arrays import Bools
 from gmsmat.formulation.terms import Commitment, add_trailing, by_unit, earlier
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import Builder
+
+# MW. Keeps a unit that can just start or stop from being barred by a rounding error.
+_ROUNDING = 1e-6
 
 
 def add_commitment(builder: Builder, case: Case, tighten: bool) -> Commitment:
     """Add the binaries, tied together by on[t] − on[t−1] = start[t] − stop[t]."""
     units, axes, hour = case.units, by_unit(case), np.arange(case.num_hours)
     has_past = (hour > 0) | (units.initial_hours != 0)[:, None]
-    may_start, may_stop = has_past, has_past
-    if tighten:
-        may_start = has_past & (units.startup_ramp >= units.p_min)[:, None]
-        fall = np.where(hour > 0, units.ramp_down[:, None], 0.0) * hour
-        lowest = np.fmax(units.initial_output[:, None] - fall, -np.inf)
-        lowest[:, 1:] = np.maximum(lowest[:, 1:], units.p_min[:, None])
-        may_stop = has_past & ~(lowest > units.shutdown_ramp[:, None] + _ROUNDING)
+    may_start, may_stop = has_past & switchable(case) if tighten else (has_past, has_past)
 
     curved = np.isin(np.arange(len(units)), case.cost_curves.unit)
     no_load = np.where(curved, 0.0, units.no_load_cost)[:, None]
@@ -34,21 +32,36 @@ def add_commitment(builder: Builder, case: Case, tighten: bool) -> Commitment:
     return Commitment(on, start, stop)
 
 
-# MW. Keeps a unit that can just reach its shut-down limit from being barred by a rounding error.
-_ROUNDING = 1e-6
+def switchable(case: Case) -> Bools:
+    """Where its ramps let a unit start, and where they let it stop, as (2, unit, hour)."""
+    units, hour = case.units, np.arange(case.num_hours)
+    may_start = (units.p_min <= units.startup_ramp + _ROUNDING)[:, None]
+    fall = np.where(hour > 0, units.ramp_down[:, None], 0.0) * hour
+    lowest = np.fmax(units.initial_output[:, None] - fall, -np.inf)  # in the hour before
+    lowest[:, 1:] = np.maximum(lowest[:, 1:], units.p_min[:, None])
+    may_stop = lowest <= units.shutdown_ramp[:, None] + _ROUNDING
+    return np.array(np.broadcast_arrays(may_start, may_stop))
+
+
+def held_by_history(case: Case) -> tuple[Bools, Bools]:
+    """Where a minimum time that began before hour 1 keeps a unit on, and where it keeps it off."""
+    units, hour = case.units, np.arange(case.num_hours)
+    before = units.initial_hours[:, None]
+    return (
+        (before > 0) & (before + hour < units.min_up[:, None]),
+        (before < 0) & (hour - before < units.min_down[:, None]),
+    )
 
 
 def add_minimum_times(builder: Builder, case: Case, state: Commitment) -> None:
     """A recent start keeps a unit on, and a recent stop keeps it off (Rajan and Takriti, 2005)."""
     units, hour = case.units, np.arange(case.num_hours)
-    before = units.initial_hours[:, None]
+    held_on, held_off = held_by_history(case)
 
-    held_on = (before > 0) & (before + hour < units.min_up[:, None])
     rows = builder.add_rows("min_up", by_unit(case), upper=0.0 - held_on)
     builder.add_terms(rows, -1, state.on)
     add_trailing(builder, rows, 1.0 * (hour < units.min_up[:, None]), state.start)
 
-    held_off = (before < 0) & (hour - before < units.min_down[:, None])
     rows = builder.add_rows("min_down", by_unit(case), upper=1.0 - held_off)
     builder.add_terms(rows, 1, state.on)
     add_trailing(builder, rows, 1.0 * (hour < units.min_down[:, None]), state.stop)

@@ -21,18 +21,10 @@ def add_implied(
 ) -> None:
     units, island, islands = case.units, case.network.island, island_names(case)
     axes, own = {"island": islands, "hour": case.hours}, island[units.bus]
-
-    def by_island(bus: Ints, series: Floats) -> Floats:
-        totals = sum_into(island[bus], len(islands), series)
-        return np.broadcast_to(totals, (len(case.scenarios), len(islands), case.num_hours))
-
-    demand = per_scenario(case.demand())
-    room = by_island(case.loads.bus, demand) - by_island(case.renewables.bus, case.must_take())
+    needed, room = net_load(case)
     rows = builder.add_rows("room_for_minimum", axes, upper=room.min(axis=0))
     builder.add_terms(rows[own], units.p_min[:, None], state.on)
 
-    firm = demand if case.penalties.load_shedding is None else np.minimum(demand, 0)
-    needed = by_island(case.loads.bus, firm) - by_island(case.renewables.bus, case.available())
     if len(islands) > 1:
         rows = builder.add_rows("island_capacity", axes, upper=-needed.max(axis=0))
         add_ceiling(builder, case, rows[own], state, units.p_max, 0.0)
@@ -49,3 +41,19 @@ def add_implied(
         if governed:
             builder.add_terms(rows, -damping_relief(case, limits)[:, None], state.on)
             builder.add_terms(rows, -1, shortfall)
+
+
+def net_load(case: Case) -> tuple[Floats, Floats]:
+    """The least and the most MW that units may give in all, each as (scenario, island, hour)."""
+    island, count = case.network.island, len(island_names(case))
+
+    def by_island(bus: Ints, series: Floats) -> Floats:
+        totals = sum_into(island[bus], count, series)
+        return np.broadcast_to(totals, (len(case.scenarios), count, case.num_hours))
+
+    demand = per_scenario(case.demand())
+    firm = demand if case.penalties.load_shedding is None else np.minimum(demand, 0)
+    return (
+        by_island(case.loads.bus, firm) - by_island(case.renewables.bus, case.available()),
+        by_island(case.loads.bus, demand) - by_island(case.renewables.bus, case.must_take()),
+    )

@@ -15,9 +15,9 @@ from gmsmat.matrix import Builder
 def add_jobs(builder: Builder, case: Case, fix: Mapping[str, int]) -> Ints:
     """Start each job once inside its window [13-17]. Returns ``begun``, the running sum of its
     starts: a job is under way in hour t when begun[t] − begun[t − duration] is 1."""
-    axes = by_job(case)
+    axes, permitted = by_job(case), permitted_starts(case, fix)
     job_start = builder.add_cols(
-        "job_start", axes, upper=1, cost=_cost(case), integer=True, where=_permitted(case, fix)
+        "job_start", axes, upper=1, cost=_cost(case), integer=True, where=permitted
     )
     rows = builder.add_rows("job_once", {"job": case.jobs.name}, lower=1, upper=1)
     builder.add_terms(rows[:, None], 1, job_start)
@@ -92,7 +92,8 @@ def add_restarts(builder: Builder, case: Case, begun: Ints, state: Commitment) -
         builder.add_terms(rows, -1, switch[unit])
 
 
-def _permitted(case: Case, fix: Mapping[str, int]) -> Bools:
+def permitted_starts(case: Case, fix: Mapping[str, int]) -> Bools:
+    """The hours in which each job may start, as (job, hour)."""
     jobs, hour = case.jobs, np.array(case.hours)
     last = jobs.latest - jobs.duration + 1
     permitted = (jobs.earliest[:, None] <= hour) & (hour <= last[:, None])

@@ -19,7 +19,7 @@ from gmsmat.results.comparison import Comparison, Level, with_price
 from gmsmat.results.result import Result
 from gmsmat.results.verification import check_schedule
 from gmsmat.studies.methods import pose, quickest_method
-from gmsmat.studies.solve import checked_result, search_options
+from gmsmat.studies.solve import search_options, searched
 
 T = TypeVar("T")
 
@@ -181,8 +181,7 @@ class _Study:
         problem = pose(case, method, None, security=security, nadir=nadir, fix=fix)
         if bound is not None:
             record.prove(bound)
-        problem.search(self.adapter, record, self.pool, options["workers"], options["seed"])
-        result = checked_result(problem, record.answer(), options, extended=False)
+        result = searched(problem, self.adapter, record, self.pool, options)
         if result.status == "no_solution" and deadline.interrupted:
             return None
         return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)

@@ -1,6 +1,7 @@
 """From a case to a verified plan."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,11 +13,12 @@ from gmsmat.formulation import schedule_from
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import Model
 from gmsmat.options import check_search, worker_count
-from gmsmat.parallel import open_pool
+from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, ProgressCallback, relative_gap, run_interruptibly
 from gmsmat.results.costs import costs_of
 from gmsmat.results.result import Result
 from gmsmat.results.verification import check_schedule
+from gmsmat.studies.diagnosis import evident_causes, explain
 from gmsmat.studies.methods import Problem, pose
 
 # The share by which the cost worked out from a schedule may differ from the solver's.
@@ -61,14 +63,17 @@ def solve(
     """
     options = search_options(solver, gap, time_limit, workers, seed)
     adapter, threads = find_adapter(solver), options["workers"]
-    record = Record(gap, Deadline(time_limit), progress)
+    record, extended = Record(gap, Deadline(time_limit), progress), model is not None
 
     def plan() -> Result:
         record.enter("building")
         problem = pose(case, method, model, security=security, nadir=nadir, fix=fix)
-        problem.search(adapter, record, pool, threads, int(seed))
-        record.enter("verifying")
-        return checked_result(problem, record.answer(), options, extended=model is not None)
+        result = searched(problem, adapter, record, pool, options, extended=extended)
+        if result.status != "infeasible" or result.diagnosis:
+            return result
+        record.enter("diagnosing")
+        causes = explain(case, problem.first, adapter, record.deadline, extended=extended)
+        return replace(result, diagnosis=causes)
 
     with open_pool(threads, scheduler) as pool:
         result = run_interruptibly(plan, record.deadline)
@@ -89,9 +94,27 @@ def search_options(
     }
 
 
-def checked_result(
-    problem: Problem, answer: Answer, options: Mapping[str, Any], extended: bool
+def searched(
+    problem: Problem,
+    adapter: Adapter,
+    record: Record,
+    pool: Pool,
+    options: Mapping[str, Any],
+    *,
+    extended: bool = False,
 ) -> Result:
+    """Search, unless arithmetic shows the case to be infeasible. There is no other diagnosis."""
+    # What a caller added may also loosen the model, so the case alone then proves nothing.
+    causes = () if extended else evident_causes(problem.case, problem.first)
+    if causes:
+        record.prove(math.inf)
+    else:
+        problem.search(adapter, record, pool, options["workers"], options["seed"])
+    record.enter("verifying")
+    return replace(_result(problem, record.answer(), options, extended), diagnosis=causes)
+
+
+def _result(problem: Problem, answer: Answer, options: Mapping[str, Any], extended: bool) -> Result:
     """Cost and check the solver's point with code that shares nothing with the model."""
     case, meta = problem.case, problem.first.meta
     if answer.status == "unbounded":

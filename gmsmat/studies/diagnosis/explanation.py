@@ -1,0 +1,107 @@
+"""The whole diagnosis: the causes found, and the options of the run that may be behind them."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gmsmat.adapters import Adapter
+from gmsmat.errors import SolverError
+from gmsmat.formulation import formulate
+from gmsmat.formulation.network import quickest_form
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.faults import listed
+from gmsmat.inputs.security import limits_at
+from gmsmat.matrix import Model
+from gmsmat.progress import Deadline, Stopped
+from gmsmat.results.result import Cause
+from gmsmat.studies.diagnosis.arithmetic import arithmetic_causes
+from gmsmat.studies.diagnosis.breaches import describe
+from gmsmat.studies.diagnosis.conflict import RULES, find_conflict
+from gmsmat.studies.diagnosis.needs import needs_of
+from gmsmat.studies.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD
+
+# Seconds. With the search that came before, the planner has an answer in about a minute.
+_EFFORT = 45.0
+
+_UNKNOWN = Cause(
+    "unknown",
+    "the solver proved that no schedule exists, but the rules in conflict were not singled out",
+    f"To see where the plan falls short, {PRICE_LOAD}, and {PRICE_FREQUENCY}",
+)
+
+
+def evident_causes(case: Case, model: Model) -> tuple[Cause, ...]:
+    """Proofs by arithmetic that the case is infeasible with the options of ``model``."""
+    limits, fix = limits_at(case.frequency, model.meta["security"]), json.loads(model.meta["fix"])
+    causes = arithmetic_causes(case, limits, fix)
+    if causes and fix and not arithmetic_causes(case, limits, {}):
+        return (*causes, _fixed(fix))
+    return causes
+
+
+def explain(
+    case: Case, model: Model, adapter: Adapter, deadline: Deadline, *, extended: bool
+) -> tuple[Cause, ...]:
+    """Why ``model``, which is known to be infeasible, is so. ``extended``: a caller changed it."""
+    if extended and (causes := evident_causes(case, model)):
+        return causes
+    meta, fix = model.meta, json.loads(model.meta["fix"])
+    limits = limits_at(case.frequency, meta["security"])
+    needs = needs_of(case, limits)
+    # The exact nadir form leaves out what the RoCoF rows exclude, and those may have to bend.
+    form = formulate(
+        case.replace(settings={"frequency.rocof_max": None}),
+        security=meta["security"],
+        nadir=meta["nadir"],
+        network=quickest_form(case, whole=False),
+        fix=fix,
+        tighten=False,
+    )
+    found, suspects = [_UNKNOWN], frozenset(RULES)
+    try:
+        conflict = find_conflict(case, form, needs, adapter, deadline.child(_EFFORT))
+    except (Stopped, SolverError):
+        conflict = None
+    else:
+        if extended and conflict is None:
+            return (_added(case, model, "the case has a schedule, so the cause lies in"),)
+    if conflict:
+        first, *others = (describe(case, needs, breach) for breach in conflict.breaches)
+        found, suspects = [*first, *_instead(others)], conflict.suspects
+    elif extended:
+        found.append(_added(case, model, "the cause may lie in"))
+    if "nadir" in suspects and meta["nadir"] != "exact" and any(n.kind == "nadir" for n in needs):
+        found.append(_stricter(meta["nadir"]))
+    if fix and suspects & {"window", "order", "group", "crew", "must_run"}:
+        found.append(_fixed(fix))
+    return tuple(found)
+
+
+def _instead(alternatives: list[list[Cause]]) -> Iterator[Cause]:
+    for cause, *_ in alternatives:
+        yield replace(cause, message=f"or else, {cause.message}")
+
+
+def _fixed(fix: dict[str, int]) -> Cause:
+    starts = listed(f"{job} in hour {hour}" for job, hour in fix.items())
+    return Cause(
+        "fix",
+        f"the fixed starts may be the cause: {starts}",
+        "Choose other hours for --fix, or leave it out",
+    )
+
+
+def _stricter(form: str) -> Cause:
+    other = "exact (for a small fleet) or plane" if form == "box" else "exact (for a small fleet)"
+    return Cause(
+        "nadir_form",
+        f"the {form} form of the nadir limit excludes some secure commitments and may be the cause",
+        f"Try --nadir {other}, or raise frequency.nadir_max by a few percent",
+    )
+
+
+def _added(case: Case, model: Model, opening: str) -> Cause:
+    plain = formulate(case, security=model.meta["security"], nadir=model.meta["nadir"])
+    added = [name for name in model.rows if name not in {*plain.first.rows, *plain.recourse.rows}]
+    what = f"the rows added to the model: {listed(added)}" if added else "the model's changes"
+    return Cause("added", f"{opening} {what}", "Loosen them, or give them a priced slack column")

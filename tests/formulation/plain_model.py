@@ -1,0 +1,208 @@
+"""The model as the manual words it, one commitment at a time, with loops and no reformulation."""
+
+import math
+from itertools import groupby, product
+
+import numpy as np
+from scipy.optimize import linprog
+
+from gmsmat.inputs.security import limits_at
+from gmsmat.physics.frequency import peak
+
+
+def commitments(case):
+    """Every (unit, hour) array of 0 and 1 that keeps the minimum up and down times."""
+    patterns = list(product((0, 1), repeat=case.num_hours))
+    allowed = [
+        [on for on in patterns if _keeps_minimum_times(case.units, unit, on)]
+        for unit in range(len(case.units))
+    ]
+    return [np.array(on) for on in product(*allowed)]
+
+
+def cheapest(case, security):
+    """The optimum by enumeration; infinite for an infeasible case."""
+    return min((cost_of(case, security, on) for on in commitments(case)), default=math.inf)
+
+
+def cost_of(case, security, on):
+    """The least cost of a plan with this commitment; infinite if there is none."""
+    jobs = case.jobs
+    windows = map(range, jobs.earliest, jobs.latest - jobs.duration + 2)
+    maintenance = min(_maintenance(case, on, starts) for starts in product(*windows))
+    if maintenance == math.inf or (on & case.unavailable).any():
+        return math.inf
+    starts = sum(_startups(case, unit, on[unit]) for unit in range(len(on)))
+    return maintenance + starts + _operation(case, limits_at(case.frequency, security), on)
+
+
+def _runs(units, unit, on):
+    """(state, hours) of each stretch. One that began at an unknown time is endless."""
+    before = int(units.initial_hours[unit])
+    runs = [(state, len(list(run))) for state, run in groupby([before > 0] * abs(before) + [*on])]
+    return runs if before else [(runs[0][0], math.inf), *runs[1:]]
+
+
+def _keeps_minimum_times(units, unit, on):
+    least = units.min_down[unit], units.min_up[unit]
+    return all(hours >= least[int(state)] for state, hours in _runs(units, unit, on)[:-1])
+
+
+def _startups(case, unit, on):
+    steps, total = case.startup_costs, 0.0
+    own = [(steps.hours_off[k], steps.cost[k]) for k in np.flatnonzero(steps.unit == unit)]
+    own = own or [(0, case.units.startup_cost[unit])]
+    for state, hours in _runs(case.units, unit, on)[:-1]:
+        if not state:
+            total += max([cost for off, cost in own if off <= hours], default=own[0][1])
+    return total
+
+
+def _maintenance(case, on, starts):
+    jobs, cost = case.jobs, 0.0
+    out, crews, taken = np.zeros_like(on), np.zeros(case.num_hours), []
+    for job, start in enumerate(starts):
+        earlier = jobs.after[job]
+        if earlier >= 0 and start < starts[earlier] + jobs.duration[earlier]:
+            return math.inf
+        if not math.isnan(jobs.preferred_start[job]):
+            cost += jobs.deviation_cost[job] * abs(start - jobs.preferred_start[job])
+        for t in range(start - 1, start - 1 + jobs.duration[job]):
+            profile = jobs.cost_profile[job]
+            cost += jobs.cost[job] * (case.profiles.values[profile, t] if profile >= 0 else 1)
+            out[jobs.unit[job], t] += 1
+            crews[t] += jobs.crew[job]
+            taken += [(jobs.group[job], t)] if jobs.group[job] else []
+    idle = case.units.must_run[:, None] & (on + out + case.unavailable == 0)
+    clash = (on + out > 1).any() or (crews > case.crew_limit).any() or len(set(taken)) < len(taken)
+    return math.inf if clash or idle.any() else cost
+
+
+class _Program:
+    """An LP whose rows are lists of (coefficient, column)."""
+
+    def __init__(self):
+        self.bounds, self.cost, self.rows, self.constant = [], [], [], 0.0
+
+    def column(self, low=0.0, high=math.inf, cost=0.0):
+        self.bounds.append((low, high))
+        self.cost.append(cost)
+        return len(self.cost) - 1
+
+    def at_most(self, terms, limit):
+        if limit < math.inf:
+            self.rows.append((terms, limit))
+
+    def at_least(self, terms, limit):
+        self.at_most(_minus(terms), -limit)
+
+    def minimum(self):
+        matrix = np.zeros((len(self.rows), len(self.cost)))
+        for row, (terms, _) in enumerate(self.rows):
+            for coefficient, column in terms:
+                matrix[row, column] += coefficient
+        found = linprog(self.cost, matrix, [limit for _, limit in self.rows], bounds=self.bounds)
+        assert found.status in (0, 2), found.message
+        return found.fun + self.constant if found.status == 0 else math.inf
+
+
+def _minus(terms):
+    return [(-coefficient, column) for coefficient, column in terms]
+
+
+def _operation(case, limits, on):
+    lp, price = _Program(), case.penalties.frequency_shortfall
+    sums, shortfall = case.units.dynamics @ on, []
+    for t, loss in enumerate(case.worst_loss):
+        held = math.inf
+        if limits.rocof_max < math.inf:
+            held = sums[0, t] * limits.rocof_max / limits.nominal
+        if limits.nadir_max < math.inf:
+            drop = limits.nominal * peak(sums[:, t], limits.governor_time)
+            held = min(held, limits.nadir_max / drop)
+        if price is None and held < loss:
+            return math.inf
+        shortfall.append(lp.column(max(loss - held, 0), math.inf if price else 0, price or 0))
+
+    for scenario, weight in enumerate(case.scenarios.probability):
+        fleet = [_add_unit(lp, case, limits, unit, on[unit], weight) for unit in range(len(on))]
+        for t in range(case.num_hours):
+            output, reserve, spinning = ([(1, unit[t][k]) for unit in fleet] for k in range(3))
+            lp.at_least(spinning, case.spinning[t])
+            if limits.qss_max < math.inf:
+                relief = sums[1, t] * limits.qss_max / limits.nominal
+                lp.at_least([*reserve, (1, shortfall[t])], case.power_loss[scenario, t] - relief)
+            _add_network(lp, case, scenario, t, output)
+    return lp.minimum()
+
+
+def _add_unit(lp, case, limits, unit, on, weight):
+    """The columns (p, r, spinning) of each hour."""
+    units, curves, hours = case.units, case.cost_curves, []
+    most = 0.0
+    if limits.qss_max < math.inf:
+        governed = units.dynamics[2, unit] * limits.qss_max / limits.nominal
+        most = min(units.reserve_max[unit], governed)
+    x, y = curves.output[curves.unit == unit], curves.cost[curves.unit == unit]
+    if not len(x):
+        x = np.array([0.0, 1.0])
+        y = units.no_load_cost[unit] + units.cost[unit] * x
+    slopes = np.diff(y) / np.diff(x) if len(x) > 1 else [0.0]
+    for running in on:
+        p, r, s = lp.column(units.p_min[unit] * running), lp.column(0, most * running), lp.column()
+        lp.at_most([(1, p), (1, r), (1, s)], units.p_max[unit] * running)
+        if running:
+            cost = lp.column(-math.inf, cost=weight)
+            for slope, output, value in zip(slopes, x, y, strict=False):
+                lp.at_least([(1, cost), (-slope, p)], value - slope * output)
+        hours.append((p, r, s))
+    _add_ramps(lp, units, unit, on, hours)
+    return hours
+
+
+def _add_ramps(lp, units, unit, on, hours):
+    initial = units.initial_output[unit]
+    steps = list(zip(on, hours, on[1:], hours[1:], strict=False))
+    if not math.isnan(initial):
+        earlier = lp.column(initial, initial), lp.column(0, 0), lp.column(0, 0)
+        steps.append((units.initial_hours[unit] > 0, earlier, on[0], hours[0]))
+    for was_on, (p0, r0, s0), is_on, (p, r, s) in steps:
+        up = units.ramp_up[unit] if was_on else units.startup_ramp[unit] if is_on else 0
+        down = units.ramp_down[unit] if is_on else units.shutdown_ramp[unit] if was_on else 0
+        alone = [(1, p), (-1, p0)]
+        together = [*alone, (1, r), (-1, r0)]
+        lp.at_most(alone, up)
+        lp.at_most([*together, (1, s)], up)
+        lp.at_least(alone, -down)
+        lp.at_least(together, -down)
+        if was_on and not is_on:
+            lp.at_most([(1, p0), (1, r0), (1, s0)], down)
+
+
+def _add_network(lp, case, scenario, t, output):
+    weight, price = case.scenarios.probability[scenario], case.penalties.load_shedding
+    fed, needed = [[] for _ in case.buses], np.zeros(len(case.buses))
+    for bus, term in zip(case.units.bus, output, strict=True):
+        fed[bus].append(term)
+    for plant, bus in enumerate(case.renewables.bus):
+        available = case.available()[scenario, plant, t]
+        spare = available - case.must_take()[scenario, plant, t]
+        fed[bus].append((-1, lp.column(0, spare, weight * case.renewables.curtailment_cost[plant])))
+        needed[bus] -= available
+    for bus, demand in zip(case.loads.bus, case.demand()[scenario, :, t], strict=True):
+        needed[bus] += demand
+        if price is not None:
+            fed[bus].append((1, lp.column(0, max(demand, 0), weight * price)))
+
+    lines, angle = case.lines, [lp.column(-math.inf) for _ in case.buses]
+    one = lp.column(1, 1)
+    for line, (start, end) in enumerate(zip(lines.from_bus, lines.to_bus, strict=True)):
+        b = case.base_mva / lines.reactance[line]
+        flow = [(b, angle[start]), (-b, angle[end]), (-b * math.radians(lines.shift[line]), one)]
+        lp.at_most(flow, lines.limit[line])
+        lp.at_least(flow, -lines.limit[line])
+        fed[start] += _minus(flow)
+        fed[end] += flow
+    for terms, total in zip(fed, needed, strict=True):
+        lp.at_most(terms, total)
+        lp.at_least(terms, total)
