@@ -1,5 +1,6 @@
 """CBC, through python-mip. It runs in a child process, and its claims are checked here."""
 
+import itertools
 import math
 import time
 import weakref
@@ -88,6 +89,7 @@ class _MipSearch:
     def __init__(self, model: Model, deadline: Deadline, search: Search) -> None:
         self._model, self._deadline, self._search = model, deadline, search
         self._best, self._bound, self._stopping = Solution("stopped"), -math.inf, False
+        self._seeds = itertools.count(search.seed)  # so that no run repeats another's failures
         self._offer(search.start)
 
     def solve(self) -> Solution:
@@ -110,7 +112,7 @@ class _MipSearch:
         options = {
             "gap": search.gap,
             "nodes": search.nodes,
-            "seed": search.seed,
+            "seed": next(self._seeds),
             "seconds": self._deadline.remaining + _POLL,
             "start": None if start is None else (whole + 1, start[whole].round()),
             "parameters": parameters,

@@ -48,6 +48,7 @@ _SEARCH_SETTINGS = {
     "preprocess": "off",  # it cuts off the optimum of about one small random MIP in a thousand
     "lpMethod": "dual",  # CBC's own choice takes twenty times as long on unit commitment
     "pumpTune": "0",  # report the pump's first point, and do not go on in silence
+    "liftAndProjectCuts": "off",  # they take most of the root's time, and gain little
     "progressInterval": "0.2",  # seconds between CBC's chances to learn that it must stop
 }
 

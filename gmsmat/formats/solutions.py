@@ -71,6 +71,8 @@ def read_point(path: Path) -> Point:
 
 
 def _parse(text: str) -> Point:
+    if not text:
+        raise CaseError("the file is empty: see the solver's log")
     if _NO_POINT.search(text[:_HEADER]) or "\nModel status: Infeasible" in text[-_HEADER:]:
         raise CaseError("the solver found no schedule: see its log, or run gmsmat solve")
     if text.startswith("{"):
@@ -87,9 +89,19 @@ def _parse(text: str) -> Point:
         raise CaseError("this is a model: give the solution file that a solver wrote for it")
     # HiGHS goes on to rows and duals, under the same names.
     columns = re.split(r"^# (?:Rows|Dual solution)", text, maxsplit=1, flags=re.MULTILINE)[0]
-    if pairs := re.findall(rf'^"?{_NAME}"?(?:[ \t,;]+|$)(\S*)', columns, re.MULTILINE):
-        return Point(_by_name(pairs))
-    return _vector(text)
+    named = re.search(rf'^"?{_NAME}', columns, re.MULTILINE)
+    return _pairs(columns) if named else _vector(text)
+
+
+def _pairs(text: str) -> Point:
+    """Lines of a name and a value, among headings, which have no bracket."""
+    pair, pairs = re.compile(rf'"?{_NAME}"?(?:[ \t,;]+|$)"?([^\s";]*)'), []
+    for number, line in enumerate(text.split("\n"), 1):
+        if found := pair.match(line):
+            pairs.append((found[1], found[2].rstrip(",")))
+        elif "[" in line and not line.startswith(("#", "MPS_Rg")) and "status:" not in line:
+            raise CaseError(f"line {number} is not a column's name and value: mend {line[:60]!r}")
+    return Point(_by_name(pairs))
 
 
 def _gurobi_json(text: str) -> Point:

@@ -21,7 +21,7 @@ DIALECTS = {
     f"  0 x[a,1]  9  0\n  1 y[]  9  0\n  0 x[a,1]  2.5  0\n**  4 y[]  -1  3\n  7 {STAMP}  1  0\n",
     "scip's shell": "solution status: optimal solution found\nobjective value:  15\n"
     f"x[a,1]   2.5 \t(obj:1)\ny[]   -1 \t(obj:0)\n{STAMP}  1 \t(obj:0)\n",
-    "a table": f'name,value\n"x[a,1]",2.5\ny[],-1\n{STAMP},1\n',
+    "a table": f'name,value\n"x[a,1]","2.5"\ny[],-1,\n{STAMP},1\n',
 }
 
 
@@ -60,6 +60,8 @@ def test_a_vector_may_be_npy(tmp_path):
     ("content", "message"),
     [
         (b"x[1] 2,5\n", r"x\[1\] has the value '2,5'"),
+        (b"", "is empty"),
+        (b"x[1] 1\nx[a, 2] 3\n", "line 2 is not a column's name"),
         (b"x[1] nan\n", "give a number"),
         (b"x[1] 1\nx[2]", r"x\[2\] has the value ''"),
         (b"x[1] 1\nx[1] 2\n", "two values"),
