@@ -2,11 +2,15 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import common
+from gmsmat.cli.common import Exit
 from gmsmat.errors import CaseError
-from gmsmat.results.report import FIGURE_FORMATS, save_figures, write_report
+from gmsmat.results.report import FIGURE_FORMATS, Subject, save_figures, write_report
+
+if TYPE_CHECKING:
+    from gmsmat.inputs.case import Case
 
 
 def add_parser(subparsers: Any) -> None:
@@ -23,31 +27,41 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> common.Outcome:
-    from gmsmat.results.folder import read_result
-    from gmsmat.results.study_folders import kind_of, read_comparison, read_evaluation
+    from gmsmat.results.comparison import Comparison
+    from gmsmat.results.evaluation import Evaluation
     from gmsmat.results.writing import is_workbook
 
     if args.format and args.figures is None:
         raise CaseError("--format is for saved figures: add --figures DIR")
-    case, source = common.case_from(args), Path(args.result)
-    kind = kind_of(source)
-    if kind == "evaluation":
-        subject: Any = read_evaluation(case, source)
-        plans, notices = [], subject.findings
-    else:
-        subject = (read_comparison if kind == "comparison" else read_result)(case, source)
-        plans, notices = getattr(subject, "results", [subject]), subject.notices
-
-    figures = []
+    source = Path(args.result)
+    subject, figures = _read(common.case_from(args), source), []
     if args.figures is not None:
         figures = save_figures(subject, args.figures, format=args.format or "svg")
     report = write_report(subject, source.with_suffix(".html") if is_workbook(source) else source)
-    sound = not any(plan.violations for plan in plans)
+    if isinstance(subject, Comparison):
+        for name, level in subject.levels.items():
+            write_report(level.result, source / name)
+
+    notices: tuple[str, ...] = ()
+    plans = []
+    if not isinstance(subject, Evaluation):
+        notices = subject.notices
+        plans = subject.results if isinstance(subject, Comparison) else [subject]
+    failed = any(plan.violations for plan in plans)
     lines = [
         *(f"NOTE: {notice}" for notice in notices),
-        *["The plan FAILS VERIFICATION against this case; the report says why."] * (not sound),
+        *["A plan FAILS VERIFICATION against this case: gmsmat verify says why."] * failed,
         *(f"Written to {path}" for path in (report, *figures)),
     ]
     data = {"notices": notices, "report": report, "figures": figures}
-    status = common.Exit.DONE if sound else common.Exit.UNVERIFIED
-    return common.Outcome(data, "\n".join(lines), status)
+    return common.Outcome(data, "\n".join(lines), Exit.UNVERIFIED if failed else Exit.DONE)
+
+
+def _read(case: "Case", source: Path) -> Subject:
+    from gmsmat.results.folder import read_result
+    from gmsmat.results.study_folders import kind_of, read_comparison, read_evaluation
+
+    kind = kind_of(source)
+    if kind == "comparison":
+        return read_comparison(case, source)
+    return read_evaluation(case, source) if kind == "evaluation" else read_result(case, source)

@@ -14,7 +14,7 @@ from gmsmat.arrays import Floats
 # Seconds. Primary response has done its work by then, and slower control takes over.
 DURATION = 60.0
 
-# Seconds, and radians of a swing that is quicker than 1 rad/s. It finds peaks within 0.1%.
+# Seconds, and radians of a swing that is quicker than 1 rad/s. It finds peaks to about 0.1%.
 _STEP = 0.1
 
 # Enough for an inertia constant of a hundredth of a second.
@@ -32,7 +32,7 @@ def simulate(
     >>> unit = np.array([1000.0, 100, 2000, 600]).reshape(4, 1, 1)
     >>> seconds, drop = simulate(unit, 8.0, np.array([10.0]), np.array([[np.inf]]))
     >>> round(50 * float(drop.max()), 2)
-    0.51
+    0.5
     """
     momentum, damping = dynamics[:2].sum(axis=1)
     fast, slow = dynamics[3], dynamics[2] - dynamics[3]

@@ -1,7 +1,9 @@
 """The offline HTML report and its figures."""
 
 import logging
-from importlib import import_module
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -85,11 +87,20 @@ def save_figures(subject: Subject, folder: PathLike, *, format: str = "svg") -> 
 
 
 def preload() -> None:
-    """Import the drawing libraries, which takes as long as drawing does."""
+    """Import the drawing libraries and compile a plan's templates: most of a report's time."""
     # On its first run, matplotlib would tell of its font cache and of a read-only home.
     log = logging.getLogger("matplotlib")
     log.addHandler(quiet := logging.NullHandler())
     try:
-        import_module("gmsmat.results.report.markup")
+        from gmsmat.results.report.markup import compile_templates
     finally:
         log.removeHandler(quiet)
+    compile_templates()
+
+
+@contextmanager
+def preloading() -> Iterator[None]:
+    """Run :func:`preload` on another thread during the block. A failure is left for later."""
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(preload)
+        yield

@@ -36,7 +36,7 @@ NUMBER = "{x:z,.12g}"
 
 # Inches. At this width, 9-point text is 12 pixels on a laptop and 7 points on A4.
 WIDTH, LEFT, RIGHT = 9.0, 0.7, 0.1
-_HEADING, _BETWEEN, _BOTTOM = 0.3, 0.12, 0.42
+_HEADING, _BETWEEN, _BOTTOM = 0.3, 0.12, 0.46
 
 # Characters. A longer name is cut in charts, and whole in tables.
 _LONGEST_LABEL = 32

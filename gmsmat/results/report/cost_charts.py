@@ -9,7 +9,7 @@ from gmsmat.progress import Progress
 from gmsmat.results.comparison import Comparison
 from gmsmat.results.evaluation import Evaluation
 from gmsmat.results.report import canvas
-from gmsmat.results.report.canvas import ALARM, BLUE, INK, LIMIT, ORANGE, SKY
+from gmsmat.results.report.canvas import ALARM, BLUE, INK, LIMIT, SKY
 
 # Early costs and bounds can be far off. The axis keeps to this share around the last ones.
 _NEAR = 0.05
@@ -22,6 +22,7 @@ def convergence(history: Sequence[Progress]) -> Figure:
     figure, (axes,) = canvas.panels(["Cost during the search"], 1.5, left=1.0)
     steps = np.array([(s.seconds, s.objective, s.bound) for s in history], dtype=float)
     seconds, known = steps[:, 0], []
+    end = 1.04 * np.nanmax(seconds, initial=1e-3)
     for costs, name, look in (
         (steps[:, 1], "best schedule", {"color": BLUE, "marker": "o"}),
         (steps[:, 2], "proven bound", {"color": INK, "marker": "^", "linewidth": 0.9}),
@@ -30,14 +31,15 @@ def convergence(history: Sequence[Progress]) -> Figure:
             known.append(costs := costs[found])
             changes = np.flatnonzero(np.diff(costs, prepend=np.nan) != 0).tolist()
             marks = {"markevery": changes, "markersize": 3.5, "drawstyle": "steps-post"}
-            axes.plot(seconds[found], costs, label=name, **marks, **look)
+            times = np.append(seconds[found], end)
+            axes.plot(times, np.append(costs, costs[-1]), label=name, **marks, **look)
     last, every = np.array([costs[-1] for costs in known]), np.concatenate(known)
     size = max(np.abs(last).max(), 1.0)
     low, high = np.clip(
         [every.min(), every.max()], last.min() - _NEAR * size, last.max() + _NEAR * size
     )
     room = 0.08 * max(high - low, 1e-3 * size)
-    axes.set(xlabel="seconds", xlim=(0, 1.03 * seconds.max() or 1), ylim=(low - room, high + room))
+    axes.set(xlabel="seconds", xlim=(0, end), ylim=(low - room, high + room))
     canvas.legends([axes])
     return figure
 
@@ -75,10 +77,10 @@ def distribution(evaluation: Evaluation) -> Figure:
     bins = min(2 * int(np.sqrt(len(cost))) + 1, _MOST_BINS)
     room = 1e-3 * max(np.abs(cost).max(), 1.0) * (np.ptp(cost) == 0)
     span = cost.min() - room, cost.max() + room
-    axes.hist(cost, bins, span, weights=100 * evaluation.probability, color=SKY, rwidth=0.92)
-    if evaluation.interval is not None:
-        axes.axvspan(*evaluation.interval, color=ORANGE, alpha=0.45, lw=0, label="its interval")
+    axes.hist(cost, bins, range=span, weights=100 * evaluation.probability, color=SKY, rwidth=0.92)
     axes.axvline(evaluation.expected_cost, color=INK, label="mean")
+    if (interval := evaluation.interval) is not None:
+        axes.axvspan(*interval, color=INK, alpha=0.15, linewidth=0, label="its confidence interval")
     if (planned := evaluation.plan.get("objective")) is not None:
         axes.axvline(planned, label="as planned", **LIMIT)
     axes.locator_params(axis="x", nbins=6)

@@ -21,6 +21,9 @@ from gmsmat.results.report.timeline import Timeline
 # The top of an axis, over the highest value on it.
 _HEADROOM = 1.12
 
+# An axis ends at this many times the limit, which would otherwise sink into its foot.
+_FARTHEST = 4.0
+
 
 @dataclass(frozen=True, eq=False)
 class Track:
@@ -50,7 +53,9 @@ def hourly(case: Case, titled: Mapping[str, Track], *, alike: bool) -> Figure:
     """A panel for each track. Tracks that are ``alike`` share a scale and a legend."""
     time = Timeline(case)
     figure, panels = time.panels(list(titled), 0.85 if alike else 1.15)
-    tops = [_top(track.values, track.bound) for track in titled.values()]
+    tops = [
+        _top(t.values, t.bound) if t.floor else _ceiling(t.values, t.bound) for t in titled.values()
+    ]
     for axes, track, own_top in zip(panels, titled.values(), tops, strict=True):
         top = max(tops) if alike else own_top
         worst = time.lowest if track.floor else time.highest
@@ -90,14 +95,14 @@ def worst_margins(levels: Mapping[str, Mapping[str, Margin]]) -> Figure:
     excess = 100 * np.array(
         [[margins[name].excess for margins in levels.values()] for name in names]
     )
-    reach = _top(np.abs(excess), 10.0)
+    reach = min(_top(np.abs(excess), 10.0), 100 * (_FARTHEST - 1))
     titles = [f"{MEASURES[name][0]}: the worst hour against the limit" for name in names]
     figure, panels = canvas.panels(titles, 0.22 * len(levels) + 0.05)
     for axes, name, shares in zip(panels, names, excess, strict=True):
         over = np.array([margins[name].broken for margins in levels.values()])
         canvas.label_rows(axes, list(levels))
         _signed_bars(axes, shares, over, reach)
-        axes.set(xlim=(-1.15 * min(reach, 100), 1.15 * reach), xticks=[])
+        axes.set(xlim=(-min(reach, 100) - 0.15 * reach, 1.25 * reach), xticks=[])
     canvas.legends(panels, shared=True)
     return figure
 
@@ -113,7 +118,8 @@ def _signed_bars(axes: Axes, percents: Floats, over: Bools, reach: float) -> Non
     axes.axvline(0, color=INK, linewidth=1)
     axes.spines["bottom"].set_visible(False)
     for row, (end, percent, beyond) in enumerate(zip(ends, percents, over, strict=True)):
-        text = f"{percent:+z,.1f}%" if math.isfinite(percent) else "unbounded"
+        text = f"{percent:+z,.1f}%".replace("-", "−") if math.isfinite(percent) else "unbounded"
+        text = f"» {text}" if percent > reach else text
         place = end + (0.012 if beyond else -0.012) * reach
         axes.text(place, row, text, ha="left" if beyond else "right", va="center_baseline")
 
@@ -124,11 +130,10 @@ def sampled(evaluation: Evaluation) -> Figure:
     figure, panels = time.panels([f"{title} ({unit})" for title, unit in MEASURES.values()], 1.15)
     for axes, name in zip(panels, MEASURES, strict=True):
         limit = evaluation.limits.get(name, math.inf)
-        top = _top(evaluation.frequency[name], limit)
-        values = evaluation.frequency[name].clip(max=2 * top)
-        spread = time.lowest(values.min(axis=0)), time.highest(values.max(axis=0))
-        time.band(axes, *spread, facecolor=SKY, label="range of samples")
-        time.line(axes, time.mean(evaluation.probability @ values), color=INK, label="mean")
+        top = _ceiling(values := evaluation.frequency[name], limit)
+        least, middle, most = np.quantile(values.clip(max=2 * top), [0, 0.5, 1], axis=0)
+        time.band(axes, time.lowest(least), time.highest(most), facecolor=SKY, label="all samples")
+        time.line(axes, time.mean(middle), color=INK, label="median")
         if math.isfinite(limit):
             axes.axhline(limit, label="limit", **LIMIT)
         axes.set_ylim(0, top)
@@ -136,15 +141,19 @@ def sampled(evaluation: Evaluation) -> Figure:
     return figure
 
 
-def incidence(case: Case, shares: Mapping[str, Floats]) -> Figure:
-    """A panel for each titled share of the samples, given as (hour,)."""
+def lapses(case: Case, titled: Mapping[str, Floats]) -> Figure:
+    """A panel for each titled amount of something that ought to be 0, given as (hour,)."""
     time = Timeline(case)
-    figure, panels = time.panels([f"{title} (% of samples)" for title in shares], 0.85)
-    for axes, share in zip(panels, shares.values(), strict=True):
-        steps = 100 * time.highest(share)
+    figure, panels = time.panels(list(titled), 0.75)
+    for axes, amounts in zip(panels, titled.values(), strict=True):
+        steps = time.highest(amounts)
         time.band(axes, 0 * steps, steps, facecolor=RUST)
         axes.set_ylim(0, _top(steps))
     return figure
+
+
+def _ceiling(values: Floats, limit: Floats | float) -> float:
+    return min(_top(values, limit), _FARTHEST * float(np.max(limit)))
 
 
 def _top(*values: Floats | float) -> float:

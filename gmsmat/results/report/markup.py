@@ -26,6 +26,11 @@ def to_html(page: Page) -> str:
     return template.render(page.facts, charts=drawn, numbers=itertools.count(1), version=VERSION)
 
 
+def compile_templates() -> None:
+    for name in ("base", "parts", "result", "verdict"):
+        _templates().get_template(f"{name}.html")
+
+
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -33,12 +38,13 @@ def _templates() -> Environment:
         autoescape=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
         undefined=StrictUndefined,
+        optimized=False,  # a template runs once, and optimising it takes longer
         trim_blocks=True,
         lstrip_blocks=True,
     )
     templates.filters |= {
         "number": _number,
-        "percent": percent,
+        "percent": lambda share: percent(round(share, 9)),
         "counted": _counted,
         "hours": name_hours,
         "hours_where": _hours_where,

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from gmsmat.arrays import Ints
+from gmsmat.inputs.case import Case
 from gmsmat.results.comparison import Comparison
 from gmsmat.results.evaluation import CONFIDENCE, SHORTAGES, Evaluation
 from gmsmat.results.frequency import MEASURES, measure, measure_scenarios
@@ -69,21 +71,24 @@ def _result_page(result: Result) -> Page:
 
 
 def _comparison_page(comparison: Comparison) -> Page:
-    case, results = comparison.case, {n: level.result for n, level in comparison.levels.items()}
-    schedules = {name: r.schedule for name, r in results.items() if r.schedule is not None}
+    case, levels = comparison.case, comparison.levels.items()
+    schedules = {n: level.result.schedule for n, level in levels if level.result.schedule}
     charts: dict[str, Chart] = {}
-    margins, tracks = {}, {}
     if schedules:
-        few = len(case.units) <= _MOST_COMPARED_UNITS
-        units = schedule_charts.sheets(case)[0][:_MOST_COMPARED_UNITS]
-        if not few and len(case.jobs):
-            units = units[: len(set(case.jobs.unit))]
         titled = {f"Level {name}": schedule for name, schedule in schedules.items()}
-        charts["plan"] = partial(schedule_charts.plan, case, titled, units)
+        charts["plan"] = partial(schedule_charts.plan, case, titled, _compared_units(case))
         charts["costs"] = partial(cost_charts.by_level, comparison)
+    if uncovered := {
+        f"Left uncovered with the dates of level {name} (MW)": level.secured.schedule.shortfall
+        for name, level in levels
+        if level.shortfall and level.secured and level.secured.schedule
+    }:
+        charts["shortfall"] = partial(frequency_charts.lapses, case, uncovered)
+
+    margins, tracks = {}, {}
     for name, schedule in schedules.items() if case.worst_loss.any() else ():
         measures = measure(case, schedule)
-        margins[name] = margins_of(results[name], measures)
+        margins[name] = margins_of(comparison.levels[name].result, measures)
         tracks[name] = frequency_charts.tracks(case, measures, margins[name])
     for kind in next(iter(tracks.values()), ()):
         rows = {f"{own[kind].title}, level {name}": own[kind] for name, own in tracks.items()}
@@ -91,6 +96,14 @@ def _comparison_page(comparison: Comparison) -> Page:
     if any(margin.limited for own in margins.values() for margin in own.values()):
         charts["margins"] = partial(frequency_charts.worst_margins, margins)
     return Page("comparison.html", {"comparison": comparison, "margins": margins}, charts)
+
+
+def _compared_units(case: Case) -> Ints:
+    """The whole of a small fleet. Of a large one, units that have jobs, if any have."""
+    units = schedule_charts.sheets(case)[0]
+    if len(units) > _MOST_COMPARED_UNITS and len(case.jobs):
+        units = units[: len(set(case.jobs.unit))]
+    return units[:_MOST_COMPARED_UNITS]
 
 
 def _evaluation_page(evaluation: Evaluation) -> Page:
@@ -103,8 +116,8 @@ def _evaluation_page(evaluation: Evaluation) -> Page:
         },
         **{words: shortage.by_hour for words, shortage in shortages.items()},
     }
-    if shares:
-        charts["failures"] = partial(frequency_charts.incidence, evaluation.case, shares)
+    if titled := {f"{words} (% of samples)": 100 * share for words, share in shares.items()}:
+        charts["failures"] = partial(frequency_charts.lapses, evaluation.case, titled)
     if evaluation.disturbance.any():
         charts["frequency"] = partial(frequency_charts.sampled, evaluation)
     facts = {"failures": failures, "shortages": shortages, "confidence": CONFIDENCE}

@@ -29,6 +29,9 @@ _MOST_SCENARIOS = 10
 # Shades that can be told apart: up to this many units are stacked one by one.
 _UNIT_SHADES = ("#08406b", "#2f83bd", SKY)
 
+# Characters of their names that fit in the legend.
+_LEGEND_ROOM = 36
+
 
 def sheets(case: Case) -> list[Ints]:
     """The units of each sheet of the plan: all that have jobs, then the largest, as room allows."""
@@ -106,7 +109,7 @@ def _dispatch(time: Timeline, axes: Axes, case: Case, schedule: Schedule, wind: 
         ("always on", output[steady].sum(axis=0)),
         ("other units", output[~steady].sum(axis=0)),
     ]
-    if len(output) <= len(_UNIT_SHADES):
+    if len(output) <= len(_UNIT_SHADES) and sum(map(len, case.units.name)) <= _LEGEND_ROOM:
         # A legend leaves out a label that begins with an underscore.
         groups = [
             (f" {canvas.label(n)}", mw) for n, mw in zip(case.units.name, output, strict=True)

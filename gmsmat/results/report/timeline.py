@@ -74,7 +74,7 @@ class Timeline:
     def shade(self, axes: Axes, hours: Bools, label: str) -> None:
         """Hatch the whole height of the steps in which any of these hours falls."""
         place = axes.get_xaxis_transform()
-        look = {"transform": place, "zorder": 0.8, "label": label, **canvas.ALARM}
+        look = {"transform": place, "zorder": 0.8, "label": label, "alpha": 0.45, **canvas.ALARM}
         self.bars(axes, self.mean(hours[None]) > 0, 2.0, **look)
 
     def _ticks(self) -> tuple[list[int], list[str]]:
