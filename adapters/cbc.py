@@ -35,7 +35,8 @@ _FEASIBLE = 1e-6
 
 # CBC hands over a point only when it stops, and cannot be stopped while it cuts at the root. So a
 # search without a start first scouts for one, and keeps that point whatever happens later.
-_SCOUT = {"cuts": "off", "maxNodes": "0"}
+# RENS, a small MIP around the LP's point, often succeeds where the feasibility pump cycles.
+_SCOUT = {"cuts": "off", "passCuts": "1", "maxNodes": "0", "Rens": "before"}
 
 # The search proper, and then a slow one that seldom fails.
 _ATTEMPTS: tuple[Mapping[str, str], ...] = ({}, {"cuts": "off", "heur": "off"})
