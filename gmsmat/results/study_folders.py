@@ -118,7 +118,7 @@ def read_evaluation(case: Case, path: PathLike) -> Evaluation:
 def _study_folder(
     path: PathLike, kind: str, study: Comparison | Evaluation, report: bool
 ) -> Iterator[Path]:
-    page = _report(kind, study) if report else None
+    page = _report(study) if report else None
     with staged(path) as scratch:
         yield scratch
         (scratch / MARKS[kind]).write_text(to_json(study.summary()) + "\n", encoding="utf-8")
@@ -129,11 +129,11 @@ def _study_folder(
         Path(path, "report.html").unlink(missing_ok=True)
 
 
-def _report(kind: str, study: Comparison | Evaluation) -> str | None:
+def _report(study: Comparison | Evaluation) -> str | None:
     try:
-        from gmsmat.results import report
+        from gmsmat.results.report import render
 
-        return str(getattr(report, f"render_{kind}")(study))
+        return render(study)
     except Exception as error:
         # A study may have taken hours, and must not be lost for want of a chart.
         logging.getLogger(__name__).warning("report.html could not be drawn: %r", error)

@@ -18,6 +18,7 @@ from gmsmat.progress import Deadline, Progress, ProgressCallback, run_interrupti
 from gmsmat.results.comparison import Comparison, Level, with_price
 from gmsmat.results.result import Result
 from gmsmat.results.verification import check_schedule
+from gmsmat.studies.diagnosis import explain
 from gmsmat.studies.methods import pose, quickest_method
 from gmsmat.studies.solve import search_options, searched
 
@@ -46,21 +47,21 @@ def compare(
     The options are those of :func:`solve`, and ``time_limit`` holds for each solve by itself.
     Ctrl-C ends the study with what it has.
 
-    Only the turbine has inertia, so no hour without it can be secure, unless nothing can be lost:
+    Work is cheaper in hour 1, but that hour needs the only unit that has inertia:
 
     >>> import gmsmat
     >>> case = gmsmat.Case(
-    ...     units={"name": ["turbine", "engine"], "p_max": 100, "cost": [30, 10], "inertia": [5, 0]},
-    ...     profiles={"hour": [1, 2], "load": [80, 40], "at_risk": [10, 0]},
+    ...     units={"name": ["hydro", "gas"], "p_max": 100, "cost": 10, "inertia": [5, 0]},
+    ...     profiles={"hour": [1, 2], "load": [80, 40], "at_risk": [10, 0], "rate": [1, 2]},
     ...     loads={"profile": ["load"]},
-    ...     maintenance=[{"unit": "turbine", "duration": 1, "preferred_start": 1, "deviation_cost": 5}],
+    ...     maintenance={"unit": ["hydro"], "duration": 1, "cost": 5, "cost_profile": "rate"},
     ...     settings={"disturbance.minimum": "at_risk", "frequency.rocof_max": 1},
     ... )
     >>> levels = gmsmat.compare(case).levels
     >>> levels["none"].result.starts, levels["none"].verdict, levels["none"].shortfall
-    ({'turbine': 1}, 'insecure', {1: 10.0})
+    ({'hydro': 1}, 'insecure', {1: 10.0})
     >>> levels["full"].result.starts, levels["full"].verdict
-    ({'turbine': 2}, 'secure')
+    ({'hydro': 2}, 'secure')
     """
     search = search_options(solver, gap, time_limit, workers, seed)
     options = {"nadir": nadir, "method": method, **search}
@@ -144,12 +145,12 @@ class _Study:
         plan, full = self._plans[name].result(), self._plans["full"].result()
         if plan is None or plan.schedule is None:
             return plan and Level(plan)
-        if full is not None and full.schedule is not None and full.starts == plan.starts:
+        if _same_dates(plan, full):
             return Level(plan, full)
         for other in earlier:
-            if (twin := self._plans[other].result()) and twin.schedule is not None:
-                if twin.starts == plan.starts and (level := self._levels[other].result()):
-                    return replace(level, result=plan)
+            if _same_dates(plan, self._plans[other].result()):
+                twin = self._levels[other].result()
+                return twin and replace(twin, result=plan)
         return self._fix_dates(plan, full)
 
     def _fix_dates(self, plan: Result, full: Result | None) -> Level:
@@ -184,6 +185,11 @@ class _Study:
         result = searched(problem, self.adapter, record, self.pool, options)
         if result.status == "no_solution" and deadline.interrupted:
             return None
+        # Fixed dates need no diagnosis, as their priced shortfall says more.
+        if result.status == "infeasible" and fix is None and not result.diagnosis:
+            record.enter("diagnosing")
+            causes = explain(case, problem.first, self.adapter, deadline, extended=False)
+            result = replace(result, diagnosis=causes)
         return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)
 
     def _tell(self, title: str, step: Progress) -> None:
@@ -191,6 +197,10 @@ class _Study:
             with self._speaking:
                 phase = f"{title}: {step.phase}"
                 self.progress(replace(step, phase=phase, seconds=self.deadline.elapsed))
+
+
+def _same_dates(plan: Result, other: Result | None) -> bool:
+    return other is not None and other.schedule is not None and other.starts == plan.starts
 
 
 def _shortfall_price(case: Case) -> float:

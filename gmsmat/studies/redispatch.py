@@ -1,4 +1,4 @@
-"""The dispatch of a fixed plan, in which any rule can give way at a price, so none is infeasible."""
+"""The dispatch of a fixed plan, in which each rule gives way at a price, so none is infeasible."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
