@@ -1,6 +1,7 @@
 """``gmsmat solve``: plan a case, verify the plan and write it."""
 
 from argparse import Namespace
+from contextlib import nullcontext
 from typing import Any
 
 from gmsmat.cli import common
@@ -21,13 +22,15 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: Namespace) -> common.Outcome:
     from gmsmat.cli.plan import deliver
-    from gmsmat.results.writing import check_destination
+    from gmsmat.results.report import preloading
+    from gmsmat.results.writing import check_destination, is_workbook
     from gmsmat.studies.solve import solve
 
     options = common.model_options(args) | common.solver_options(args)
     case = common.case_from(args)
     if args.out is not None:
         check_destination(case, args.out)
-    with common.live_progress() as progress:
+    reported = args.out is not None and not (args.no_report or is_workbook(args.out))
+    with preloading() if reported else nullcontext(), common.live_progress() as progress:
         result = solve(case, **options, progress=progress)
     return deliver(result, args)

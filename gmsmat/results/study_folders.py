@@ -97,7 +97,7 @@ def read_evaluation(case: Case, path: PathLike) -> Evaluation:
             raise CaseError(f"{path} has other hours: give the case that it was made for")
         evaluation = Evaluation(
             case,
-            plan={key: summary["plan"][key] for key in ("security", "objective", "starts")},
+            plan=_stated_plan(case, summary["plan"]),
             options={
                 k: summary["options"][k] for k in ("security", "samples", "seed", "scenarios")
             },
@@ -155,6 +155,12 @@ def _reading(path: Path) -> Iterator[dict[str, Any]]:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as e:
         raise CaseError(f"{path}: is damaged or incomplete ({e!r}). Write it again") from None
+
+
+def _stated_plan(case: Case, plan: Mapping[str, Any]) -> dict[str, Any]:
+    starts = {job: case.hours[case.hours.index(hour)] for job, hour in plan["starts"].items()}
+    objective = None if plan["objective"] is None else float(plan["objective"])
+    return {"security": plan["security"], "objective": objective, "starts": starts}
 
 
 def _ending(summary: Mapping[str, Any]) -> dict[str, Any]:

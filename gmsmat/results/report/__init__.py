@@ -29,9 +29,6 @@ def render(subject: Subject) -> str:
     return to_html(page_of(subject))
 
 
-render_comparison = render_evaluation = render
-
-
 def write_report(subject: Subject, path: PathLike) -> Path:
     """Write the report of a result, a comparison or an evaluation, and return its path.
 
@@ -100,7 +97,10 @@ def preload() -> None:
 
 @contextmanager
 def preloading() -> Iterator[None]:
-    """Run :func:`preload` on another thread during the block. A failure is left for later."""
+    """Run :func:`preload` on another thread during the block, such as one that waits for a solver.
+
+    A failure is left for :func:`render` to meet again.
+    """
     with ThreadPoolExecutor(1) as thread:
         thread.submit(preload)
         yield

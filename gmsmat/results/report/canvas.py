@@ -35,7 +35,7 @@ LIMIT: dict[str, Any] = {"color": RUST, "linestyle": (0, (4, 2)), "linewidth": 1
 NUMBER = "{x:z,.12g}"
 
 # Inches. At this width, 9-point text is 12 pixels on a laptop and 7 points on A4.
-WIDTH, LEFT, RIGHT = 9.0, 0.7, 0.1
+WIDTH, LEFT, RIGHT = 9.0, 0.8, 0.1
 _HEADING, _BETWEEN, _BOTTOM = 0.3, 0.12, 0.46
 
 # Characters. A longer name is cut in charts, and whole in tables.
@@ -66,7 +66,9 @@ _STYLE = {
     "legend.frameon": False,
     "legend.handlelength": 1.7,
     "legend.handletextpad": 0.5,
+    "legend.loc": "lower right",
     "lines.linewidth": 1.3,
+    "lines.markersize": 5.5,
     "savefig.dpi": 300,
     "svg.fonttype": "none",
     "xtick.color": GREY,
@@ -142,8 +144,7 @@ def legends(panels: Sequence[Axes], *, shared: bool = False) -> None:
             handles, labels = axes.get_legend_handles_labels()
             entries |= zip(labels, handles, strict=True)
         if entries:
-            place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": len(entries)}
-            group[0].legend(entries.values(), entries.keys(), **place)
+            group[0].legend(entries.values(), entries, bbox_to_anchor=(1, 1), ncols=len(entries))
 
 
 def inline_svg(chart: Chart, name: str) -> str:
@@ -170,7 +171,8 @@ def _house_style(name: str) -> Iterator[None]:
     installed = {font.name for font in fontManager.ttflist}
     fonts = [*(font for font in _FONTS if font in installed), "sans-serif"]
     own = {"font.family": fonts, "font.sans-serif": ["DejaVu Sans", "Arial"], "svg.hashsalt": name}
-    with _DRAWING, matplotlib.rc_context(defaults | _STYLE | own), warnings.catch_warnings():
+    settings: dict[Any, Any] = defaults | _STYLE | own
+    with _DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings():
         # A browser has its own fonts for the scripts that these lack.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

@@ -19,26 +19,26 @@ _MOST_BINS = 40
 
 def convergence(history: Sequence[Progress]) -> Figure:
     """The best cost and the proven bound over time."""
-    figure, (axes,) = canvas.panels(["Cost during the search"], 1.5, left=1.0)
+    figure, (axes,) = canvas.panels(["Cost during the search"], 1.5, left=1.2)
     steps = np.array([(s.seconds, s.objective, s.bound) for s in history], dtype=float)
     seconds, known = steps[:, 0], []
     end = 1.04 * np.nanmax(seconds, initial=1e-3)
-    for costs, name, look in (
-        (steps[:, 1], "best schedule", {"color": BLUE, "marker": "o"}),
-        (steps[:, 2], "proven bound", {"color": INK, "marker": "^", "linewidth": 0.9}),
+    for costs, name, colour, marker in (
+        (steps[:, 1], "best schedule", BLUE, "o"),
+        (steps[:, 2], "proven bound", INK, "^"),
     ):
         if (found := np.isfinite(costs)).any():
             known.append(costs := costs[found])
             changes = np.flatnonzero(np.diff(costs, prepend=np.nan) != 0).tolist()
-            marks = {"markevery": changes, "markersize": 3.5, "drawstyle": "steps-post"}
-            times = np.append(seconds[found], end)
-            axes.plot(times, np.append(costs, costs[-1]), label=name, **marks, **look)
+            points = np.append(seconds[found], end), np.append(costs, costs[-1])
+            (line,) = axes.step(*points, where="post", label=name, color=colour)
+            line.set(marker=marker, markersize=3.5, markevery=changes)
     last, every = np.array([costs[-1] for costs in known]), np.concatenate(known)
     size = max(np.abs(last).max(), 1.0)
     low, high = np.clip(
         [every.min(), every.max()], last.min() - _NEAR * size, last.max() + _NEAR * size
     )
-    room = 0.08 * max(high - low, 1e-3 * size)
+    room = 0.08 * max(high - low, 1e-3 * size, 1.0)
     axes.set(xlabel="seconds", xlim=(0, end), ylim=(low - room, high + room))
     canvas.legends([axes])
     return figure

@@ -63,7 +63,7 @@ def hourly(case: Case, titled: Mapping[str, Track], *, alike: bool) -> Figure:
         # An unbounded value runs off the top.
         time.line(axes, worst(track.values).clip(max=2 * top), color=BLUE, label=names[0], zorder=3)
         if np.isfinite(track.bound).all():
-            dashes = {"linestyle": "solid", "linewidth": 0.8} if track.floor else {}
+            dashes = {"linestyle": (0, (2.5, 1)), "linewidth": 1.0} if track.floor else {}
             time.line(axes, time.highest(track.bound), label=names[1], **LIMIT | dashes)
         time.shade(axes, track.exceeded, "limit exceeded")
         axes.set_ylim(0, top)
@@ -76,13 +76,14 @@ def response(case: Case, simulated: Response) -> Figure:
     nominal, limit = case.frequency.nominal, case.frequency.nadir_max
     titles = [f"Hour {e.hour}, {e.loss:,.1f} MW lost (Hz)" for e in simulated.events]
     figure, panels = canvas.panels(titles, 1.6)
-    seconds, drops = simulated.seconds, [[e.free, e.saturated] for e in simulated.events]
+    seconds, unsaturated = simulated.seconds, simulated.events[0].free.max()
+    depth = _ceiling(simulated.deepest.saturated, max(limit, unsaturated))
     for axes, event in zip(panels, simulated.events, strict=True):
         axes.plot(seconds, nominal - event.free, color=SKY, linewidth=3, label="no saturation")
         axes.plot(seconds, nominal - event.saturated, color=INK, label="governors saturate")
         if math.isfinite(limit):
             axes.axhline(nominal - limit, label="nadir limit", **LIMIT)
-        axes.set(xlim=seconds[[0, -1]], ylim=(nominal - _top(np.array(drops), limit), nominal))
+        axes.set(xlim=seconds[[0, -1]], ylim=(nominal - depth, nominal))
         axes.tick_params(labelbottom=axes is panels[-1], bottom=False)
     panels[-1].set_xlabel("seconds after the disturbance")
     canvas.legends(panels, shared=True)

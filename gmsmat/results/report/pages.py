@@ -1,5 +1,6 @@
 """What each kind of report shows: the facts for its template, and its charts by name."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -46,7 +47,8 @@ def _result_page(result: Result) -> Page:
     case, schedule = result.case, result.schedule
     facts: dict[str, Any] = {"result": result}
     charts: dict[str, Chart] = {}
-    if any(step.objective is not None or step.bound is not None for step in result.history):
+    costs = (cost for step in result.history for cost in (step.objective, step.bound))
+    if any(math.isfinite(cost) for cost in costs if cost is not None):
         charts["convergence"] = partial(cost_charts.convergence, result.history)
     if schedule is None:
         return Page("no_schedule.html", facts, charts)

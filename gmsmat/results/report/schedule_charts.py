@@ -68,8 +68,8 @@ def _mark_preferred_starts(axes: Axes, case: Case, units: Ints) -> None:
         (jobs.unit[:, None] == units) & np.isfinite(jobs.preferred_start)[:, None]
     )
     if len(job):
-        look = {"markerfacecolor": "white", "markeredgecolor": INK, "markersize": 5.5}
-        axes.plot(jobs.preferred_start[job], row, "D", label="preferred start", **look)
+        starts = jobs.preferred_start[job]
+        axes.plot(starts, row, "D", color="white", markeredgecolor=INK, label="preferred start")
 
 
 def power(case: Case, schedule: Schedule) -> Figure:
@@ -106,8 +106,8 @@ def _dispatch(time: Timeline, axes: Axes, case: Case, schedule: Schedule, wind: 
     output, curtailed = np.tensordot(weight, schedule.output, 1), schedule.curtailed.sum(axis=1)
     steady = schedule.commitment.all(axis=1)
     groups = [
-        ("always on", output[steady].sum(axis=0)),
-        ("other units", output[~steady].sum(axis=0)),
+        ("units always on", output[steady].sum(axis=0)),
+        ("units that stop", output[~steady].sum(axis=0)),
     ]
     if len(output) <= len(_UNIT_SHADES) and sum(map(len, case.units.name)) <= _LEGEND_ROOM:
         # A legend leaves out a label that begins with an underscore.

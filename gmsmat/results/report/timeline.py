@@ -16,7 +16,10 @@ _MOST_HOURS = 744
 
 # Hours between ticks: parts of a day, days, then weeks.
 _TICK_STEPS = (1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344)
-_MOST_TICKS = 8
+_MOST_TICKS = 7
+
+# The share of the axis that the last label needs to its right.
+_LABEL_ROOM = 0.13
 
 
 def by_day(case: Case) -> bool:
@@ -41,8 +44,8 @@ class Timeline:
         for axes in panels:
             axes.set(xlim=self._edges[[0, -1]], xticks=[])
             # One shape for all the lines is much quicker than a tick for each.
-            place, look = axes.get_xaxis_transform(), {"color": canvas.FAINT, "linewidth": 0.6}
-            axes.vlines(ticks, 0, 1, transform=place, zorder=0.5, **look)
+            place = axes.get_xaxis_transform()
+            axes.vlines(ticks, 0, 1, canvas.FAINT, transform=place, linewidth=0.6, zorder=0.5)
         panels[-1].set_xticks(ticks, labels, ha="left", linespacing=1.3)
         panels[-1].grid(False, axis="x")
         return figure, panels
@@ -81,8 +84,7 @@ class Timeline:
         case = self._case
         step = next(step for step in _TICK_STEPS if case.num_hours <= step * _MOST_TICKS)
         first = 1 if case.start is None else 1 + -case.start.hour % min(step, 24)
-        # A label needs room to its right.
-        ticks = list(range(first, case.num_hours + 2 - max(2 * step // 3, 1), step))
+        ticks = list(range(first, int((1 - _LABEL_ROOM) * case.num_hours) + 2, step))
         style = "%d %b %H:%M" if step < 24 else "%a %d %b"
         moments = map(case.time_of, ticks)
         dates = ["" if moment is None else f"{moment:{style}}\n" for moment in moments]

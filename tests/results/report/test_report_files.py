@@ -3,6 +3,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib
@@ -65,6 +66,16 @@ def test_wrong_usage_writes_nothing(capsys, tmp_path, monkeypatch, simple, words
     assert not (tmp_path / "out" / "report.html").exists()
 
 
+@pytest.mark.parametrize("damage", [{"objective": "x"}, {"starts": [1]}, {"starts": {"C": 10**30}}])
+def test_an_evaluation_whose_plan_is_damaged_is_refused(capsys, tmp_path, damage):
+    evaluation = evaluated()
+    status, answer = run_report(
+        capsys, tmp_path, replace(evaluation, plan=evaluation.plan | damage)
+    )
+    assert status == 2
+    assert "evaluation.json: is damaged" in answer["error"]
+
+
 def test_saved_figures_ignore_and_keep_the_callers_matplotlib_settings(tmp_path, simple):
     plain = gmsmat.save_figures(simple, tmp_path / "plain")[0]
     with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "svg.fonttype": "path"}):
@@ -96,6 +107,12 @@ def test_a_first_report_prints_nothing_and_leaves_pyplot_alone(tmp_path):
     homeless = os.environ | {"MPLCONFIGDIR": str(tmp_path / "file" / "none")}
     ran = subprocess.run([sys.executable, "-c", code], env=homeless, capture_output=True, cwd=ROOT)
     assert (ran.returncode, ran.stdout, ran.stderr) == (0, b"", b"")
+
+
+def test_solve_writes_the_report(tmp_path, simple):
+    simple.case.write(tmp_path / "case")
+    assert main(["solve", str(tmp_path / "case"), "--out", str(tmp_path / "out")]) == 0
+    assert "This plan is verified" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_examples_run():
