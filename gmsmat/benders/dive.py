@@ -3,12 +3,10 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from gmsmat.adapters import Solution, Solver
 from gmsmat.arrays import Floats, Ints
 from gmsmat.benders.state import State
 from gmsmat.matrix import ABSENT
 from gmsmat.matrix.restriction import TOLERANCE, Restriction, relaxed, restrict
-from gmsmat.progress import Stopped
 
 # Decisions this many blocks apart hardly affect each other, so they are rounded in one step.
 _APART = 6
@@ -35,7 +33,7 @@ def dive(state: State, point: Floats) -> Floats | None:
 def _descend(state: State, rest: Restriction) -> Floats | None:
     solver = state.adapter(relaxed(rest.model))
     lower, upper = rest.model.col_lower.copy(), rest.model.col_upper.copy()
-    values = _solve(state, solver).values
+    values = state.solve_lp(solver).values
     while values is not None:
         point = rest.expand(values)
         cols = np.searchsorted(rest.free, _next_to_round(state, point))
@@ -44,14 +42,14 @@ def _descend(state: State, rest: Restriction) -> Floats | None:
         ceiling = np.ceil(values)
         while True:
             solver.set_col_bounds(cols, np.minimum(ceiling[cols], upper[cols]), upper[cols])
-            if (values := _solve(state, solver).values) is not None:
+            if (values := state.solve_lp(solver).values) is not None:
                 lower[cols] = ceiling[cols]
                 break
             solver.set_col_bounds(cols, lower[cols], upper[cols])
             if len(cols) == 1:
                 upper[cols] = ceiling[cols] - 1
                 solver.set_col_bounds(cols, lower[cols], upper[cols])
-                values = _solve(state, solver).values
+                values = state.solve_lp(solver).values
                 break
             cols = cols[: len(cols) // 2]
     return None
@@ -60,10 +58,9 @@ def _descend(state: State, rest: Restriction) -> Floats | None:
 def _next_to_round(state: State, point: Floats) -> Ints:
     """The leading decisions one at a time; then the nearest to whole in each stretch of blocks."""
     fractions = np.append(_fractions(point), 0.0)
-    *leading, local = state.guide.decisions
-    for decisions in leading:
-        if (fraction := fractions[decisions]).any():
-            return np.union1d(decisions.flat[fraction.argmax()], decisions[fraction > _NEARLY])
+    leading, local = state.guide.leading, state.guide.local
+    if (fraction := fractions[leading]).any():
+        return np.union1d(leading.flat[fraction.argmax()], leading[fraction > _NEARLY])
     # Of items that are alike, one is preferred throughout.
     fraction = fractions[local] * (1 + TOLERANCE / 10 * np.arange(len(local))[:, None])
     best = fraction.max(axis=0)
@@ -73,10 +70,3 @@ def _next_to_round(state: State, point: Floats) -> Ints:
 
 def _fractions(values: Floats) -> Floats:
     return np.where(np.abs(values - np.round(values)) > TOLERANCE, values % 1, 0.0)
-
-
-def _solve(state: State, solver: Solver) -> Solution:
-    solution = solver.solve(state.record.deadline)
-    if solution.status == "stopped":
-        raise Stopped
-    return solution

@@ -11,13 +11,13 @@ from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.benders.branching import branch
 from gmsmat.benders.elastic import Unbounded
 from gmsmat.benders.guide import Guide
+from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.neighbourhoods import improvements
 from gmsmat.benders.record import Answer, Record
 from gmsmat.benders.recourse import hire_lanes
 from gmsmat.benders.relaxation import Relaxation, warm_up
-from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import State
 from gmsmat.benders.whole import solve_whole
 from gmsmat.matrix import TwoStage, stack
@@ -99,12 +99,13 @@ def _cut_and_improve(state: State, *, side_by_side: bool) -> None:
     record, relaxation = state.record, Relaxation(state)
     record.enter("cutting")
     relaxation.accept(relaxation.solve(record.deadline))
-    steps = improvements(state, lambda: relaxation.point)
+    steps = improvements(state, relaxation.start)
     improving = True
     with ThreadPoolExecutor(1) as aside:
-        while not record.finished and not relaxation.stalled:
+        while not record.finished:
             relaxation.cut()
-            relaxation.load()
+            if relaxation.stalled:
+                break
             wanted = record.deadline.child()
             solving = aside.submit(relaxation.solve, wanted)
             try:

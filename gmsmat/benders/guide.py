@@ -11,14 +11,20 @@ from gmsmat.matrix import ABSENT, Model
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """``decisions`` and ``core`` steer the search, and never change its optimum.
+    """All but ``screen`` only steers the search, and never changes its optimum.
 
-    ``decisions`` are the integer columns from which the others follow, as (item, block) index maps.
-    The last map holds the many local ones; those before it hold the few that shape a whole plan.
-    ``core`` is a first-stage point that leaves the recourse much room. It need not be feasible.
+    The decisions, from which the other integer columns follow, are (item, block) index maps.
+    ``local`` ones are many, and each matters mostly in its own block. Each item of ``leading`` is a
+    choice of exactly one block, which shapes the whole plan; the whole columns in its row of
+    ``followers`` depend on that choice alone.
+
+    ``core`` is a first-stage point that leaves the recourse much room and spreads each choice over
+    its blocks. It need not be feasible.
     """
 
-    decisions: tuple[Ints, ...]
+    local: Ints
+    leading: Ints
+    followers: Ints
     core: Floats
     screen: Screen | None = None
 
@@ -34,9 +40,10 @@ class Guide:
         decisions[item, block] = cols
         bounded = np.isfinite(first.col_lower) & np.isfinite(first.col_upper)
         middle = np.add(first.col_lower, first.col_upper, where=bounded, out=np.zeros(len(bounded)))
-        return cls((decisions,), np.clip(middle / 2, first.col_lower, first.col_upper))
+        core = np.clip(middle / 2, first.col_lower, first.col_upper)
+        return cls(decisions, decisions[:0], decisions[:0], core)
 
     @property
     def grid(self) -> Ints:
         """All decisions in one (item, block) map."""
-        return np.vstack(self.decisions)
+        return np.vstack([self.leading, self.local])

@@ -75,6 +75,10 @@ class Master:
         """Take in every block that a linking row has tied to another, if that costs little."""
         self.embed(self._binding @ self._layout.touches > 0, _CHEAPLY_EMBEDDED)
 
+    def with_cuts(self) -> Model:
+        """The master without any embedded recourse."""
+        return with_rows(self.base, self.cuts)
+
     def model(self) -> Model:
         return with_rows(self._with_recourse() if self.embedded.any() else self.base, self.cuts)
 

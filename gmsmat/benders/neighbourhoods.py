@@ -26,19 +26,19 @@ _LEAST_GAIN = 0.1
 _REPAIRS = 8
 
 
-def improvements(state: State, relaxed: Callable[[], Floats]) -> Iterator[None]:
-    """Look for better points, pausing after each step. ``relaxed`` gives the LP's latest point."""
+def improvements(state: State, start: Callable[[], Floats | None]) -> Iterator[None]:
+    """Look for better points, pausing after each step. ``start`` gives an LP point to dive from."""
     record = state.record
     for stage, (width, reach) in enumerate(_SWEEPS):
-        current = None
-        if (point := dive(state, relaxed())) is not None:
+        current, relaxed = None, start()
+        if relaxed is not None and (point := dive(state, relaxed)) is not None:
             current = _settle(state, _solve_near(state, state.master.model(), point, None))
         yield
         for turn in range(2 if stage == 0 else 8):
-            if current is None:
+            if current is None or relaxed is None:
                 break
             before = current.cost
-            better = _settle(state, _sweep(state, current.x, relaxed(), width, reach, turn))
+            better = _settle(state, _sweep(state, current.x, relaxed, width, reach, turn))
             current = better if better and better.cost < before else current
             yield
             if turn and before - current.cost <= _LEAST_GAIN * (record.target - record.bound):

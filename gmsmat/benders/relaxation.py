@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 
 from gmsmat.adapters import Solution
 from gmsmat.arrays import Floats
+from gmsmat.benders import pricing
 from gmsmat.benders.elastic import Unbounded
-from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
 from gmsmat.benders.lane import Depth
+from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
 from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix import Model, Rows
 from gmsmat.matrix.restriction import only_rows, relaxed, with_rows
@@ -20,7 +22,7 @@ from gmsmat.progress import Deadline, Stopped
 _WARM_UP_STEPS = (0.5, 0.2, 0.05)
 _STEPS = (0.05, 0.01)
 # A round has stalled when it closes less than this share of the way to the bound that is needed.
-_LEAST_GAIN = 0.03
+_LEAST_GAIN = 0.05
 _MOST_ROUNDS = 40
 
 
@@ -38,7 +40,7 @@ def warm_up(state: State) -> None:
 def _blocks_alone(state: State) -> Model:
     """The master's LP in the local decisions, without the rows that span blocks."""
     base, core = state.master.base, np.pad(state.guide.core, (0, state.layout.num_blocks))
-    held = (base.integrality > 0) & ~np.isin(np.arange(base.num_cols), state.guide.decisions[-1])
+    held = (base.integrality > 0) & ~np.isin(np.arange(base.num_cols), state.guide.local)
     terms = base.A[:, ~held]
     used = np.flatnonzero(np.diff(terms.indptr))
     block, first = base.col_block[~held][terms.indices], terms.indptr[used]
@@ -47,24 +49,41 @@ def _blocks_alone(state: State) -> Model:
     return relaxed(replace(only_rows(base, used[inside]), col_lower=lower, col_upper=upper))
 
 
+class _Stage(IntEnum):
+    """What the LP holds. Each stage lasts while it raises the bound."""
+
+    PRICED = 0  # the leading decisions are left to the pricer
+    BLOCKS = 1
+    LINKED = 2  # cuts come from the recourse with its linking rows
+    STALLED = 3
+
+
 class Relaxation:
-    """The master's LP, kept warm. ``point`` is its latest optimum."""
+    """The master's LP, kept warm."""
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._solver = state.adapter(relaxed(state.master.model()))
+        self._pricer = pricing.Pricer(state) if pricing.pays(state) else None
+        if self._pricer:
+            self._stage, self._solver = _Stage.PRICED, self._pricer.held_lp()
+        else:
+            self._stage, self._solver = (
+                _Stage.BLOCKS,
+                state.adapter(relaxed(state.master.with_cuts())),
+            )
         self._loaded = state.master.cuts.size
         self._knapsacks = knapsacks(state.master.base)
         self._bounds: list[float] = []
-        self._linked = False
-        self.point: Floats = np.empty(0)
-        self.stalled = False
+        self._point: Floats = np.empty(0)
+        self._priced_by = self._pricer  # as it was when the point was found
 
-    def load(self) -> None:
-        """Bring in the cuts that the master has gained."""
-        cuts = self._state.master.cuts
-        self._solver.add_rows(cuts.take(np.arange(self._loaded, cuts.size)))
-        self._loaded = cuts.size
+    @property
+    def stalled(self) -> bool:
+        return self._stage == _Stage.STALLED
+
+    def start(self) -> Floats | None:
+        """The best point known to dive from."""
+        return self._priced_by.choose() if self._priced_by else self._point
 
     def solve(self, deadline: Deadline) -> Solution:
         """Touches nothing that other phases use, so it may run beside them."""
@@ -75,31 +94,45 @@ class Relaxation:
             raise Stopped
         if solution.status == "unbounded":
             raise Unbounded
-        bound = math.inf if solution.values is None else solution.objective
+        if solution.values is None and self._pricer:
+            self._advance()
+            self.accept(self.solve(self._state.record.deadline))
+            return
+        if solution.values is None:
+            self._state.record.prove(math.inf)
+            return
+        bound = self._pricer.bound(solution) if self._pricer else solution.objective
         self._state.record.prove(bound)
         self._bounds.append(bound)
-        if solution.values is not None:
-            self.point = solution.values
+        self._point, self._priced_by = solution.values, self._pricer
 
     def cut(self) -> None:
-        """Cut the point off: by block until that stalls, then with the linking rows as well."""
+        """Cut the latest point off, and bring in all cuts that the master has gained."""
         state, master, rounds = self._state, self._state.master, len(self._bounds)
-        if self._gains_little():
-            self.stalled = self._linked or not state.layout.linking.any()
-            self._linked = True
-        self.stalled |= rounds >= _MOST_ROUNDS
+        if self._gains_little() or rounds >= _MOST_ROUNDS:
+            self._advance()
         if self.stalled:
             return
         step = _STEPS[rounds - 1] if rounds <= len(_STEPS) else NUDGE
-        depth = Depth.LINKED if self._linked else Depth.BLOCKS if rounds > 1 else Depth.MEAN
-        state.cut_near(self.point, step, depth)
-        rounded = master.add(knapsack_cuts(master.base, self._knapsacks, self.point))
+        depth = Depth.LINKED if self._stage == _Stage.LINKED else Depth.BLOCKS
+        state.cut_near(self._point, step, depth if rounds > 1 else Depth.MEAN)
+        rounded = master.add(knapsack_cuts(master.base, self._knapsacks, self._point))
         self._knapsacks = Rows.join([self._knapsacks, rounded], master.base.num_cols)
-        master.add(cost_cuts(master.base, *master.block_cuts(), self.point))
+        master.add(cost_cuts(master.base, *master.block_cuts(), self._point))
+        self._solver.add_rows(master.cuts.take(np.arange(self._loaded, master.cuts.size)))
+        self._loaded = master.cuts.size
+
+    def _advance(self) -> None:
+        if self._pricer:
+            self._pricer.release(self._solver)
+            self._pricer = None
+        self._stage = _Stage(self._stage + 1)
+        if self._stage == _Stage.LINKED and not self._state.layout.linking.any():
+            self._stage = _Stage.STALLED
 
     def _gains_little(self) -> bool:
         if len(self._bounds) <= len(_STEPS):
             return False
-        record, (before, _, now) = self._state.record, self._bounds[-3:]
+        record, (before, now) = self._state.record, self._bounds[-2:]
         missing = record.target - now if record.first is not None else now - self._bounds[0]
         return now - before <= _LEAST_GAIN * missing

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmsmat.adapters import Adapter
+from gmsmat.adapters import Adapter, Solution, Solver
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.lane import Depth
@@ -16,6 +16,7 @@ from gmsmat.benders.record import Record
 from gmsmat.benders.recourse import Evaluation, combine
 from gmsmat.matrix import Rows, TwoStage
 from gmsmat.parallel import Team
+from gmsmat.progress import Stopped
 
 # At a whole point many duals are equally good. A step this long towards the core picks the ones
 # whose cut is also the highest there (Magnanti and Wong, 1981).
@@ -43,6 +44,12 @@ class State:
     adapter: Adapter
     threads: Executor
     seed: int
+
+    def solve_lp(self, solver: Solver) -> Solution:
+        solution = solver.solve(self.record.deadline)
+        if solution.status == "stopped":
+            raise Stopped
+        return solution
 
     def evaluate(self, x: Floats, depth: Depth) -> Evaluation:
         tallies = self.lanes.call("evaluate", x, depth, deadline=self.record.deadline)

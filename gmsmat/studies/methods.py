@@ -11,7 +11,7 @@ from gmsmat.adapters import Adapter
 from gmsmat.arrays import Floats
 from gmsmat.benders.driver import decompose
 from gmsmat.benders.guide import Guide
-from gmsmat.benders.record import Answer, Record
+from gmsmat.benders.record import Answer, Record, Screen
 from gmsmat.benders.whole import solve_whole
 from gmsmat.errors import CaseError
 from gmsmat.formulation import build, formulate
@@ -19,7 +19,7 @@ from gmsmat.formulation.nadir import nadir_cuts
 from gmsmat.formulation.network import quickest_form
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.matrix import Model, TwoStage, split
+from gmsmat.matrix import ABSENT, Model, TwoStage, split
 from gmsmat.parallel import Pool
 
 METHODS = ("auto", "extensive", "benders", "classic")
@@ -47,9 +47,7 @@ class Problem:
         if isinstance(self.form, Model):
             solve_whole(self.form, adapter, record, screen, seed)
             return
-        all_on = np.clip(0.0, first.col_lower, first.col_upper)
-        all_on[first.cols["on"]] = 1
-        guide = Guide((first.cols["job_start"], first.cols["on"]), all_on, screen)
+        guide = _guide(first, screen)
         classic = self.method == "classic"
         decompose(
             self.form,
@@ -104,6 +102,17 @@ def quickest_method(case: Case) -> str:
     """The method that "auto" stands for."""
     size = len(case.units) * case.num_hours * len(case.scenarios)
     return "extensive" if size <= _SMALL else "benders"
+
+
+def _guide(first: Model, screen: Screen | None) -> Guide:
+    """Jobs lead. At the core every unit is on, and each job is spread evenly over its starts."""
+    on, starts, begun = (first.cols[name] for name in ("on", "job_start", "job_begun"))
+    permitted = starts != ABSENT
+    spread = permitted / permitted.sum(axis=1, keepdims=True)
+    core = np.clip(0.0, first.col_lower, first.col_upper)
+    core[on], core[starts[permitted]] = 1, spread[permitted]
+    core[begun] = spread.cumsum(axis=1).clip(0, 1)
+    return Guide(on, starts, begun, core, screen)
 
 
 def _check_model(

@@ -1,0 +1,116 @@
+"""Choosing the leading decisions by price, where there are too many for the LP to weigh at once.
+
+An LP spreads each such choice thinly over all blocks, which ties them together and makes every
+pivot slow. With the choices held at the core instead, the LP is quick, and as its value is convex
+in them, their reduced costs price every other choice from below.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gmsmat.adapters import Search, Solution, Solver
+from gmsmat.arrays import Floats
+from gmsmat.benders.state import State
+from gmsmat.matrix import ABSENT, Model
+from gmsmat.matrix.restriction import TOLERANCE, relaxed
+
+# With fewer leading columns than this the LP weighs them itself, which gives a better bound.
+_MANY = 1000
+# Choices are made in this many batches at most, with new prices for each.
+_BATCHES = 16
+# A choice that proves infeasible rules out those up to this many blocks away.
+_RULED_OUT = 6
+# The choices need to fit together, but being the best at these rough prices is worth little.
+_FITTING = Search(gap=0.01, nodes=200)
+
+
+def pays(state: State) -> bool:
+    return bool((state.guide.leading != ABSENT).sum() >= _MANY)
+
+
+class Pricer:
+    """The leading decisions by themselves: ``cols``, and the ``rows`` that use no other column."""
+
+    def __init__(self, state: State) -> None:
+        self._state, base = state, state.master.base
+        self._maps = np.hstack([state.guide.leading, state.guide.followers])
+        self.cols = np.sort(self._maps[self._maps != ABSENT])
+        self.rows = np.flatnonzero(abs(base.A) @ ~np.isin(np.arange(base.num_cols), self.cols) == 0)
+        self._model = Model.from_arrays(
+            base.A[self.rows][:, self.cols],
+            row_lower=base.row_lower[self.rows],
+            row_upper=base.row_upper[self.rows],
+            col_lower=base.col_lower[self.cols],
+            col_upper=base.col_upper[self.cols],
+            integrality=base.integrality[self.cols],
+        )
+        self._solver = state.adapter(relaxed(self._model))
+
+    def held_lp(self) -> Solver:
+        """The master's LP, with the leading decisions at the core and free of their own rows."""
+        solver = self._state.adapter(relaxed(self._state.master.with_cuts()))
+        free, core = np.full(len(self.rows), np.inf), self._state.guide.core[self.cols]
+        solver.set_row_bounds(self.rows, -free, free)
+        solver.set_col_bounds(self.cols, core, core)
+        return solver
+
+    def release(self, solver: Solver) -> None:
+        """Make a held LP the master's LP."""
+        solver.set_row_bounds(self.rows, self._model.row_lower, self._model.row_upper)
+        solver.set_col_bounds(self.cols, self._model.col_lower, self._model.col_upper)
+
+    def bound(self, held: Solution) -> float:
+        """A bound on the master from an optimum of a held LP."""
+        assert held.values is not None and held.col_duals is not None
+        prices = held.col_duals[self.cols]
+        best = self._cheapest(replace(self._model, cost=prices))
+        return held.objective + best.objective - prices @ held.values[self.cols]
+
+    def choose(self) -> Floats | None:
+        """An LP point with whole leading decisions, or None at a dead end.
+
+        Each choice meets the prices that those before it have raised, so they do not pile up.
+        """
+        state, leading = self._state, self._state.guide.leading
+        solver, lower, upper = (
+            self.held_lp(),
+            *np.array([self._model.col_lower, self._model.col_upper]),
+        )
+        held, done, failures = state.solve_lp(solver), 0, 0
+        size = -(-len(leading) // _BATCHES)
+        while done < len(leading):
+            if held.values is None or held.col_duals is None or failures > len(leading):
+                return None
+            model = replace(
+                self._model, cost=held.col_duals[self.cols], col_lower=lower, col_upper=upper
+            )
+            if (choice := self._cheapest_whole(model)) is None:
+                return None
+            places = np.flatnonzero(np.isin(self.cols, self._maps[done : done + size]))
+            cols = self.cols[places]
+            solver.set_col_bounds(cols, choice[places], choice[places])
+            if (attempt := state.solve_lp(solver)).values is not None:
+                lower[places] = upper[places] = choice[places]
+                held, done = attempt, done + size
+                continue
+            solver.set_col_bounds(cols, held.values[cols], held.values[cols])
+            if size == 1:
+                block = np.isin(leading[done], self.cols[choice > 0.5]).argmax()
+                near = leading[done, max(block - _RULED_OUT, 0) : block + _RULED_OUT + 1]
+                upper[np.isin(self.cols, near)] = 0
+                failures += 1
+            size = 1
+        return held.values
+
+    def _cheapest(self, model: Model) -> Solution:
+        places = np.arange(model.num_cols)
+        self._solver.set_cost(places, model.cost)
+        self._solver.set_col_bounds(places, model.col_lower, model.col_upper)
+        return self._state.solve_lp(self._solver)
+
+    def _cheapest_whole(self, model: Model) -> Floats | None:
+        values = self._cheapest(model).values
+        if values is not None and model.violation(values) > TOLERANCE:
+            values = self._state.adapter(model).solve(self._state.record.deadline, _FITTING).values
+        return None if values is None else np.round(values)
