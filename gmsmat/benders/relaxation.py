@@ -39,7 +39,7 @@ def warm_up(state: State) -> None:
 
 def _blocks_alone(state: State) -> Model:
     """The master's LP in the local decisions, without the rows that span blocks."""
-    base, core = state.master.base, np.pad(state.guide.core, (0, state.layout.num_blocks))
+    base, core = state.master.base, np.pad(np.floor(state.guide.core), (0, state.layout.num_blocks))
     held = (base.integrality > 0) & ~np.isin(np.arange(base.num_cols), state.guide.local)
     terms = base.A[:, ~held]
     used = np.flatnonzero(np.diff(terms.indptr))

@@ -47,7 +47,7 @@ class Problem:
         if isinstance(self.form, Model):
             solve_whole(self.form, adapter, record, screen, seed)
             return
-        guide = _guide(first, screen)
+        guide = _guide(self.case, first, screen)
         classic = self.method == "classic"
         decompose(
             self.form,
@@ -104,15 +104,25 @@ def quickest_method(case: Case) -> str:
     return "extensive" if size <= _SMALL else "benders"
 
 
-def _guide(first: Model, screen: Screen | None) -> Guide:
+def _guide(case: Case, first: Model, screen: Screen | None) -> Guide:
     """Jobs lead. At the core every unit is on, and each job is spread evenly over its starts."""
     on, starts, begun = (first.cols[name] for name in ("on", "job_start", "job_begun"))
     permitted = starts != ABSENT
-    spread = permitted / permitted.sum(axis=1, keepdims=True)
+    likely = permitted & (np.arange(case.num_hours) >= _hours_held_on(case)[case.jobs.unit, None])
+    likely = np.where(likely.any(axis=1, keepdims=True), likely, permitted)
+    spread = likely / likely.sum(axis=1, keepdims=True)
     core = np.clip(0.0, first.col_lower, first.col_upper)
     core[on], core[starts[permitted]] = 1, spread[permitted]
     core[begun] = spread.cumsum(axis=1).clip(0, 1)
     return Guide(on, starts, begun, core, screen)
+
+
+def _hours_held_on(case: Case) -> Floats:
+    """How long each unit must go on running, to serve its minimum time and to ramp down."""
+    units = case.units
+    excess = np.nan_to_num(units.initial_output - np.minimum(units.shutdown_ramp, units.p_max))
+    descent = np.ceil(excess / np.maximum(units.ramp_down, 1e-9)) + (excess > 0)
+    return np.maximum(units.min_up - units.initial_hours, descent) * (units.initial_hours > 0)
 
 
 def _check_model(
