@@ -27,7 +27,8 @@ from gmsmat.results.result import Result
 from gmsmat.results.schedule import Schedule
 from gmsmat.results.verification.commitment import check_commitment, check_jobs
 from gmsmat.results.verification.findings import Findings
-from gmsmat.studies.redispatch import Dispatcher, Sample, pose_dispatch, scenario_run
+from gmsmat.studies.dispatcher import Dispatcher, Sample
+from gmsmat.studies.redispatch import pose_dispatch, scenario_run
 
 _log = logging.getLogger(__name__)
 

@@ -1,27 +1,22 @@
 """The dispatch of a fixed plan, in which each rule gives way at a price, so none is infeasible."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from gmsmat.adapters import Adapter
-from gmsmat.arrays import Floats, Ints
-from gmsmat.benders.elastic import ElasticLP, Outcome
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.benders.layout import Layout
 from gmsmat.formulation import formulate
 from gmsmat.formulation.network import quickest_form
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.data import Scenarios
-from gmsmat.matrix import ABSENT, TwoStage
-from gmsmat.progress import Deadline
-from gmsmat.results.costs import costs_of
-from gmsmat.results.evaluation import SHORTAGES
-from gmsmat.results.frequency import MEASURES, measure
-from gmsmat.results.schedule import Schedule, allowance, on_before
+from gmsmat.matrix import ABSENT, IndexMaps, Model, TwoStage
+from gmsmat.matrix.narrowing import Narrowed, narrow
+from gmsmat.results.schedule import Schedule, on_before
 
 # The rows behind each shortage. Those that are not listed are the units' own limits.
-_SHORTAGE_OF = {
+SHORTAGE_OF = {
     "spinning_reserve": "spinning",
     "qss": "reserve",
     "line_limit": "overload",
@@ -31,38 +26,41 @@ _SHORTAGE_OF = {
 # Spinning reserve, the first rule to give way, is worth this many of the dearest MWh: far above
 # what keeping any rule costs, yet leaving the dearer prices within reach of a solver's precision.
 _RESERVE_PRICE = 100.0
-# Load is shed to relieve a line as long as 1 MW of it flows there for each this many MW shed.
+# Up to this many MW of load are shed to take 1 MW off an overloaded line.
 _LINE_PRICE = 100.0
 
 
-class Sample(NamedTuple):
-    """How one scenario turned out. The arrays are those of an Evaluation, for one sample."""
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """One LP, with the price of each MW by which each of its rows is broken."""
 
-    cost: float
-    disturbance: Floats  # (hour,)
-    frequency: Floats  # (measure, hour)
-    short: Floats  # (shortage, hour)
+    lp: Narrowed
+    layout: Layout
+    price: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """All that a dispatcher needs. ``plan`` has only the first stage's decisions."""
+class Redispatch:
+    """A plan on some scenarios. ``cols`` and ``rows`` label the LPs before they were narrowed.
+
+    Columns for shedding can outnumber all others, so unless the case prices it, a first LP does
+    without them, and the second is only for scenarios that the first cannot serve.
+    """
 
     case: Case
-    plan: Schedule
-    form: TwoStage
-    layout: Layout
-    shift: Floats  # (row,): what the plan adds to each row
-    cost: Floats  # (column,)
-    price: Floats  # (row,): of each MW by which the row is broken
+    plan: Schedule  # without its powers
+    cols: IndexMaps
+    rows: IndexMaps
+    shape: tuple[int, int]
+    attempts: tuple[Attempt, ...]
     adapter: Adapter
 
 
 def pose_dispatch(
     case: Case, scenarios: Scenarios, plan: Schedule, security: str, adapter: Adapter, sound: bool
-) -> Problem:
-    """The second stage at the plan's ``security``. Only a ``sound`` plan, which keeps the rules of
-    the first stage, can have the tightened rows."""
+) -> Redispatch:
+    """The dispatch at the plan's ``security``. Only a ``sound`` plan, whose jobs and commitment
+    keep their rules, can have the tightened rows."""
     unpriced = case.penalties.load_shedding is None
     # RoCoF and nadir have no rows in the dispatch, and shedding needs a price to have columns.
     settings: dict[str, float | None] = {"frequency.rocof_max": None, "frequency.nadir_max": None}
@@ -70,16 +68,36 @@ def pose_dispatch(
     elastic = case.replace(settings=settings).with_scenarios(scenarios)
     network = quickest_form(elastic, whole=False)
     form = formulate(elastic, security=security, network=network, tighten=sound)
+    cost, price = _prices(form.recourse, case.penalties.load_shedding)
+    form = replace(form, recourse=replace(form.recourse, cost=cost))
+
+    cols, size, off = form.recourse.cols, len(cost), plan.commitment == 0
+    idle = _marked(size, *(cols[name][off] for name in ("output", "reserve", "spinning")))
+    held = [idle | _marked(size, cols["shed"]), idle] if unpriced else [idle]
+    point = _first_stage(case, plan, form)
     powers = dict.fromkeys(("output", "reserve", "spinning", "curtailed", "shed"), np.empty(0))
-    return Problem(
+    return Redispatch(
         case.with_scenarios(scenarios),
         replace(plan, **powers),
-        form,
-        Layout.of(form),
-        form.technology @ _first_stage(case, plan, form),
-        *_prices(form, case.penalties.load_shedding),
+        cols,
+        form.recourse.rows,
+        (len(price), size),
+        tuple(_attempt(narrow(form, point, at_zero), price) for at_zero in held),
         adapter,
     )
+
+
+def scenario_run(scenarios: Scenarios, first: int, end: int) -> Scenarios:
+    """Some consecutive scenarios, as equally likely."""
+    names = scenarios.name[first:end]
+    equal = np.full(len(names), 1 / len(names))
+    return Scenarios(names, equal, scenarios.profile, scenarios.values[first:end])
+
+
+def _attempt(lp: Narrowed, price: Floats) -> Attempt:
+    # A simple row becomes a bound and never gives way, which suits only the dearest of them.
+    layout, own = Layout.of(lp.form), price[lp.rows]
+    return Attempt(lp, replace(layout, simple=layout.simple & (own == price.max())), own)
 
 
 def _first_stage(case: Case, plan: Schedule, form: TwoStage) -> Floats:
@@ -93,77 +111,26 @@ def _first_stage(case: Case, plan: Schedule, form: TwoStage) -> Floats:
     return point
 
 
-def _prices(form: TwoStage, shedding: float | None) -> tuple[Floats, Floats]:
+def _prices(recourse: Model, shedding: float | None) -> tuple[Floats, Floats]:
     """The columns' costs and the rows' prices. As an operator would, they give up reserves first,
     then shed load, and only then overload a line or leave output with nowhere to go."""
-    recourse, cost = form.recourse, form.recourse.cost.copy()
+    cost = recourse.cost.copy()
     # Where the case prices shedding, its plans shed load to keep their reserves, and so must this.
-    reserve = max(_RESERVE_PRICE * np.abs(cost).max(initial=0), _RESERVE_PRICE)
+    reserve = _RESERVE_PRICE * np.abs(cost).max(initial=1.0)
     if shedding is None:
         shedding = 4 * reserve
-        cost[_present(recourse.cols["shed"])] = shedding
+        cost[_marked(len(cost), recourse.cols["shed"])] = shedding
     line = max(_LINE_PRICE * shedding, 8 * reserve)
     prices = {"spinning": reserve, "reserve": 2 * reserve, "overload": line, "surplus": 3 * line}
     price = np.full(recourse.num_rows, 30 * line)
-    for family, shortage in _SHORTAGE_OF.items():
+    for family, shortage in SHORTAGE_OF.items():
         if family in recourse.rows:
-            price[_present(recourse.rows[family])] = prices[shortage]
+            price[_marked(len(price), recourse.rows[family])] = prices[shortage]
     return cost, price
 
 
-def _present(index: Ints) -> Ints:
-    return index[index != ABSENT]
-
-
-class Dispatcher:
-    """One of ``seat[1]`` members that take the scenarios in turn, each on its own warm LP."""
-
-    def __init__(self, problem: Problem, seat: tuple[int, int]) -> None:
-        self._problem, self._seat = problem, seat
-        self._lp = ElasticLP(
-            problem.form, problem.layout, problem.adapter, problem.cost, problem.price
-        )
-
-    def dispatch(self, scenarios: range, deadline: Deadline) -> dict[int, Sample]:
-        """This member's share of ``scenarios``."""
-        turn, members = self._seat
-        return {
-            at: self._judge(at, self._lp.solve(at, self._problem.shift, True, deadline))
-            for at in scenarios[turn::members]
-        }
-
-    def _judge(self, at: int, outcome: Outcome) -> Sample:
-        problem = self._problem
-        case = problem.case.with_scenarios(scenario_run(problem.case.scenarios, at, at + 1))
-        cols, values = problem.form.recourse.cols, np.append(outcome.values, 0.0)[None]
-        schedule = replace(
-            problem.plan,
-            **{name: values[:, cols[name]] for name in ("output", "reserve", "spinning", "shed")},
-            curtailed=case.available() - values[:, cols["renewable"]],
-        )
-        measures, short = measure(case, schedule), self._shortages(outcome.broken)
-        short["unserved"] = schedule.shed[0].sum(axis=0)
-        amounts = np.array([short[name] for name in SHORTAGES])
-        return Sample(
-            sum(costs_of(case, schedule).values()),
-            measures.disturbance,
-            np.array([getattr(measures, name) for name in MEASURES]),
-            np.where(amounts > allowance(measures.disturbance), amounts, 0.0),
-        )
-
-    def _shortages(self, broken: Floats) -> dict[str, Floats]:
-        """The MW by which each kind of row is broken in each hour."""
-        hours, broken = self._problem.case.num_hours, np.append(broken, 0.0)
-        short: dict[str, Floats] = {name: np.zeros(hours) for name in SHORTAGES}
-        for family, rows in self._problem.form.recourse.rows.items():
-            name, amount = _SHORTAGE_OF.get(family, "ramp"), broken[rows].reshape(-1, hours)
-            # One excess can break several of a unit's rows, and is counted once.
-            short[name] = np.maximum(short[name], amount.sum(axis=0))
-        return short
-
-
-def scenario_run(scenarios: Scenarios, first: int, end: int) -> Scenarios:
-    """Some consecutive scenarios, as equally likely."""
-    names = scenarios.name[first:end]
-    equal = np.full(len(names), 1 / len(names))
-    return Scenarios(names, equal, scenarios.profile, scenarios.values[first:end])
+def _marked(size: int, *indices: Ints) -> Bools:
+    marked = np.zeros(size, dtype=bool)
+    for index in indices:
+        marked[index[index != ABSENT]] = True
+    return marked

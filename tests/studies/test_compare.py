@@ -16,7 +16,8 @@ def solves_of(case, **options):
     """The comparison, and the titles of the solves that it took."""
     steps = []
     comparison = gmsmat.compare(case, progress=steps.append, **options)
-    return comparison, sorted(s.phase[:-10] for s in steps if s.phase.endswith(": building"))
+    phases = (step.phase.split(": ") for step in steps)
+    return comparison, sorted({title for title, _ in phases})
 
 
 def test_the_example_runs():

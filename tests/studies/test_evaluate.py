@@ -53,7 +53,7 @@ def test_a_plan_on_its_own_scenarios_reproduces_its_cost_and_keeps_its_limits(se
     assert (evaluation.findings, evaluation.secure_share) == ((), 1)
 
 
-@pytest.mark.parametrize("price", [{"frequency_shortfall": 1}, {"load_shedding": 25}])
+@pytest.mark.parametrize("price", [{"frequency_shortfall": 1}, {"load_shedding": 9}])
 def test_a_plan_that_pays_a_penalty_reproduces_its_cost_too(price):
     case = windy(penalties=price)
     plan = gmsmat.solve(case)
@@ -134,13 +134,13 @@ def test_reserves_give_way_before_the_load():
 
 
 def test_a_plan_that_breaks_its_own_rules_is_dispatched_with_a_warning(caplog):
-    case = small_case([{**G, "min_up": 3, "initial_hours": 1, "shutdown_ramp": 99}], [50, 50, 50])
+    case = small_case([{**G, "min_up": 3, "initial_hours": 1}], [50, 50, 50])
     plan = gmsmat.solve(case)
     edited = replace(plan, schedule=replace(plan.schedule, commitment=np.array([[1, 0, 1]])))
     with caplog.at_level(logging.WARNING):
         evaluation = gmsmat.evaluate(case, edited, scenarios=case)
     assert "min_up" in caplog.text
-    assert evaluation.short["unserved"][0] == pytest.approx([0, 50, 30])
+    assert evaluation.short["unserved"][0] == pytest.approx([0, 50, 0])
 
 
 def test_batches_and_threads_change_nothing(monkeypatch):
