@@ -1,25 +1,99 @@
-"""Frequency-secure generator maintenance and unit commitment under uncertain wind."""
+"""Frequency-secure generator maintenance and unit commitment under uncertain wind.
+
+The names in ``__all__`` here, in ``gmsmat.adapters`` and in ``gmsmat.benders`` are the public ones.
+Each loads when it is first used, so importing gmsmat loads no solver and nothing else that is slow.
+"""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gmsmat.version import VERSION as __version__
 
 _HOMES = {
-    "Builder": "matrix", "Model": "matrix", "Case": "inputs.case", "CaseError": "errors",
-    "SolverError": "errors", "Progress": "progress", "load_case": "inputs.loading",
-    "build": "formulation", "solve": "studies.solve", "Result": "results.result",
-    "verify": "results.folder", "read_result": "results.folder",
-    "export": "studies.export", "read_model": "formats.hdf5", "read_solution": "studies.read_solution",
-    "check_stored": "studies.stored", "make_scenarios": "inputs.scenarios",
-    "compare": "studies.compare", "evaluate": "studies.evaluate",
-    "write_report": "results.report", "save_figures": "results.report",
-    "import_matpower": "inputs.importers.matpower", "import_pglib_uc": "inputs.importers.pglib_uc",
-    "import_rts_gmlc": "inputs.importers.rts_gmlc",
+    "adapters": (),
+    "benders": (),
+    "errors": ("CaseError", "SolverError"),
+    "formats.hdf5": ("read_model",),
+    "formulation": ("build",),
+    "inputs.case": ("Case",),
+    "inputs.importers.matpower": ("import_matpower",),
+    "inputs.importers.pglib_uc": ("import_pglib_uc",),
+    "inputs.importers.rts_gmlc": ("import_rts_gmlc",),
+    "inputs.loading": ("load_case",),
+    "inputs.scenarios": ("make_scenarios",),
+    "matrix": ("Builder", "Model"),
+    "progress": ("Progress",),
+    "results.folder": ("read_result", "verify"),
+    "results.report": ("save_figures", "write_report"),
+    "results.result": ("Result",),
+    "studies.compare": ("compare",),
+    "studies.evaluate": ("evaluate",),
+    "studies.export": ("export",),
+    "studies.read_solution": ("read_solution",),
+    "studies.solve": ("solve",),
+    "studies.stored": ("check_stored",),
 }
 
+__all__ = [
+    "Builder",
+    "Case",
+    "CaseError",
+    "Model",
+    "Progress",
+    "Result",
+    "SolverError",
+    "__version__",
+    "adapters",
+    "benders",
+    "build",
+    "check_stored",
+    "compare",
+    "evaluate",
+    "export",
+    "import_matpower",
+    "import_pglib_uc",
+    "import_rts_gmlc",
+    "load_case",
+    "make_scenarios",
+    "read_model",
+    "read_result",
+    "read_solution",
+    "save_figures",
+    "solve",
+    "verify",
+    "write_report",
+]
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(f"gmsmat.{_HOMES[name]}"), name)
+if TYPE_CHECKING:
+    from gmsmat import adapters, benders
+    from gmsmat.errors import CaseError, SolverError
+    from gmsmat.formats.hdf5 import read_model
+    from gmsmat.formulation import build
+    from gmsmat.inputs.case import Case
+    from gmsmat.inputs.importers.matpower import import_matpower
+    from gmsmat.inputs.importers.pglib_uc import import_pglib_uc
+    from gmsmat.inputs.importers.rts_gmlc import import_rts_gmlc
+    from gmsmat.inputs.loading import load_case
+    from gmsmat.inputs.scenarios import make_scenarios
+    from gmsmat.matrix import Builder, Model
+    from gmsmat.progress import Progress
+    from gmsmat.results.folder import read_result, verify
+    from gmsmat.results.report import save_figures, write_report
+    from gmsmat.results.result import Result
+    from gmsmat.studies.compare import compare
+    from gmsmat.studies.evaluate import evaluate
+    from gmsmat.studies.export import export
+    from gmsmat.studies.read_solution import read_solution
+    from gmsmat.studies.solve import solve
+    from gmsmat.studies.stored import check_stored
+else:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in (home, *names):
+                module = import_module(f"{__name__}.{home}")
+                return module if name == home else getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,5 +1,7 @@
 """The cases that are timed, made from the bundled ones and from public data."""
 
+import json
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,7 +11,7 @@ import numpy as np
 import gmsmat
 
 _WEEK = 168
-RTS_WEEKS = ("2020-01-13", "2020-03-02", "2020-05-18", "2020-08-05", "2020-10-19")
+RTS_WEEKS = ("2020-01-13", "2020-05-18", "2020-10-19")
 PGLIB_DAYS = ("2020-07-06", "2020-08-12")
 
 
@@ -24,6 +26,8 @@ def makers(data: Path) -> dict[str, Callable[[], gmsmat.Case]]:
         "ieee118_twice": twice_the_units,
         "rts_summer": partial(gmsmat.load_case, data / "cases/rts_summer"),
         "rts_spring": partial(gmsmat.load_case, data / "cases/rts_spring"),
+        "year": partial(large_for_reading, 8784, 1000, 200),
+        "tenth_of_a_year": partial(large_for_reading, 878, 100, 200),
         **{f"rts_{day}": partial(rts_week, data / "data/rts_gmlc", day) for day in RTS_WEEKS},
         **{f"pglib_{day}": partial(pglib_day, data / "data/pglib_uc", day) for day in PGLIB_DAYS},
     }
@@ -92,3 +96,15 @@ def large_for_reading(hours: int, units: int, profiles: int) -> gmsmat.Case:
         profiles={"hour": np.arange(1, hours + 1), **series},
         loads={"profile": list(series)},
     )
+
+
+def main(name: str, data: str, folder: str) -> None:
+    try:
+        makers(Path(data))[name]().write(folder)
+        print(json.dumps({"status": "done"}))
+    except gmsmat.CaseError as error:
+        print(json.dumps({"status": str(error)}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

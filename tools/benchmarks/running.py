@@ -1,0 +1,77 @@
+"""Measuring one command: its wall time, its peak memory and the JSON that it prints."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+_ROOT = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    answer: dict[str, Any]
+
+
+def run(module: str, *words: object) -> Run:
+    """Run ``python -m module words``."""
+    command, began = [sys.executable, "-m", module, *map(str, words)], time.perf_counter()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=_ROOT, **pipes) as child:  # type: ignore[call-overload]
+        printed = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - began
+    answer = json.loads(printed) if printed else {"status": f"failed ({status})"}
+    unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+    return Run(seconds, usage.ru_maxrss / unit, answer)
+
+
+@dataclass
+class Bench:
+    """One run's options, with its case folders and the solves that it has already timed."""
+
+    scratch: Path
+    data: Path
+    only: Sequence[str] | None
+    seeds: int
+    cap: float | None
+    _solves: dict[tuple[object, ...], Run] = field(default_factory=dict)
+
+    def case(self, name: str) -> Path | None:
+        """The folder of a case; None if it is not wanted, or its data is missing."""
+        folder = self.scratch / name
+        if self.only and name not in self.only:
+            return None
+        # A child inherits its parent's peak memory, so this process never holds a case itself.
+        if not folder.exists():
+            made = run("tools.benchmarks.cases", name, self.data, folder).answer
+            if made["status"] != "done":
+                print(f"skipping {name}: {made['status']}", file=sys.stderr)
+                return None
+        return folder
+
+    def solve(self, case: Path, gap: float, *words: object, without: str | None = None) -> Run:
+        """The whole command, result folder and report included. Its answer gains ``first``, the
+        seconds from the start of the solve to its first schedule."""
+        key = (case, gap, *words, without)
+        if key not in self._solves:
+            out = self.result(case)
+            command = ("solve", case, "--gap", gap, "--out", out, "--json", *words)
+            program = ("tools.benchmarks.accelerations", without) if without else ("gmsmat",)
+            done = self._solves[key] = run(*program, *command)
+            if done.answer.get("objective") is not None:
+                with (out / "iterations.csv").open(encoding="utf-8") as file:
+                    found = [row for row in csv.DictReader(file) if row["objective"]]
+                done.answer["first"] = float(found[0]["seconds"])
+        return self._solves[key]
+
+    def result(self, case: Path) -> Path:
+        return self.scratch / f"{case.name}.result"

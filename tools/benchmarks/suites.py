@@ -1,0 +1,136 @@
+"""What is measured. Each suite yields the rows of one table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tools.benchmarks.accelerations import SWITCHES
+from tools.benchmarks.cases import PGLIB_DAYS, RTS_WEEKS
+from tools.benchmarks.running import Bench, Run, run
+
+Table = Iterator[dict[str, str]]
+
+_PGLIB = {f"pglib_{day}": 0.001 for day in PGLIB_DAYS}
+_GAPS = {"six_bus": 0.001, "ieee118": 0.001, "rts_summer": 0.005, "rts_spring": 0.01, **_PGLIB}
+_GROWTH = {
+    "ieee118": 0.001,
+    "ieee118_50": 0.001,
+    "ieee118_500": 0.001,
+    "ieee118_twice": 0.001,
+    "ieee118_4_weeks": 0.005,
+}
+# A baseline is stopped at this multiple of gmsmat's time: far enough to settle the comparison.
+_PLAIN_CAP, _CAP = 50, 4
+_LEAST_CAP = 30.0
+
+
+def solves(bench: Bench) -> Table:
+    for case, gap in _cases(bench, _GAPS):
+        yield {"case": case.name, **_columns(bench.solve(case, gap))}
+
+
+def growth(bench: Bench) -> Table:
+    for case, gap in _cases(bench, _GROWTH):
+        yield {"case": case.name, **_columns(bench.solve(case, gap))}
+
+
+def weeks(bench: Bench) -> Table:
+    for case, gap in _cases(bench, {f"rts_{day}": 0.01 for day in RTS_WEEKS}):
+        for seed in range(bench.seeds):
+            solved = bench.solve(case, gap, "--seed", seed)
+            yield {"case": case.name, "seed": str(seed), **_columns(solved)}
+
+
+def baselines(bench: Bench) -> Table:
+    for case, gap in _cases(bench, {"ieee118": 0.001, **_PGLIB}):
+        ours = bench.solve(case, gap)
+        yield {"case": case.name, "method": "gmsmat", **_columns(ours)}
+        cap = _cap(bench, ours, _CAP)
+        rivals = [("tightened", "highs", cap)]
+        if case.name not in _PGLIB:
+            classic = bench.solve(case, gap, "--method", "classic", "--time-limit", cap)
+            yield {"case": case.name, "method": "classic", **_columns(classic)}
+            rivals += [
+                ("tightened", "scip", cap),
+                ("plain", "highs", _cap(bench, ours, _PLAIN_CAP)),
+            ]
+        for form, solver, seconds in rivals:
+            whole = run("tools.benchmarks.baselines", case, form, solver, gap, seconds)
+            yield {"case": case.name, "method": f"{form} whole model, {solver}", **_columns(whole)}
+
+
+def accelerations(bench: Bench) -> Table:
+    """Each acceleration off, on the case that it is for."""
+    gaps = _GAPS | _GROWTH
+    for name, switch in SWITCHES.items():
+        for case, gap in _cases(bench, {switch.case: gaps[switch.case]}):
+            ours = bench.solve(case, gap)
+            off = bench.solve(case, gap, "--time-limit", _cap(bench, ours, 2), without=name)
+            yield {
+                "without": name,
+                "case": case.name,
+                "with it": f"{ours.seconds:.1f}",
+                **_columns(off),
+            }
+
+
+def matrices(bench: Bench) -> Table:
+    steps = [(step, case) for step in ("build", "mps") for case in ("ieee118", "ieee118_50")]
+    steps += [("pypsa", "ieee118"), ("read", "year"), ("read", "tenth_of_a_year")]
+    for step, name in steps:
+        if case := bench.case(name):
+            answer = run("tools.benchmarks.steps", step, case, bench.scratch).answer
+            took = f"{answer['seconds']:.2f}" if "seconds" in answer else answer["status"]
+            yield {"step": step, "case": name, "seconds": took}
+
+
+def studies(bench: Bench) -> Table:
+    for case, gap in _cases(bench, {"six_bus": 0.001, "ieee118": 0.001}):
+        out = ("--out", bench.scratch / "study")
+        commands: dict[str, tuple[object, ...]] = {
+            "solve --no-report": ("solve", case, "--gap", gap, "--no-report", *out),
+            "solve": ("solve", case, "--gap", gap, "--out", bench.result(case)),
+            "scenarios": ("scenarios", case, "--out", bench.scratch / f"{case.name}.sampled"),
+            "evaluate": ("evaluate", case, bench.result(case), "--samples", 1000),
+        }
+        if case.name == "six_bus":
+            commands["compare"] = ("compare", case, "--out", bench.scratch / "levels")
+        for name, words in commands.items():
+            done = run("gmsmat", *words, "--json")
+            took = done.answer.get("error") or f"{done.seconds:.1f}"
+            yield {
+                "command": name,
+                "case": case.name,
+                "seconds": took,
+                "MB": f"{done.megabytes:,.0f}",
+            }
+
+
+def _cases(bench: Bench, gaps: dict[str, float]) -> Iterator[tuple[Path, float]]:
+    for name, gap in gaps.items():
+        if case := bench.case(name):
+            yield case, gap
+
+
+def _cap(bench: Bench, ours: Run, multiple: float) -> float:
+    return bench.cap or round(max(multiple * ours.seconds, _LEAST_CAP))
+
+
+def _columns(done: Run) -> dict[str, str]:
+    def shown(name: str, form: str) -> str:
+        return "none" if done.answer.get(name) is None else format(done.answer[name], form)
+
+    status = done.answer["status"]
+    if done.answer.get("objective") is not None and done.answer.get("verified") is False:
+        status = "NOT VERIFIED"
+    ending = {"optimal": "", "feasible": " (cap)", "no_solution": " (cap)"}.get(
+        status, f" ({status})"
+    )
+    return {
+        "first schedule": shown("first", ".1f"),
+        "seconds": f"{done.seconds:.1f}{ending}",
+        "iterations": shown("iterations", ","),
+        "cost": shown("objective", ",.0f"),
+        "bound": shown("bound", ",.0f"),
+        "gap": shown("gap", ".3%"),
+        "MB": f"{done.megabytes:,.0f}",
+    }
