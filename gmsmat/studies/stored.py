@@ -13,6 +13,7 @@ from gmsmat.files import PathLike
 from gmsmat.formulation import build
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import ABSENT, Model
+from gmsmat.matrix.restriction import restrict
 from gmsmat.progress import ProgressCallback
 from gmsmat.results.folder import read_result, require_schedule
 from gmsmat.results.result import Result
@@ -99,9 +100,12 @@ def _matrix_problems(
         play = _PLAY * (model.integrality[at] == 0)
         lower[at] = np.maximum(lower[at], values[present] - play)
         upper[at] = np.minimum(upper[at], values[present] + play)
-    held = find_adapter(solver)(replace(model, col_lower=lower, col_upper=upper)).solve(Deadline())
+    # Taking out what the schedule decides leaves the solver a small fraction of the rows.
+    fixed = np.flatnonzero(lower == upper)
+    rest = restrict(replace(model, col_lower=lower, col_upper=upper), fixed, lower[fixed])
+    held = rest and find_adapter(solver)(rest.model).solve(Deadline())
     cost = sum(stored.costs.values())
-    if held.values is None:
+    if held is None or held.values is None:
         yield "the stored schedule does not satisfy today's matrices"
     elif abs(held.objective - cost) > _margin(cost):
         yield f"today's matrices cost the stored schedule at {held.objective:,.2f}, not {cost:,.2f}"
