@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.patches import PathPatch
@@ -152,7 +153,7 @@ def inline_svg(chart: Chart, name: str) -> str:
     text = io.StringIO()
     with _house_style(name):
         unstated = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        chart().savefig(text, format="svg", metadata=unstated)
+        FigureCanvasSVG(chart()).print_svg(text, metadata=unstated)
     view, content = re.findall(r'<svg [^>]*(viewBox="[^"]*")[^>]*>(.*)', text.getvalue(), re.S)[0]
     content = re.sub(r'<g id="[^"]*"', "<g", content)
     return f'<svg {view} role="img" aria-labelledby="{name}-caption">{content}'
