@@ -1,6 +1,7 @@
 """A broken rule of the closest schedule, in the planner's terms."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,12 @@ def describe(case: Case, needs: Sequence[Need], breach: Breach) -> list[Cause]:
     working = at_work(case, breach.values["job_start"].argmax(axis=1) + 1)
     states = {AT_WORK: units_of(case, working), IN_OUTAGE: case.unavailable}
     on, subject = breach.values["on"], "the units of the closest schedule"
-    own = [need for need in needs if need.kind == breach.rule]
+    # Outside the hours that were searched, the commitment means nothing.
+    own = [
+        replace(need, needed=np.where(_hourly(breach) > 0, need.needed, -np.inf))
+        for need in needs
+        if need.kind == breach.rule
+    ]
     for need in own:
         told = {"running": on > 0.5} if need.is_ceiling else states
         if causes := list(unmet(case, need, on, told, subject)):
@@ -96,9 +102,8 @@ def _job_rule(case: Case, breach: Breach, working: Bools) -> Cause:
         chosen = working & (amount[jobs.unit] > 0)
         overlap = (chosen.sum(axis=0) > units_of(case, chosen).sum(axis=0)).any()
         deed = "overlap on one unit" if overlap else "be done on a running unit"
-    # A relaxation may spread a job over several starts, of which the likeliest misses these hours.
-    named = chosen.any(axis=1) if chosen.any() else np.ones(len(jobs), dtype=bool)
-    text = f"within the windows given, {name_jobs(jobs.name, named)} would have to {deed}"
+    named = name_jobs(jobs.name, chosen.any(axis=1))
+    text = f"within the windows given, {named} would have to {deed}"
     return hourly_cause(kind, hours, text, remedy)
 
 

@@ -1,6 +1,6 @@
 """The search for the rule that cannot be kept together with those before it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,12 +8,13 @@ import numpy as np
 
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Floats, Ints
-from gmsmat.formulation.implied import net_load
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import ABSENT, Builder, Model, TwoStage, Variation, stack
+from gmsmat.matrix.restriction import relaxed
 from gmsmat.progress import Deadline, Stopped
-from gmsmat.studies.diagnosis.elastic import closest_point
+from gmsmat.studies.diagnosis.elastic import can_keep, closest_point
 from gmsmat.studies.diagnosis.needs import Need
+from gmsmat.studies.diagnosis.probes import Probe, everything, probes
 
 # The families of rows in each rule, beside those of its needs. A conflict is laid on the last of
 # its rules, so they run from what a planner takes as given to what is asked on top of that.
@@ -40,12 +41,13 @@ _DEFINITIONS = (
     "min_output", "capacity", "reserve_limit", "balance",
 )  # fmt: skip
 
-# Up to this many unit-hours over all scenarios, the whole elastic MIP takes seconds.
-_SMALL = 3000
-# More scenarios than this make the LP too slow to be of use here.
-_MOST_SCENARIOS = 5
-# Seconds for a relaxation, which has others after it, and for the ways round a conflict.
-_ATTEMPT = 15.0
+# Rules on jobs alone. They are cheap, and a job is not confined to the hours that are searched.
+_TIMELESS = ("job_progress", "job_order", "job_group", "crew")
+
+# Seconds to find a part of the case infeasible, and to blame a rule, before the next part is tried.
+_ATTEMPT = 4.0
+_BLAME = 20.0
+# Seconds to find the ways round a conflict, which are welcome but not needed.
 _ALTERNATIVES = 8.0
 
 
@@ -63,6 +65,7 @@ class Conflict:
     """The rule to blame, then each other rule that could give way in its place."""
 
     breaches: tuple[Breach, ...]
+    hours: range  # those searched, counted from 0
     suspects: frozenset[str]  # rules not shown to be beside the point
 
 
@@ -70,48 +73,67 @@ class Conflict:
 class _Trial:
     """A relaxation of the case, with its rows sorted into rules."""
 
+    probe: Probe
     model: Model
+    definitions: Ints
     rules: dict[str, Ints]
     adapter: Adapter
 
+    def can_keep(self, deadline: Deadline) -> bool:
+        model = relaxed(self.model) if self.probe.linear else self.model
+        return can_keep(model, self._rows(list(self.rules)), self.adapter, deadline)
+
     def bend(self, rule: str, among: Sequence[str], deadline: Deadline) -> Breach | None:
         """Break ``rule`` least while keeping the others; None if they cannot be kept."""
-        model = self.model
-        hard = [_rows(model, _DEFINITIONS), *(self.rules[name] for name in among if name != rule)]
-        found = closest_point(model, np.concatenate(hard), self.rules[rule], self.adapter, deadline)
+        model, hard = self.model, self._rows([name for name in among if name != rule])
+        found = closest_point(model, hard, self.rules[rule], self.adapter, deadline)
         if found is None:
             return None
         amounts = model.rows.gather(found.breach)
         broken = {name: amount for name, amount in amounts.items() if amount.any()}
         return Breach(rule, model.cols.gather(found.values), broken)
 
+    def _rows(self, rules: Sequence[str]) -> Ints:
+        return np.concatenate([self.definitions, *(self.rules[name] for name in rules)])
+
 
 def find_conflict(
-    case: Case, form: TwoStage, needs: Sequence[Need], adapter: Adapter, deadline: Deadline
+    case: Case,
+    forms: Iterable[TwoStage],
+    needs: Sequence[Need],
+    adapter: Adapter,
+    deadline: Deadline,
 ) -> Conflict | None:
-    """None if ``form``, which is not tightened, is feasible. Raises Stopped if time runs out."""
-    form = replace(form, first=_with_needs(form.first, case, needs))
-    for model, whole in _relaxations(case, form):
-        trial = _Trial(model, _rules(model, needs), adapter)
-        try:
-            breach = _last_straw(trial, deadline if whole else deadline.child(_ATTEMPT))
-        except Stopped:
-            if deadline.expired:
-                raise
-            continue
-        if breach:
-            return _with_alternatives(trial, breach, deadline.child(_ALTERNATIVES))
-    return None
+    """None if the case is feasible. Raises Stopped if that stays open.
+
+    ``forms`` are the case without tightening, in which each rule can bend by itself, and with it,
+    in which a solver sees far sooner that the ramps cannot be kept.
+    """
+    plain, tight = (replace(form, first=_with_needs(form.first, case, needs)) for form in forms)
+    for probe in probes(case):
+        whole = probe == everything(case)
+        screen = _trial(tight if probe.scenarios else plain, needs, probe, adapter)
+        with suppress(Stopped):
+            if not screen.can_keep(deadline if whole else deadline.child(_ATTEMPT)):
+                trial = _trial(plain, needs, probe, adapter)
+                breach = _last_straw(trial, deadline if whole else deadline.child(_BLAME))
+                return _with_alternatives(trial, breach, deadline.child(_ALTERNATIVES))
+            if whole:
+                return None
+        if deadline.expired:
+            break
+    raise Stopped
 
 
-def _last_straw(trial: _Trial, deadline: Deadline) -> Breach | None:
+def _last_straw(trial: _Trial, deadline: Deadline) -> Breach:
     """Take rules off from the end until the rest can be kept."""
     rules = list(trial.rules)
-    while rules:
-        if breach := trial.bend(rules[-1], rules, deadline):
-            return breach if breach.amounts else None
+    while rules and not (breach := trial.bend(rules[-1], rules, deadline)):
         rules.pop()
-    return None
+    # Tightened rows see a little beyond their hours, so the plain ones may show no conflict there.
+    if not rules or not breach or not breach.amounts:
+        raise Stopped
+    return breach
 
 
 def _with_alternatives(trial: _Trial, breach: Breach, deadline: Deadline) -> Conflict:
@@ -121,57 +143,44 @@ def _with_alternatives(trial: _Trial, breach: Breach, deadline: Deadline) -> Con
     with suppress(Stopped):
         for rule in reversed(rules[:-1]):
             other = trial.bend(rule, rules, deadline)
-            if other and other.amounts:
-                breaches.append(other)
-            else:
+            if other is None or not other.amounts:
                 suspects.remove(rule)
-    return Conflict(tuple(breaches), frozenset(suspects))
+            else:
+                breaches.append(other)
+    return Conflict(tuple(breaches), trial.probe.hours, frozenset(suspects))
 
 
-def _relaxations(case: Case, form: TwoStage) -> Iterator[tuple[Model, bool]]:
-    """Ever closer relaxations, each with whether it is the whole case."""
-    yield form.first, False
-    if len(case.units) * case.num_hours * len(case.scenarios) <= _SMALL:
-        model = stack(form)
-        yield replace(model, row_lazy=np.zeros_like(model.row_lazy)), True
-        return
-    hardest = _hardest_first(case)
-    models = [_stacked(form, hardest[:1])]
-    if len(hardest) > 1:
-        models.append(_stacked(form, hardest[:_MOST_SCENARIOS]))
-    for model in models:
-        yield _whole_only_in(model, ()), False
-    if len(case.jobs):
-        yield _whole_only_in(models[0], ("job_start",)), False
-    for model in models:
-        yield model, len(model.probability) == len(hardest)
-    if len(hardest) > _MOST_SCENARIOS:
-        raise Stopped
+def _trial(form: TwoStage, needs: Sequence[Need], probe: Probe, adapter: Adapter) -> _Trial:
+    model = _stacked(form, list(probe.scenarios)) if probe.scenarios else form.first
+    # Units that stay on meet the most rules, and keep the LP's points nearly whole.
+    steering = np.zeros(model.num_cols)
+    steering[model.cols["on"]], steering[model.cols["start"]] = -1, 1
+    model = replace(model, cost=steering)
+
+    def rows(families: Iterable[str]) -> Ints:
+        maps = [np.empty(0, dtype=int)]
+        for name in filter(model.rows.__contains__, families):
+            timed = "hour" in model.rows.axes(name) and name not in _TIMELESS
+            maps.append(np.ravel(model.rows[name][..., probe.hours] if timed else model.rows[name]))
+        return np.setdiff1d(np.concatenate(maps), ABSENT)
+
+    rules = {}
+    for rule, families in RULES.items():
+        own = [f"need_{number}" for number, need in enumerate(needs) if need.kind == rule]
+        # Once there is a dispatch its balance holds these two, and they cannot bend.
+        settled = probe.scenarios and rule in ("capacity", "min_output")
+        if len(found := rows([*families, *own])) and not settled:
+            rules[rule] = found
+    return _Trial(probe, model, rows(_DEFINITIONS), rules, adapter)
 
 
-def _hardest_first(case: Case) -> Ints:
-    """The scenarios, by how far their net load or its change from hour to hour stands out."""
-    net = net_load(case)[0].sum(axis=1) + case.power_loss
-    change = np.abs(np.diff(net, prepend=net[:, :1]))
-    extremes = [net.max(axis=1), -net.min(axis=1), change.max(axis=1)]
-    leads = np.array([extreme - extreme.mean() for extreme in extremes])
-    return np.argsort(-leads.max(axis=0), kind="stable")
-
-
-def _stacked(form: TwoStage, scenarios: Ints) -> Model:
+def _stacked(form: TwoStage, scenarios: list[int]) -> Model:
     variations = {
         bound: Variation(positions, values[scenarios])
         for bound, (positions, values) in form.variations.items()
     }
     names, weights = tuple(form.scenarios[at] for at in scenarios), form.probability[scenarios]
     return stack(replace(form, scenarios=names, probability=weights, variations=variations))
-
-
-def _whole_only_in(model: Model, families: Sequence[str]) -> Model:
-    integrality = np.zeros_like(model.integrality)
-    for name in families:
-        integrality[model.cols[name][model.cols[name] != ABSENT]] = 1
-    return replace(model, integrality=integrality)
 
 
 def _with_needs(first: Model, case: Case, needs: Sequence[Need]) -> Model:
@@ -186,18 +195,3 @@ def _with_needs(first: Model, case: Case, needs: Sequence[Need]) -> Model:
     builder.add_terms(rows, 1, first.cols["start"])
     builder.add_terms(rows, 1, first.cols["stop"])
     return builder.build()
-
-
-def _rules(model: Model, needs: Sequence[Need]) -> dict[str, Ints]:
-    rules = {}
-    for rule, families in RULES.items():
-        own = [f"need_{number}" for number, need in enumerate(needs) if need.kind == rule]
-        if len(rows := _rows(model, [*families, *own])):
-            rules[rule] = rows
-    return rules
-
-
-def _rows(model: Model, families: Sequence[str]) -> Ints:
-    maps = [model.rows[name].ravel() for name in families if name in model.rows]
-    rows = np.concatenate([np.empty(0, dtype=int), *maps])
-    return rows[rows != ABSENT]

@@ -1,85 +1,105 @@
-"""The point of a model that keeps some rows and breaks others as little as it can."""
+"""Whether some of a model's rows can be kept, and the point that breaks others least.
 
-from dataclasses import dataclass, replace
+The model's cost only steers the solver, which flounders where all points cost the same.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from gmsmat.adapters import Adapter, Search, Solution
-from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.matrix import Model
-from gmsmat.matrix.restriction import only_rows, relaxed
+from gmsmat.arrays import Floats, Ints
+from gmsmat.matrix import Model, Rows
+from gmsmat.matrix.restriction import TOLERANCE, relaxed, restrict
 from gmsmat.progress import Deadline, Stopped
 
 # In a row's own unit. A smaller breach is the solver's tolerance.
-BREACH = 1e-5
-# The least breach is only quoted, so a rough one will do: within this share, or what these
-# seconds have found once it is proven that there is one.
-_GAP = 0.01
+_BREACH = 1e-5
+# Against steering costs of about 1, this leaves a breach within a few kW of the least.
+_BREACH_COST = 1e4
+# The least breach is only quoted, so a rough one will do: within this share, or the best that
+# these seconds have found.
+_GAP = 1e-3
 _PATIENCE = 2.0
+# A gap that any point closes, for solvers that cannot be stopped at their first.
+_ANY_GAP = 1e6
+# A point near the LP's is found within a few nodes, or is not worth looking for.
+_NEAR_NODES = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Closest:
-    values: Floats
+    values: Floats  # 0 for a column that is in none of the rows
     breach: Floats  # of each row; 0 for all but the soft ones
+
+
+def can_keep(model: Model, rows: Ints, adapter: Adapter, deadline: Deadline) -> bool:
+    """Whether a point keeps these rows. Raises Stopped if the deadline leaves that open."""
+    part, _ = _part(model, model.constraints.take(rows), 0)
+    return _search(part, adapter, deadline, _ANY_GAP, Deadline(0)) is not None
 
 
 def closest_point(
     model: Model, hard: Ints, soft: Ints, adapter: Adapter, deadline: Deadline
 ) -> Closest | None:
-    """None if the ``hard`` rows alone admit no point. Rows in neither list are left out.
-
-    Raises Stopped if the deadline leaves open whether the ``soft`` rows must be broken.
-    """
-    elastic = _with_slack(only_rows(model, np.append(hard, soft)), len(soft))
-    loaded = ~elastic.row_lazy
-    found = _solve_lazily(relaxed(elastic), loaded, adapter, deadline)
-    if found.values is not None and elastic.integrality.any():
-        found = _solve_lazily(elastic, loaded, adapter, deadline)
-    if found.values is None:
+    """None if the ``hard`` rows admit no point. Raises Stopped if the deadline leaves that open."""
+    part, used = _part(model, model.constraints.take(np.append(hard, soft)), len(soft))
+    if (found := _search(part, adapter, deadline, _GAP, Deadline(_PATIENCE))) is None:
         return None
-    values, breach = found.values[: model.num_cols], np.zeros(model.num_rows)
+    values, breach = np.zeros(model.num_cols), np.zeros(model.num_rows)
+    values[used] = found[: len(used)]
     breach[soft] = model.constraints.take(soft).violation(values)
-    return Closest(values, np.where(breach > BREACH, breach, 0.0))
+    return Closest(values, np.where(breach > _BREACH, breach, 0.0))
 
 
-def _with_slack(model: Model, count: int) -> Model:
-    """Let the last ``count`` rows be broken either way, with that as the only cost."""
-    rows = np.arange(model.num_rows - count, model.num_rows)
-    identity = sparse.eye_array(model.num_rows, format="csc")
-    below, above = (rows[np.isfinite(side[rows])] for side in (model.row_lower, model.row_upper))
-    added = (0, len(below) + len(above))
-    return replace(
-        model,
-        A=sparse.hstack([model.A, identity[:, below], -identity[:, above]], format="csr"),
-        col_lower=np.pad(model.col_lower, added),
-        col_upper=np.pad(model.col_upper, added, constant_values=np.inf),
-        cost=np.pad(np.zeros(model.num_cols), added, constant_values=1.0),
-        offset=0.0,
-        integrality=np.pad(model.integrality, added),
-        col_block=np.pad(model.col_block, added),
-    )
-
-
-def _solve_lazily(model: Model, loaded: Bools, adapter: Adapter, deadline: Deadline) -> Solution:
-    """Solve with the ``loaded`` rows, and mark and add the others as they are broken."""
-    solver, patience = adapter(only_rows(model, np.flatnonzero(loaded))), Deadline(_PATIENCE)
-    seen = False
+def _search(
+    model: Model, adapter: Adapter, deadline: Deadline, gap: float, patience: Deadline
+) -> Floats | None:
+    """A point within ``gap`` of the best, or the best by the time that patience runs out."""
+    lp = adapter(relaxed(model)).solve(deadline)
+    if lp.values is None or not model.integrality.any():
+        return _point(lp)
+    # Keeping what the LP has made whole nearly always works, in a fraction of the MIP's presolve.
+    whole = np.rint(lp.values)
+    settled = np.flatnonzero((model.integrality > 0) & (abs(lp.values - whole) < TOLERANCE))
+    start = None
+    if rest := restrict(model, settled, whole[settled]):
+        near = adapter(rest.model).solve(deadline, Search(gap=gap, nodes=_NEAR_NODES))
+        if near.values is not None:
+            start = rest.expand(near.values)
+            if near.objective - lp.objective <= gap * max(abs(near.objective), 1.0):
+                return start
+    seen = start is not None
 
     def good_enough(found: Solution) -> bool:
         nonlocal seen
         seen = seen or found.values is not None
-        return seen and found.bound > BREACH and patience.expired
+        return seen and patience.expired
 
-    while True:
-        found = solver.solve(deadline, Search(gap=_GAP, watch=good_enough))
-        if found.status == "infeasible":
-            return found
-        if found.values is None or (found.status == "stopped" and found.bound <= BREACH):
-            raise Stopped
-        broken = np.flatnonzero(~loaded & (model.constraints.violation(found.values) > BREACH))
-        if not len(broken):
-            return found
-        loaded[broken] = True
-        solver.add_rows(model.constraints.take(broken))
+    found = adapter(model).solve(deadline, Search(gap=gap, start=start, watch=good_enough))
+    return start if found.values is None and start is not None else _point(found)
+
+
+def _point(found: Solution) -> Floats | None:
+    if found.values is None and found.status != "infeasible":
+        raise Stopped
+    return found.values
+
+
+def _part(model: Model, rows: Rows, count: int) -> tuple[Model, Ints]:
+    """``rows`` over the columns that they use, with priced slack in the last ``count``."""
+    used, identity = np.unique(rows.A.indices), sparse.eye_array(rows.size, format="csc")
+    soft = np.arange(rows.size - count, rows.size)
+    below, above = (soft[np.isfinite(side[soft])] for side in (rows.lower, rows.upper))
+    added = (0, len(below) + len(above))
+    part = Model.from_arrays(
+        sparse.hstack([rows.A[:, used], identity[:, below], -identity[:, above]]),
+        cost=np.pad(model.cost[used], added, constant_values=_BREACH_COST),
+        row_lower=rows.lower,
+        row_upper=rows.upper,
+        col_lower=np.pad(model.col_lower[used], added),
+        col_upper=np.pad(model.col_upper[used], added, constant_values=np.inf),
+        integrality=np.pad(model.integrality[used], added),
+    )
+    return part, used

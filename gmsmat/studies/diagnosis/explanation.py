@@ -7,7 +7,6 @@ from dataclasses import replace
 from gmsmat.adapters import Adapter
 from gmsmat.errors import SolverError
 from gmsmat.formulation import formulate
-from gmsmat.formulation.network import quickest_form
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.faults import listed
 from gmsmat.inputs.security import limits_at
@@ -19,6 +18,7 @@ from gmsmat.studies.diagnosis.breaches import describe
 from gmsmat.studies.diagnosis.conflict import RULES, find_conflict
 from gmsmat.studies.diagnosis.needs import needs_of
 from gmsmat.studies.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD
+from gmsmat.text import name_hours
 
 # Seconds. With the search that came before, the planner has an answer in about a minute.
 _EFFORT = 45.0
@@ -49,17 +49,12 @@ def explain(
     limits = limits_at(case.frequency, meta["security"])
     needs = needs_of(case, limits)
     # The exact nadir form leaves out what the RoCoF rows exclude, and those may have to bend.
-    form = formulate(
-        case.replace(settings={"frequency.rocof_max": None}),
-        security=meta["security"],
-        nadir=meta["nadir"],
-        network=quickest_form(case, whole=False),
-        fix=fix,
-        tighten=False,
-    )
+    without_rocof = case.replace(settings={"frequency.rocof_max": None})
+    options = {"security": meta["security"], "nadir": meta["nadir"]}
+    forms = (formulate(without_rocof, **options, fix=fix, tighten=on) for on in (False, True))
     found, suspects = [_UNKNOWN], frozenset(RULES)
     try:
-        conflict = find_conflict(case, form, needs, adapter, deadline.child(_EFFORT))
+        conflict = find_conflict(case, forms, needs, adapter, deadline.child(_EFFORT))
     except (Stopped, SolverError):
         conflict = None
     else:
@@ -67,6 +62,10 @@ def explain(
             return (_added(case, model, "the case has a schedule, so the cause lies in"),)
     if conflict:
         first, *others = (describe(case, needs, breach) for breach in conflict.breaches)
+        if len(conflict.hours) < case.num_hours:
+            searched = name_hours(hour + 1 for hour in conflict.hours)
+            scope = f" (found in {searched}; other hours may fail too)"
+            first[0] = replace(first[0], message=first[0].message + scope)
         found, suspects = [*first, *_instead(others)], conflict.suspects
     elif extended:
         found.append(_added(case, model, "the cause may lie in"))

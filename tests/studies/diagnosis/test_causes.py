@@ -129,7 +129,7 @@ def test_too_few_crews(jobs, by, words):
                 job("C", 2, after="A"),
             ],
             "search",
-            "overlap on one unit",
+            "before the job in the column after",
         ),
     ],
 )

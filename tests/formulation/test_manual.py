@@ -1,0 +1,35 @@
+"""The manual's page on the model names every family, and no other."""
+
+import re
+from functools import cache
+
+from gmsmat.formulation import formulate
+from tests.formulation.random_cases import random_case
+from tests.support import ROOT
+
+SOURCE = "".join(path.read_text() for path in (ROOT / "gmsmat/formulation").glob("*.py"))
+
+
+@cache
+def built_families():
+    names = set()
+    for seed in range(30):
+        form = formulate(random_case(seed), network="angles")
+        names |= {*form.first.rows, *form.first.cols, *form.recourse.rows, *form.recourse.cols}
+    return names
+
+
+def tabled_families():
+    """The names in the first column of the tables of rows and columns."""
+    page = (ROOT / "docs/model.md").read_text()
+    tables = re.findall(r"^\| (?:rows|family) \|.*?\n\n", page, re.MULTILINE | re.DOTALL)
+    cells = re.findall(r"^\|(.*?)\|", "".join(tables), re.MULTILINE)
+    return set(re.findall(r"`(\w+)`", " ".join(cells)))
+
+
+def test_the_tables_name_exactly_the_families_of_the_model():
+    assert tabled_families() == built_families()
+
+
+def test_the_random_cases_build_every_family_in_the_source():
+    assert set(re.findall(r'add_(?:rows|cols)\(\s*"(\w+)"', SOURCE)) <= built_families()
