@@ -145,6 +145,7 @@ class HighsSolver:
                 # of HiGHS on this thread may have settled the number of threads.
                 highs.clearSolver()
                 self._set(threads=0)
+                self._start_from(search.start)
                 highs.run()
         finally:
             highs.clearCallbacks()
@@ -161,8 +162,7 @@ class HighsSolver:
             **(_SHORT_SEARCH if search.nodes else _LONG_SEARCH),
             mip_heuristic_run_rens=search.start is None or bool(search.nodes),
         )
-        if search.start is not None:
-            highs.setSolution(len(search.start), np.arange(len(search.start)), search.start)
+        self._start_from(search.start)
 
         def report(found: Solution) -> None:
             nonlocal done
@@ -180,6 +180,10 @@ class HighsSolver:
 
         highs.cbMipInterrupt.subscribe(poll)
         highs.cbMipImprovingSolution.subscribe(improved)
+
+    def _start_from(self, start: Floats | None) -> None:
+        if self._integer and start is not None:
+            self._highs.setSolution(len(start), np.arange(len(start)), start)
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
