@@ -193,7 +193,7 @@ class Evaluation:
 
     def _incidence(self, where: Bools, values: Floats) -> Incidence:
         by_hour = np.minimum(self.probability @ where, 1.0)
-        return Incidence(self._share(where.any(axis=1)), by_hour, float(values.max()))
+        return Incidence(self._share(where.max(axis=1)), by_hour, float(values.max()))
 
 
 def _described(found: Incidence) -> dict[str, Any]:

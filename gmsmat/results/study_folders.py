@@ -102,7 +102,9 @@ def read_evaluation(case: Case, path: PathLike) -> Evaluation:
                 k: summary["options"][k] for k in ("security", "samples", "seed", "scenarios")
             },
             samples=tuple(map(str, arrays["cost"].axes["sample"])),
-            **{name: arrays[name].values for name in ("probability", "cost", "disturbance")},
+            probability=arrays["probability"].values,
+            cost=arrays["cost"].values,
+            disturbance=arrays["disturbance"].values,
             frequency={name: arrays[name].values for name in MEASURES},
             short={name: arrays[name].values for name in SHORTAGES},
             **_ending(summary),

@@ -124,7 +124,7 @@ class _Study:
         before = looser.result() if looser else None
         if before is not None and self._carries_over(before, name):
             return replace(before, options={**before.options, "security": name}, seconds=0.0)
-        return self._solve(f"level {name}", self.case, name, None, before and before.bound)
+        return self._solve(f"level {name}", self.case, name, None, before)
 
     def _carries_over(self, looser: Result, name: str) -> bool:
         """Whether the next looser level's answer is this one's too. Its bound always is."""
@@ -144,7 +144,7 @@ class _Study:
     def _secure(self, name: str, earlier: list[str]) -> Level | None:
         plan, full = self._plans[name].result(), self._plans["full"].result()
         if plan is None or plan.schedule is None:
-            return plan and Level(plan)
+            return None if plan is None else Level(plan)
         if _same_dates(plan, full):
             return Level(plan, full)
         for other in earlier:
@@ -156,7 +156,7 @@ class _Study:
     def _fix_dates(self, plan: Result, full: Result | None) -> Level:
         title = f"dates of {plan.options['security']}"
         if full is None or full.status != "infeasible":
-            secured = self._solve(title, self.case, "full", plan.starts, full and full.bound)
+            secured = self._solve(title, self.case, "full", plan.starts, full)
             if secured is None or secured.status != "infeasible":
                 return Level(plan, secured)
         price = _shortfall_price(self.case)
@@ -169,9 +169,9 @@ class _Study:
         case: Case,
         security: str,
         fix: Mapping[str, int] | None,
-        bound: float | None = None,
+        looser: Result | None = None,
     ) -> Result | None:
-        """One solve, from a ``bound`` that is already proven; None if an interrupt left nothing."""
+        """One solve, from the bound of a ``looser`` problem; None if an interrupt left nothing."""
         if self.deadline.interrupted:
             return None
         options = dict(self.options)
@@ -180,8 +180,8 @@ class _Study:
         record = Record(options["gap"], deadline, lambda step: self._tell(title, step))
         record.enter("building")
         problem = pose(case, method, None, security=security, nadir=nadir, fix=fix)
-        if bound is not None:
-            record.prove(bound)
+        if looser is not None and looser.bound is not None:
+            record.prove(looser.bound)
         result = searched(problem, self.adapter, record, self.pool, options)
         if result.status == "no_solution" and deadline.interrupted:
             return None

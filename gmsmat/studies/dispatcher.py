@@ -69,9 +69,14 @@ class Dispatcher:
     def _judge(self, at: int, values: Floats, short: dict[str, Floats]) -> Sample:
         problem, cols = self._problem, self._problem.cols
         case = problem.case.with_scenarios(scenario_run(problem.case.scenarios, at, at + 1))
-        powers = {n: values[None, cols[n]] for n in ("output", "reserve", "spinning", "shed")}
-        curtailed = case.available() - values[cols["renewable"]]
-        schedule = replace(problem.plan, **powers, curtailed=curtailed)
+        schedule = replace(
+            problem.plan,
+            output=values[None, cols["output"]],
+            reserve=values[None, cols["reserve"]],
+            spinning=values[None, cols["spinning"]],
+            curtailed=case.available() - values[cols["renewable"]],
+            shed=values[None, cols["shed"]],
+        )
         measures = measure(case, schedule)
         short = short | {"unserved": schedule.shed[0].sum(axis=0)}
         amounts = np.array([short[name] for name in SHORTAGES])

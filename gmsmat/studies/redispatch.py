@@ -75,10 +75,10 @@ def pose_dispatch(
     idle = _marked(size, *(cols[name][off] for name in ("output", "reserve", "spinning")))
     held = [idle | _marked(size, cols["shed"]), idle] if unpriced else [idle]
     point = _first_stage(case, plan, form)
-    powers = dict.fromkeys(("output", "reserve", "spinning", "curtailed", "shed"), np.empty(0))
+    blank = np.empty(0)
     return Redispatch(
         case.with_scenarios(scenarios),
-        replace(plan, **powers),
+        replace(plan, output=blank, reserve=blank, spinning=blank, curtailed=blank, shed=blank),
         cols,
         form.recourse.rows,
         (len(price), size),
