@@ -103,7 +103,7 @@ def _matrix_problems(
     # Taking out what the schedule decides leaves the solver a small fraction of the rows.
     fixed = np.flatnonzero(lower == upper)
     rest = restrict(replace(model, col_lower=lower, col_upper=upper), fixed, lower[fixed])
-    held = rest and find_adapter(solver)(rest.model).solve(Deadline())
+    held = None if rest is None else find_adapter(solver)(rest.model).solve(Deadline())
     cost = sum(stored.costs.values())
     if held is None or held.values is None:
         yield "the stored schedule does not satisfy today's matrices"

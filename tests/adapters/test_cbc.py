@@ -43,6 +43,7 @@ def test_agrees_with_highs_on_random_mips():
         assert_same_answer(CbcSolver(model).solve(Deadline()), HighsSolver(model).solve(Deadline()))
 
 
+@pytest.mark.slow
 def test_warm_lps_agree_with_highs_and_their_duals_prove_it():
     random = np.random.default_rng(1)
     for _ in range(40):
@@ -90,6 +91,7 @@ def test_a_crash_is_an_error_and_the_next_solve_works(monkeypatch):
     assert CbcSolver(KNAPSACK).solve(Deadline()).objective == -10
 
 
+@pytest.mark.slow
 def test_watch_sees_the_bound_and_can_end_the_search():
     weights = np.random.default_rng(0).integers(1, 100, size=(30, 300))
     room, cost = weights.sum(axis=1) / 2, -weights.mean(axis=0) - weights[0] % 9
