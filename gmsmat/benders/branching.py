@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gmsmat.adapters import Search, Solution
-from gmsmat.benders.elastic import Unbounded
+from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix.restriction import rounded
@@ -16,7 +16,7 @@ _GAP_SHARE = 0.8
 
 
 def branch(state: State, *, classic: bool) -> None:
-    """Raises Unbounded if cuts can do no more, which takes an unbounded master or bad scaling."""
+    """Each solve gives a bound and a point, and the point gives cuts or embeds its blocks."""
     record, master = state.record, state.master
     gap = _GAP_SHARE * record.gap
 
@@ -33,14 +33,15 @@ def branch(state: State, *, classic: bool) -> None:
         search = Search(gap=gap, start=start, seed=state.seed, watch=watch)
         found = state.adapter(model).solve(record.deadline, search)
         if found.status == "unbounded":
-            raise Unbounded
-        record.prove(math.inf if found.status == "infeasible" else found.bound)
+            raise CutsFail
+        state.prove(math.inf if found.status == "infeasible" else found.bound)
         if record.finished:
             break
         if found.values is None:
             raise Stopped
         point = rounded(model, found.values)
         candidate = state.examine(point)
+        state.prove(record.bound)
         record.count()
         news = candidate.misjudged.any()
         if not classic and not record.finished:
@@ -48,5 +49,5 @@ def branch(state: State, *, classic: bool) -> None:
             news |= master.embed(candidate.misjudged | candidate.faulty)
         if not news and not record.finished:
             if gap == 0:
-                raise Unbounded
+                raise CutsFail
             gap = 0.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.benders.branching import branch
-from gmsmat.benders.elastic import Unbounded
+from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
@@ -77,7 +77,7 @@ def decompose(
     layout = Layout.of(form, blocks=not classic)
     guide = guide or Guide.of(form.first, layout.num_blocks)
     with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
-        lanes = hire_lanes(pool, form, layout, adapter)
+        lanes = hire_lanes(pool, form, layout, adapter, guide.core)
         master = Master(form, layout)
         state = State(form, layout, guide, master, lanes, record, adapter, threads, seed)
         try:
@@ -88,9 +88,10 @@ def decompose(
             if not classic:
                 warm_up(state)
                 _cut_and_improve(state, side_by_side=workers > 1)
-            record.enter("branching")
-            branch(state, classic=classic)
-        except Unbounded:
+            if not record.finished:
+                record.enter("branching")
+                branch(state, classic=classic)
+        except CutsFail:
             _solve_stacked(state)
 
 

@@ -15,8 +15,8 @@ from gmsmat.progress import Stopped
 FEASIBLE = 1e-6
 
 
-class Unbounded(Exception):
-    """An LP has no optimum, so it yields no cut."""
+class CutsFail(Exception):
+    """Cuts cannot settle the problem: an LP is unbounded, or too badly scaled to trust."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class ElasticLP:
             if solution.status == "stopped":
                 raise Stopped
             if solution.values is None or solution.row_duals is None or solution.col_duals is None:
-                raise Unbounded
+                raise CutsFail
             values = solution.values[: self._size]
             broken = Rows(form.recourse.A, lower, upper).violation(values).clip(0)
             missing = np.flatnonzero((broken > FEASIBLE) & layout.lazy & ~self._loaded)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gmsmat.adapters import Adapter, Deadline
 from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.benders.elastic import FEASIBLE, ElasticLP, Outcome, Unbounded
+from gmsmat.benders.elastic import FEASIBLE, CutsFail, ElasticLP, Outcome
 from gmsmat.benders.layout import Layout
 from gmsmat.matrix import Rows, TwoStage
 
@@ -16,6 +16,8 @@ from gmsmat.matrix import Rows, TwoStage
 # low enough to keep cuts well scaled. It grows by the same factor whenever it proves too low.
 _PENALTY = 10.0
 _MOST_RAISES = 8
+# A proof found this far towards the core asks for the changes that help, not for any change.
+_NUDGE = 1e-5
 
 
 class Depth(IntEnum):
@@ -43,12 +45,12 @@ class Tally:
 class Lane:
     """Evaluates first-stage points on a fixed list of scenarios."""
 
-    def __init__(self, form: TwoStage, layout: Layout, adapter: Adapter, scenarios: Ints) -> None:
+    def __init__(self, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats, scenarios: Ints) -> None:
         self._form, self._layout, self._scenarios = form, layout, scenarios
         cost, ones = form.recourse.cost, np.ones(form.recourse.num_rows)
         penalty = _PENALTY * max(np.abs(cost).max(initial=0), 1.0)
         self._priced = ElasticLP(form, layout, adapter, cost, penalty * ones)
-        self._adapter = adapter
+        self._adapter, self._core_shift = adapter, form.technology @ core
         self._phase_one: ElasticLP | None = None
         self._raises = 0
 
@@ -84,23 +86,30 @@ class Lane:
             outcome = self._priced.solve(scenario, shift, linked, deadline)
             if outcome.broken.max(initial=0) <= FEASIBLE:
                 return outcome, None
-            if self._phase_one is None:
-                recourse = self._form.recourse
-                free, ones = np.zeros(recourse.num_cols), np.ones(recourse.num_rows)
-                self._phase_one = ElasticLP(self._form, self._layout, self._adapter, free, ones)
-            # The blocks that no binding row ties to a broken one have no part in the proof.
-            layout, binding = self._layout, outcome.duals != 0
-            group = layout.groups(binding)
-            involved = np.isin(group, group[layout.row_block[outcome.broken > FEASIBLE]])
-            rows = layout.rows_within(involved)
-            self._phase_one.expect(rows & binding)
-            proof = self._phase_one.solve(scenario, shift, linked, deadline, rows)
-            if proof.broken.max() > FEASIBLE:
+            if proof := self._proof(outcome, scenario, shift, linked, deadline):
                 return outcome, proof
             self._raises += 1
             if self._raises > _MOST_RAISES:
-                raise Unbounded
+                raise CutsFail
             self._priced.scale_penalty(_PENALTY)
+
+    def _proof(
+        self, priced: Outcome, scenario: int | Ints, shift: Floats, linked: bool, deadline: Deadline
+    ) -> Outcome | None:
+        """The least violation of the rows that ``priced`` breaks; None if they can all hold."""
+        form, layout, binding = self._form, self._layout, priced.duals != 0
+        if self._phase_one is None:
+            free, ones = np.zeros(form.recourse.num_cols), np.ones(form.recourse.num_rows)
+            self._phase_one = ElasticLP(form, layout, self._adapter, free, ones)
+        # The blocks that no binding row ties to a broken one have no part in the proof.
+        group = layout.groups(binding)
+        rows = layout.rows_within(np.isin(group, group[layout.row_block[priced.broken > FEASIBLE]]))
+        self._phase_one.expect(rows & binding)
+        for near in (shift + _NUDGE * (self._core_shift - shift), shift):
+            proof = self._phase_one.solve(scenario, near, linked, deadline, rows)
+            if proof.broken.max() > FEASIBLE and proof.constant.sum() - proof.duals @ shift > FEASIBLE:
+                return proof
+        return None
 
     def _barriers(self, proof: Outcome, x: Floats) -> list[tuple[int, float, Rows]]:
         """A feasibility cut for each group of blocks whose least violation is above 0."""

@@ -20,8 +20,11 @@ from gmsmat.progress import Stopped
 _NODES = 30
 # The widths of windows in blocks, and how far from a doubtful decision the others are freed too.
 _SWEEPS = ((36, 2), (36, 2), (48, 4), (72, 4))
+# Blocks on each side of a seam between two windows that are solved again.
+_SEAM = 5
 # A sweep is repeated while it closes this share of what the gap still lacks.
 _LEAST_GAIN = 0.1
+_MOST_SWEEPS = 8
 # Tries at mending a point. Each frees more blocks, and has the cuts of those before it.
 _REPAIRS = 8
 
@@ -29,12 +32,12 @@ _REPAIRS = 8
 def improvements(state: State, start: Callable[[], Floats | None]) -> Iterator[None]:
     """Look for better points, pausing after each step. ``start`` gives an LP point to dive from."""
     record = state.record
-    for stage, (width, reach) in enumerate(_SWEEPS):
+    for stage, (width, reach) in enumerate(_SWEEPS[:2] if state.small else _SWEEPS):
         current, relaxed = None, start()
         if relaxed is not None and (point := dive(state, relaxed)) is not None:
             current = _settle(state, _solve_near(state, state.master.model(), point, None))
         yield
-        for turn in range(2 if stage == 0 else 8):
+        for turn in range(1 if state.small else 2 if stage == 0 else _MOST_SWEEPS):
             if current is None or relaxed is None:
                 break
             before = current.cost
@@ -77,9 +80,6 @@ def _sweep(
     return min(points, key=model.objective)
 
 
-_SEAM = 5
-
-
 def _settle(state: State, point: Floats | None) -> Candidate | None:
     """Examine a point. While it is infeasible, solve again the blocks around its faults."""
     if point is None:
@@ -89,8 +89,10 @@ def _settle(state: State, point: Floats | None) -> Candidate | None:
         if math.isfinite(candidate.cost):
             break
         state.master.embed_ties()
-        near = maximum_filter1d(candidate.faulty, 2 * (2 + attempt**2) + 1)
-        free = np.broadcast_to(near, state.guide.grid.shape)
+        shape = state.guide.grid.shape
+        # A fault in a block without decisions may be mended anywhere.
+        faulty = candidate.faulty[: shape[1]] | candidate.faulty[shape[1] :].any()
+        free = np.broadcast_to(maximum_filter1d(faulty, 2 * (2 + attempt**2) + 1), shape)
         if (mended := _solve_near(state, state.master.model(), candidate.x, free)) is not None:
             point, candidate = mended, state.examine(mended)
     if math.isinf(candidate.cost):

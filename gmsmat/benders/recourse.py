@@ -13,14 +13,14 @@ from gmsmat.matrix import Rows, TwoStage
 from gmsmat.parallel import Pool, Team
 
 
-def hire_lanes(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter) -> Team:
+def hire_lanes(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats) -> Team:
     """Split the scenarios into runs. Their sums are taken in order, so timing changes nothing."""
     count = len(form.scenarios)
     shares = np.array_split(np.arange(count), min(pool.size, count))
-    return pool.hire(_lane, (form, layout, adapter), shares)
+    return pool.hire(_lane, (form, layout, adapter, core), shares)
 
 
-def _lane(common: tuple[TwoStage, Layout, Adapter], scenarios: Ints) -> Lane:
+def _lane(common: tuple[TwoStage, Layout, Adapter, Floats], scenarios: Ints) -> Lane:
     return Lane(*common, scenarios)
 
 

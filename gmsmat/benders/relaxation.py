@@ -9,7 +9,7 @@ import numpy as np
 from gmsmat.adapters import Solution
 from gmsmat.arrays import Floats
 from gmsmat.benders import pricing
-from gmsmat.benders.elastic import Unbounded
+from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
 from gmsmat.benders.state import NUDGE, State
@@ -93,16 +93,16 @@ class Relaxation:
         if solution.status == "stopped":
             raise Stopped
         if solution.status == "unbounded":
-            raise Unbounded
+            raise CutsFail
         if solution.values is None and self._pricer:
             self._advance()
             self.accept(self.solve(self._state.record.deadline))
             return
         if solution.values is None:
-            self._state.record.prove(math.inf)
+            self._state.prove(math.inf)
             return
         bound = self._pricer.bound(solution) if self._pricer else solution.objective
-        self._state.record.prove(bound)
+        self._state.prove(bound)
         self._bounds.append(bound)
         self._point, self._priced_by = solution.values, self._pricer
 
@@ -127,7 +127,9 @@ class Relaxation:
             self._pricer.release(self._solver)
             self._pricer = None
         self._stage = _Stage(self._stage + 1)
-        if self._stage == _Stage.LINKED and not self._state.layout.linking.any():
+        # A small master takes in the blocks that linking rows tie, which does more than cuts.
+        state = self._state
+        if self._stage == _Stage.LINKED and (state.small or not state.layout.linking.any()):
             self._stage = _Stage.STALLED
 
     def _gains_little(self) -> bool:

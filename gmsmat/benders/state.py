@@ -8,6 +8,7 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, Solution, Solver
 from gmsmat.arrays import Bools, Floats
+from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
@@ -21,6 +22,10 @@ from gmsmat.progress import Stopped
 # At a whole point many duals are equally good. A step this long towards the core picks the ones
 # whose cut is also the highest there (Magnanti and Wong, 1981).
 NUDGE = 1e-3
+# The share by which rounding errors may lift a bound above a known cost.
+_CONTRADICTION = 1e-6
+# Local decisions in a small master.
+_SMALL = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +50,24 @@ class State:
     threads: Executor
     seed: int
 
+    @property
+    def small(self) -> bool:
+        """Whether a MIP solver gets through the master sooner than a long search around it would."""
+        return self.guide.local.size <= _SMALL
+
     def solve_lp(self, solver: Solver) -> Solution:
         solution = solver.solve(self.record.deadline)
         if solution.status == "stopped":
             raise Stopped
         return solution
+
+    def prove(self, bound: float) -> None:
+        """Record a bound from the master, unless a known point shows that a cut is wrong."""
+        record = self.record
+        if bound > record.objective + _CONTRADICTION * max(abs(record.objective), 1.0):
+            record.bound = -math.inf
+            raise CutsFail
+        record.prove(bound)
 
     def evaluate(self, x: Floats, depth: Depth) -> Evaluation:
         tallies = self.lanes.call("evaluate", x, depth, deadline=self.record.deadline)

@@ -40,8 +40,10 @@ def solve_whole(
             break
         model = with_rows(model, cuts)
     if record.first is not None and model.integrality.any():
-        record.first = _polished(model, adapter, record.first, record.deadline)
-        record.objective = model.objective(record.first)
+        best = _polished(model, adapter, record.first, record.deadline)
+        if screen and (cuts := screen(best)).size:
+            best = _polished(with_rows(model, cuts), adapter, record.first, record.deadline)
+        record.first, record.objective = best, model.objective(best)
 
 
 def _polished(model: Model, adapter: Adapter, values: Floats, deadline: Deadline) -> Floats:
