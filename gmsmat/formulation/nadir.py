@@ -114,8 +114,12 @@ def _add_box(builder: Builder, case: Case, limits: Frequency, on: Ints, shortfal
     dynamics = case.units.dynamics
     small = _responsive(case).sum() <= SMALL_FLEET
     points = dynamics @ _every_commitment(case) if small else dynamics.sum(axis=1, keepdims=True)
-    held = _withstood(limits, points)
-    corners = points[:, held > 0] / held[held > 0]  # per MW of loss
+    # One commitment's mix can shut out an equally secure one, such as all that is left during a
+    # job. So the least of each quantity among the strongest commitments is tried as well.
+    strongest = points[:, np.argsort(-_withstood(limits, points), kind="stable")]
+    mixes = np.hstack([np.minimum.accumulate(strongest, axis=1), points])
+    held = _withstood(limits, mixes)
+    corners = mixes[:, held > 0] / held[held > 0]  # per MW of loss
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = np.where(corners[:, :, None] > 0, points[:, None] / corners[:, :, None], np.inf)
     reach = np.sort(ratio.min(axis=0), axis=1)  # the loss up to which a corner admits each point
