@@ -91,8 +91,8 @@ class _Team:
         for _ in range(0 if pool.lost else _ATTEMPTS):
             if deadline.expired:
                 raise Stopped
-            seconds = deadline.remaining
-            orders = [hosting.Order(self.name, at, method, args, seconds) for at in members]
+            call, seconds = uuid.uuid4().hex, deadline.remaining
+            orders = [hosting.Order(self.name, call, at, method, args, seconds) for at in members]
             try:
                 return self._watch(orders, deadline)
             except Stopped:
@@ -122,12 +122,12 @@ class _Team:
             return replies.result()
         except BaseException:
             wanted.interrupt()
-            briefly(lambda: self._withdraw(tasks))
+            briefly(lambda: self._withdraw(orders[0].call, tasks))
             raise
 
-    def _withdraw(self, tasks: list[Any]) -> None:
+    def _withdraw(self, call: str, tasks: list[Any]) -> None:
         self._pool.client.cancel(list(tasks))
-        self._pool.client.run(hosting.interrupt, [self.name], on_error="ignore")
+        self._pool.client.run(hosting.interrupt, call, on_error="ignore")
 
     def _exchange(
         self, orders: list[hosting.Order], tasks: list[Any], wanted: Deadline

@@ -18,6 +18,7 @@ class Order(NamedTuple):
     """One call on one member."""
 
     team: str
+    call: str
     member: int
     method: str
     args: tuple[Any, ...]
@@ -37,7 +38,7 @@ class _Team:
     papers: tuple[Any, Any, Any]  # make, common and shares, as given to Pool.hire
     members: dict[int, Any] = field(default_factory=dict)
     locks: dict[int, threading.Lock] = field(default_factory=dict)
-    deadlines: dict[int, Deadline] = field(default_factory=dict)
+    deadlines: dict[Deadline, str] = field(default_factory=dict)  # of the calls under way
     used: float = field(default_factory=time.monotonic)
 
 
@@ -52,7 +53,8 @@ def serve(pickled: bytes, papers: bytes | None) -> Reply:
     order = pickle.loads(pickled)
     if (team := _team(order.team, papers)) is None:
         return Reply(None)
-    deadline = team.deadlines[order.member] = Deadline(order.seconds)
+    deadline = Deadline(order.seconds)
+    team.deadlines[deadline] = order.call
     make, common, shares = team.papers
     # A call that its caller gave up on may still be winding down.
     with team.locks.setdefault(order.member, threading.Lock()):
@@ -63,21 +65,25 @@ def serve(pickled: bytes, papers: bytes | None) -> Reply:
         except Exception as error:
             # Returned, not raised, so that a failed task always means a fault of the cluster.
             return Reply(get_worker().address, error=error)
+        finally:
+            del team.deadlines[deadline]
     return Reply(get_worker().address, answer)
 
 
-def interrupt(teams: Collection[str]) -> None:
-    """Stop the calls that these teams have under way."""
-    for team in filter(None, map(_teams.get, teams)):
-        for deadline in list(team.deadlines.values()):
-            deadline.interrupt()
+def interrupt(call: str) -> None:
+    """Stop one call. It is named, as this may arrive after the team's next call has begun."""
+    for team in list(_teams.values()):
+        for deadline, its_call in team.deadlines.copy().items():
+            if its_call == call:
+                deadline.interrupt()
 
 
 def dismiss(teams: Collection[str]) -> None:
     """Stop these teams, and free their memory."""
-    interrupt(teams)
     for name in teams:
-        _teams.pop(name, None)
+        if team := _teams.pop(name, None):
+            for deadline in team.deadlines.copy():
+                deadline.interrupt()
 
 
 def version() -> str:

@@ -26,6 +26,8 @@ T = TypeVar("T")
 
 # A MW of shortfall costs at least this many of the dearest MWh, so it is the last resort.
 _SHORTFALL_PRICE = 100
+# Costs this close are shown as equal.
+_TIE = 0.005
 
 
 def compare(
@@ -71,7 +73,9 @@ def compare(
     with open_pool(options["workers"], scheduler) as pool:
         study = _Study(case, options, adapter, pool, deadline, progress)
         levels = run_interruptibly(lambda: study.run(options["workers"] if whole else 1), deadline)
-    return Comparison(case, levels, options, deadline.elapsed, deadline.interrupted)
+    return Comparison(
+        case, _with_best_full(levels), options, deadline.elapsed, deadline.interrupted
+    )
 
 
 class _Allowance(Deadline):
@@ -197,6 +201,35 @@ class _Study:
             with self._speaking:
                 phase = f"{title}: {step.phase}"
                 self.progress(replace(step, phase=phase, seconds=self.deadline.elapsed))
+
+
+def _with_best_full(levels: dict[str, Level]) -> dict[str, Level]:
+    """Within the gap, another level's dates can beat the plan of "full". They then become it."""
+    found = [level.secured for level in levels.values() if level.price is None]
+    best = min((it for it in found if it and it.verified), key=_cost, default=None)
+    if (
+        "full" not in levels
+        or best is None
+        or _cost(best) + _TIE >= _cost(own := levels["full"].result)
+    ):
+        return levels
+    bound = None if own.bound is None else min(own.bound, _cost(best))
+    last = Progress("another level's dates", own.seconds, best.objective, bound, own.iterations)
+    within = last.gap is not None and last.gap <= own.options["gap"]
+    better = replace(
+        best,
+        status="optimal" if within else "feasible",
+        bound=bound,
+        options=own.options,
+        seconds=own.seconds,
+        iterations=own.iterations,
+        history=(*own.history, last),
+    )
+    return levels | {"full": Level(better, better)}
+
+
+def _cost(result: Result) -> float:
+    return math.inf if result.objective is None else result.objective
 
 
 def _same_dates(plan: Result, other: Result | None) -> bool:

@@ -1,6 +1,7 @@
 import _thread
 import doctest
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -80,6 +81,24 @@ def test_a_case_that_prices_shortfall_keeps_its_own_price():
     assert (full.verdict, full.price) == ("insecure", None)
     assert full.secured_cost == pytest.approx(10 * 120 + 1 * 10)
     assert comparison.notices[-1].startswith("Level full: The frequency limits are not met")
+
+
+def test_dates_that_beat_the_plan_of_full_replace_it(monkeypatch):
+    solve = module._Study._solve
+
+    def unlucky(study, title, case, security, fix, *rest):
+        if title != "level full":
+            return solve(study, title, case, security, fix, *rest)
+        found = solve(study, title, case, security, {"gas": 2}, *rest)
+        return replace(found, bound=0.0, status="feasible")
+
+    case = windy()
+    monkeypatch.setattr(module._Study, "_solve", unlucky)
+    comparison = gmsmat.compare(case, gap=0)
+    full = comparison.ranking[0]
+    assert (full.security, full.result.status, full.result.bound) == ("full", "feasible", 0)
+    assert full.result.objective < gmsmat.solve(case, fix={"gas": 2}, gap=0).objective
+    assert gmsmat.verify(case, full.result) == ()
 
 
 def test_ctrl_c_keeps_the_levels_that_are_done(monkeypatch):
