@@ -54,8 +54,8 @@ def formulate(
 ) -> TwoStage:
     """The two-stage form, with the options of :func:`build`.
 
-    Without ``tighten`` each rule appears once, as plainly as it can be written. That has the same
-    optimum and is far slower, but any one rule can then be relaxed by itself.
+    Without ``tighten`` each rule appears once, as plainly as it can be written, cost curves aside.
+    That has the same optimum and is far slower, but any one rule can then be relaxed by itself.
     """
     limits = limits_at(case.frequency, security)
     nadir, network = nadir_rows.choose_form(case, nadir), network_rows.choose_form(case, network)

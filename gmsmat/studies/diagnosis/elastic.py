@@ -22,10 +22,8 @@ _BREACH_COST = 1e4
 # these seconds have found.
 _GAP = 1e-3
 _PATIENCE = 2.0
-# A gap that any point closes, for solvers that cannot be stopped at their first.
+# A gap that the first point closes.
 _ANY_GAP = 1e6
-# A point near the LP's is found within a few nodes, or is not worth looking for.
-_NEAR_NODES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class Closest:
 def can_keep(model: Model, rows: Ints, adapter: Adapter, deadline: Deadline) -> bool:
     """Whether a point keeps these rows. Raises Stopped if the deadline leaves that open."""
     part, _ = _part(model, model.constraints.take(rows), 0)
-    return _search(part, adapter, deadline, _ANY_GAP, Deadline(0)) is not None
+    return _search(part, adapter, deadline, _ANY_GAP) is not None
 
 
 def closest_point(
@@ -45,7 +43,7 @@ def closest_point(
 ) -> Closest | None:
     """None if the ``hard`` rows admit no point. Raises Stopped if the deadline leaves that open."""
     part, used = _part(model, model.constraints.take(np.append(hard, soft)), len(soft))
-    if (found := _search(part, adapter, deadline, _GAP, Deadline(_PATIENCE))) is None:
+    if (found := _search(part, adapter, deadline, _GAP)) is None:
         return None
     values, breach = np.zeros(model.num_cols), np.zeros(model.num_rows)
     values[used] = found[: len(used)]
@@ -53,9 +51,7 @@ def closest_point(
     return Closest(values, np.where(breach > _BREACH, breach, 0.0))
 
 
-def _search(
-    model: Model, adapter: Adapter, deadline: Deadline, gap: float, patience: Deadline
-) -> Floats | None:
+def _search(model: Model, adapter: Adapter, deadline: Deadline, gap: float) -> Floats | None:
     """A point within ``gap`` of the best, or the best by the time that patience runs out."""
     lp = adapter(relaxed(model)).solve(deadline)
     if lp.values is None or not model.integrality.any():
@@ -63,22 +59,22 @@ def _search(
     # Keeping what the LP has made whole nearly always works, in a fraction of the MIP's presolve.
     whole = np.rint(lp.values)
     settled = np.flatnonzero((model.integrality > 0) & (abs(lp.values - whole) < TOLERANCE))
-    start = None
     if rest := restrict(model, settled, whole[settled]):
-        near = adapter(rest.model).solve(deadline, Search(gap=gap, nodes=_NEAR_NODES))
+        near = adapter(rest.model).solve(deadline.child(_PATIENCE), Search(gap=gap))
         if near.values is not None:
             start = rest.expand(near.values)
             if near.objective - lp.objective <= gap * max(abs(near.objective), 1.0):
                 return start
-    seen = start is not None
+            better = adapter(model).solve(deadline.child(_PATIENCE), Search(gap=gap, start=start))
+            return better.values if better.objective < near.objective else start
+    patience, seen = Deadline(_PATIENCE), False
 
     def good_enough(found: Solution) -> bool:
         nonlocal seen
         seen = seen or found.values is not None
         return seen and patience.expired
 
-    found = adapter(model).solve(deadline, Search(gap=gap, start=start, watch=good_enough))
-    return start if found.values is None and start is not None else _point(found)
+    return _point(adapter(model).solve(deadline, Search(gap=gap, watch=good_enough)))
 
 
 def _point(found: Solution) -> Floats | None:
