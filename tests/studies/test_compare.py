@@ -36,7 +36,9 @@ def test_insecure_dates_show_their_hours_and_rank_last_however_cheap():
     assert [level.security for level in comparison.ranking] == ["full", "nadir", "rocof", "none"]
 
 
-@pytest.mark.parametrize("options", [{"workers": 1}, {"workers": 4}, {"method": "benders"}])
+@pytest.mark.parametrize(
+    "options", [{"workers": 1}, {"workers": 4}, {"method": "benders"}, {"method": "classic"}]
+)
 def test_each_level_costs_what_a_solve_of_its_own_does(options):
     case = windy()
     comparison = gmsmat.compare(case, gap=0, **options)
