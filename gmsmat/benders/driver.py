@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +22,7 @@ from gmsmat.benders.relaxation import Relaxation, warm_up
 from gmsmat.benders.state import State
 from gmsmat.benders.whole import solve_whole
 from gmsmat.matrix import TwoStage, stack
+from gmsmat.matrix.restriction import propagated
 from gmsmat.options import check_search, worker_count
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, ProgressCallback, Stopped, run_interruptibly
@@ -53,8 +55,9 @@ def solve(
     check_search(gap, time_limit, seed)
     record = Record(gap, Deadline(time_limit), progress)
     adapter, count = find_adapter(solver), worker_count(workers)
+    form = replace(problem, first=propagated(problem.first))
     with open_pool(count, scheduler) as pool:
-        search = partial(decompose, problem, adapter, record, pool, workers=count, seed=seed)
+        search = partial(decompose, form, adapter, record, pool, workers=count, seed=seed)
         run_interruptibly(search, record.deadline)
     return record.answer()
 

@@ -45,7 +45,9 @@ class Tally:
 class Lane:
     """Evaluates first-stage points on a fixed list of scenarios."""
 
-    def __init__(self, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats, scenarios: Ints) -> None:
+    def __init__(
+        self, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats, scenarios: Ints
+    ) -> None:
         self._form, self._layout, self._scenarios = form, layout, scenarios
         cost, ones = form.recourse.cost, np.ones(form.recourse.num_rows)
         penalty = _PENALTY * max(np.abs(cost).max(initial=0), 1.0)
@@ -107,7 +109,10 @@ class Lane:
         self._phase_one.expect(rows & binding)
         for near in (shift + _NUDGE * (self._core_shift - shift), shift):
             proof = self._phase_one.solve(scenario, near, linked, deadline, rows)
-            if proof.broken.max() > FEASIBLE and proof.constant.sum() - proof.duals @ shift > FEASIBLE:
+            if (
+                proof.broken.max() > FEASIBLE
+                and proof.constant.sum() - proof.duals @ shift > FEASIBLE
+            ):
                 return proof
         return None
 

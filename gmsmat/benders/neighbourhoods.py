@@ -89,17 +89,28 @@ def _settle(state: State, point: Floats | None) -> Candidate | None:
         if math.isfinite(candidate.cost):
             break
         state.master.embed_ties()
-        shape = state.guide.grid.shape
-        # A fault in a block without decisions may be mended anywhere.
-        faulty = candidate.faulty[: shape[1]] | candidate.faulty[shape[1] :].any()
-        free = np.broadcast_to(maximum_filter1d(faulty, 2 * (2 + attempt**2) + 1), shape)
-        if (mended := _solve_near(state, state.master.model(), candidate.x, free)) is not None:
+        if (mended := _mend(state, candidate, attempt)) is not None:
             point, candidate = mended, state.examine(mended)
     if math.isinf(candidate.cost):
         return None
     if candidate.misjudged.any() and not state.record.finished:
         state.cut_near(point, NUDGE, Depth.BLOCKS)
     return candidate
+
+
+def _mend(state: State, candidate: Candidate, attempt: int) -> Floats | None:
+    """Solve the blocks around a point's faults again, at first moving only towards the core.
+
+    A solve that is free to trade would mend one fault by making another that no cut knows of yet.
+    """
+    guide, model, x = state.guide, state.master.model(), candidate.x
+    width = guide.grid.shape[1]
+    # A fault in a block without decisions may be mended anywhere.
+    faulty = candidate.faulty[:width] | candidate.faulty[width:].any()
+    near = np.broadcast_to(maximum_filter1d(faulty, 2 * (2 + attempt**2) + 1), guide.grid.shape)
+    cautious = near & np.isin(guide.grid, guide.local) & (x != guide.core)[guide.grid]
+    mended = _solve_near(state, model, x, cautious)
+    return _solve_near(state, model, x, near) if mended is None else mended
 
 
 def _solve_near(state: State, model: Model, point: Floats, free: Bools | None) -> Floats | None:

@@ -15,6 +15,8 @@ Screen = Callable[[Floats], Rows]
 
 # No gap is chased below this, as the solvers' own tolerances blur what is left.
 SMALLEST_GAP = 1e-9
+# Aiming a hair inside the gap keeps it met when the cost is worked out again.
+_AIM = 1 - 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class Record:
     """Shared by all parts of one search, on any thread."""
 
     def __init__(self, gap: float, deadline: Deadline, progress: ProgressCallback | None) -> None:
-        self.gap, self.deadline = max(gap, SMALLEST_GAP), deadline
+        self.gap, self.deadline = max(gap * _AIM, SMALLEST_GAP), deadline
         self.objective, self.bound = math.inf, -math.inf
         self.first: Floats | None = None
         self.recourse: Floats | None = None
@@ -93,7 +95,7 @@ class Record:
             status = "unbounded"
         elif found:
             gap = relative_gap(now.objective, now.bound)
-            status = "optimal" if gap is not None and gap <= self.gap * (1 + 1e-6) else "feasible"
+            status = "optimal" if gap is not None and gap <= self.gap / _AIM else "feasible"
         else:
             status = "infeasible" if self.finished else "no_solution"
         history, interrupted = (*self._history, now), self.deadline.interrupted

@@ -10,7 +10,7 @@ from gmsmat.matrix.model import Model, Rows
 # The solvers' tolerance on rows and on integers.
 TOLERANCE = 1e-6
 # Nearly all that fixed columns imply shows in this many passes; a solver's presolve finds the rest.
-_PASSES = 4
+_PASSES = 12
 
 
 def with_rows(model: Model, *added: Rows) -> Model:
@@ -56,7 +56,7 @@ def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
     lower[cols], upper[cols] = np.maximum(values, lower[cols]), np.minimum(values, upper[cols])
     rest = replace(model, col_lower=lower, col_upper=upper)
     free, settled = np.arange(model.num_cols), np.zeros(model.num_cols)
-    for remaining in reversed(range(_PASSES)):
+    for done in range(_PASSES + 1):
         if (rest.col_lower > rest.col_upper + TOLERANCE).any():
             return None
         fixed = rest.col_lower >= rest.col_upper
@@ -66,10 +66,22 @@ def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
         if (np.maximum(least - rest.row_upper, rest.row_lower - most) > 10 * TOLERANCE).any():
             return None
         binding = (least < rest.row_lower) | (most > rest.row_upper)
-        if remaining:
+        last = done == _PASSES or (done > 0 and not fixed.any())
+        if not last:
             rest = _tightened(rest, rest.row_upper - least, most - rest.row_lower)
         rest = only_rows(rest, np.flatnonzero(binding & (np.diff(rest.A.indptr) > 0)))
+        if last:
+            break
     return Restriction(rest, free, settled)
+
+
+def propagated(model: Model) -> Model:
+    """The same model, with the columns that its rows decide fixed by their bounds."""
+    rest = restrict(model, np.empty(0, dtype=int), np.empty(0))
+    if rest is None:
+        return model
+    lower, upper = rest.expand(rest.model.col_lower), rest.expand(rest.model.col_upper)
+    return replace(model, col_lower=lower, col_upper=upper)
 
 
 def _without(model: Model, free: Ints) -> Model:

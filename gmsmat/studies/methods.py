@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,12 +20,13 @@ from gmsmat.formulation.network import quickest_form
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.matrix import ABSENT, Model, TwoStage, split
+from gmsmat.matrix.restriction import propagated
 from gmsmat.parallel import Pool
 
 METHODS = ("auto", "extensive", "benders", "classic")
 
 # Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
-_SMALL = 3000
+_SMALL = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +48,11 @@ class Problem:
         if isinstance(self.form, Model):
             solve_whole(self.form, adapter, record, screen, seed)
             return
-        guide = _guide(self.case, first, screen)
+        form = replace(self.form, first=propagated(first))
+        guide = _guide(form.first, screen)
         classic = self.method == "classic"
         decompose(
-            self.form,
+            form,
             adapter,
             record,
             pool,
@@ -101,28 +103,20 @@ def pose(
 def quickest_method(case: Case) -> str:
     """The method that "auto" stands for."""
     size = len(case.units) * case.num_hours * len(case.scenarios)
-    return "extensive" if size <= _SMALL else "benders"
+    return "extensive" if size <= max(_SMALL, len(case.units)) else "benders"
 
 
-def _guide(case: Case, first: Model, screen: Screen | None) -> Guide:
+def _guide(first: Model, screen: Screen | None) -> Guide:
     """Jobs lead. At the core every unit is on, and each job is spread evenly over its starts."""
     on, starts, begun = (first.cols[name] for name in ("on", "job_start", "job_begun"))
     permitted = starts != ABSENT
-    likely = permitted & (np.arange(case.num_hours) >= _hours_held_on(case)[case.jobs.unit, None])
+    likely = permitted & (first.col_upper[starts] > 0)
     likely = np.where(likely.any(axis=1, keepdims=True), likely, permitted)
     spread = likely / likely.sum(axis=1, keepdims=True)
     core = np.clip(0.0, first.col_lower, first.col_upper)
     core[on], core[starts[permitted]] = 1, spread[permitted]
     core[begun] = spread.cumsum(axis=1).clip(0, 1)
     return Guide(on, starts, begun, core, screen)
-
-
-def _hours_held_on(case: Case) -> Floats:
-    """How long each unit must go on running, to serve its minimum time and to ramp down."""
-    units = case.units
-    excess = np.nan_to_num(units.initial_output - np.minimum(units.shutdown_ramp, units.p_max))
-    descent = np.ceil(excess / np.maximum(units.ramp_down, 1e-9)) + (excess > 0)
-    return np.maximum(units.min_up - units.initial_hours, descent) * (units.initial_hours > 0)
 
 
 def _check_model(
