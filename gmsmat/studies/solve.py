@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from gmsmat.adapters import Adapter, find_adapter
@@ -18,7 +19,7 @@ from gmsmat.progress import Deadline, ProgressCallback, relative_gap, run_interr
 from gmsmat.results.costs import costs_of
 from gmsmat.results.result import Result
 from gmsmat.results.verification import check_schedule
-from gmsmat.studies.diagnosis import evident_causes, explain
+from gmsmat.studies.diagnosis import evident_causes, explain, watched
 from gmsmat.studies.methods import Problem, pose
 
 # The share by which the cost worked out from a schedule may differ from the solver's.
@@ -63,21 +64,22 @@ def solve(
     """
     options = search_options(solver, gap, time_limit, workers, seed)
     adapter, threads = find_adapter(solver), options["workers"]
-    record, extended = Record(gap, Deadline(time_limit), progress), model is not None
+    deadline, extended = Deadline(time_limit), model is not None
+    record = Record(gap, deadline.child(), progress)
 
     def plan() -> Result:
         record.enter("building")
         problem = pose(case, method, model, security=security, nadir=nadir, fix=fix)
-        result = searched(problem, adapter, record, pool, options, extended=extended)
+        result = searched(problem, adapter, record, pool, options, extended=extended, watch=True)
         if result.status != "infeasible" or result.diagnosis:
             return result
         record.enter("diagnosing")
-        causes = explain(case, problem.first, adapter, record.deadline, extended=extended)
+        causes = explain(case, problem.first, adapter, deadline, extended=extended)
         return replace(result, diagnosis=causes)
 
     with open_pool(threads, scheduler) as pool:
-        result = run_interruptibly(plan, record.deadline)
-    return replace(result, seconds=record.deadline.elapsed, interrupted=record.deadline.interrupted)
+        result = run_interruptibly(plan, deadline)
+    return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)
 
 
 def search_options(
@@ -102,14 +104,21 @@ def searched(
     options: Mapping[str, Any],
     *,
     extended: bool = False,
+    watch: bool = False,
 ) -> Result:
-    """Search, unless arithmetic shows the case to be infeasible. There is no other diagnosis."""
+    """Search, unless arithmetic shows the case to be infeasible.
+
+    With ``watch``, a conflict is looked for beside a search that has long found no schedule.
+    """
+    search = partial(problem.search, adapter, record, pool, options["workers"], options["seed"])
     # What a caller added may also loosen the model, so the case alone then proves nothing.
     causes = () if extended else evident_causes(problem.case, problem.first)
     if causes:
         record.prove(math.inf)
+    elif watch and not extended:
+        causes = watched(search, problem.case, problem.first, adapter, record)
     else:
-        problem.search(adapter, record, pool, options["workers"], options["seed"])
+        search()
     record.enter("verifying")
     return replace(_result(problem, record.answer(), options, extended), diagnosis=causes)
 

@@ -18,6 +18,7 @@ def without_diagnosis(monkeypatch):
     """Leave it to the searches to prove infeasibility, and do not ask why."""
     for name in "evident_causes", "explain":
         monkeypatch.setattr(f"gmsmat.studies.solve.{name}", lambda *_, **__: ())
+    monkeypatch.setattr("gmsmat.studies.diagnosis.watchdog._HEAD_START", None)
 
 
 def optimum(case, gap=GAP, **options):

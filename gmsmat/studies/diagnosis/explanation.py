@@ -23,7 +23,7 @@ from gmsmat.text import name_hours
 # Seconds. With the search that came before, the planner has an answer in about a minute.
 _EFFORT = 45.0
 
-_UNKNOWN = Cause(
+UNKNOWN = Cause(
     "unknown",
     "the solver proved that no schedule exists, but the rules in conflict were not singled out",
     f"To see where the plan falls short, {PRICE_LOAD}, and {PRICE_FREQUENCY}",
@@ -52,7 +52,7 @@ def explain(
     without_rocof = case.replace(settings={"frequency.rocof_max": None})
     options = {"security": meta["security"], "nadir": meta["nadir"]}
     forms = (formulate(without_rocof, **options, fix=fix, tighten=on) for on in (False, True))
-    found, suspects = [_UNKNOWN], frozenset(RULES)
+    found, suspects = [UNKNOWN], frozenset(RULES)
     try:
         conflict = find_conflict(case, forms, needs, adapter, deadline.child(_EFFORT))
     except (Stopped, SolverError):

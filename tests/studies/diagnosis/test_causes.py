@@ -1,6 +1,7 @@
 """An infeasible case of each kind, and the cause that is named for it."""
 
 import json
+import time
 
 import numpy as np
 import pytest
@@ -254,6 +255,20 @@ def test_the_search_for_a_cause_ends_with_the_deadline():
     adapter = find_adapter("highs")
     (cause,) = explain(case, gmsmat.build(case), adapter, deadline, extended=False)
     assert cause.kind == "unknown" and "penalties.load_shedding" in cause.remedy
+
+
+def test_a_conflict_ends_a_search_that_gets_nowhere(monkeypatch):
+    def stall(problem, adapter, record, *_):
+        while not record.deadline.expired:
+            time.sleep(0.01)
+
+    monkeypatch.setattr("gmsmat.studies.methods.Problem.search", stall)
+    monkeypatch.setattr("gmsmat.studies.diagnosis.watchdog._HEAD_START", 0)
+    result = gmsmat.solve(small_case([unit("A", ramp_up=30)], [20, 70]))
+    assert (result.status, result.interrupted) == ("infeasible", False)
+    assert facts(result.diagnosis[0]) == ("ramp", (2,), 20)
+    feasible = gmsmat.solve(small_case([unit("A")], [20, 70]), time_limit=0.3)
+    assert (feasible.status, feasible.diagnosis) == ("no_solution", ())
 
 
 def test_cbc_finds_the_same_cause():

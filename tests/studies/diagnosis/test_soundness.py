@@ -24,6 +24,7 @@ def test_a_case_has_a_cause_exactly_when_it_is_infeasible(batch):
         causes = evident_causes(case, model)
         if anything.status != "infeasible":
             assert causes == (), seed
+            assert explain(case, model, highs, Deadline(), extended=False)[0].kind == "unknown"
             continue
         first = (causes or explain(case, model, highs, Deadline(), extended=False))[0]
         assert first.hours and first.remedy, (seed, first)
