@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from gmsmat.adapters import Search
 from gmsmat.arrays import Bools, Floats
+from gmsmat.benders import pricing
 from gmsmat.benders.dive import dive
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, Candidate, State
@@ -19,11 +20,11 @@ from gmsmat.progress import Stopped
 # gives the same plan on every machine.
 _NODES = 30
 # The widths of windows in blocks, and how far from a doubtful decision the others are freed too.
-_SWEEPS = ((36, 2), (36, 2), (48, 4), (72, 4))
+_SWEEPS = ((36, 2), (48, 4), (72, 4))
 # Blocks on each side of a seam between two windows that are solved again.
 _SEAM = 5
-# A sweep is repeated while it closes this share of what the gap still lacks.
-_LEAST_GAIN = 0.1
+# A sweep is repeated while it closes this share of the distance to the bound.
+_LEAST_GAIN = 0.05
 _MOST_SWEEPS = 8
 # Tries at mending a point. Each frees more blocks, and has the cuts of those before it.
 _REPAIRS = 8
@@ -32,20 +33,30 @@ _REPAIRS = 8
 def improvements(state: State, start: Callable[[], Floats | None]) -> Iterator[None]:
     """Look for better points, pausing after each step. ``start`` gives an LP point to dive from."""
     record = state.record
-    for stage, (width, reach) in enumerate(_SWEEPS[:2] if state.small else _SWEEPS):
-        current, relaxed = None, start()
-        if relaxed is not None and (point := dive(state, relaxed)) is not None:
-            current = _settle(state, _solve_near(state, state.master.model(), point, None))
+    if not pricing.pays(state):
+        # A point from the first LP is only good for being early, so wait for a better LP.
+        _from_dive(state, start())
         yield
-        for turn in range(1 if state.small else 2 if stage == 0 else _MOST_SWEEPS):
+        yield
+    for width, reach in _SWEEPS[:1] if state.small else _SWEEPS:
+        relaxed = start()
+        current = _from_dive(state, relaxed)
+        yield
+        for turn in range(1 if state.small else _MOST_SWEEPS):
             if current is None or relaxed is None:
                 break
             before = current.cost
             better = _settle(state, _sweep(state, current.x, relaxed, width, reach, turn))
             current = better if better and better.cost < before else current
             yield
-            if turn and before - current.cost <= _LEAST_GAIN * (record.target - record.bound):
+            if turn and before - current.cost <= _LEAST_GAIN * (current.cost - record.bound):
                 break
+
+
+def _from_dive(state: State, relaxed: Floats | None) -> Candidate | None:
+    if relaxed is None or (point := dive(state, relaxed)) is None:
+        return None
+    return _settle(state, _solve_near(state, state.master.model(), point, None))
 
 
 def _sweep(

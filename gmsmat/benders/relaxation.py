@@ -23,7 +23,10 @@ _WARM_UP_STEPS = (0.5, 0.2, 0.05)
 _STEPS = (0.05, 0.01)
 # A round has stalled when it closes less than this share of the way to the bound that is needed.
 _LEAST_GAIN = 0.05
+# The way counts as at most this share of the bound, since a poor best cost says little about it.
+_LONGEST_WAY = 0.005
 _MOST_ROUNDS = 40
+_MANY_SCENARIOS = 10
 
 
 def warm_up(state: State) -> None:
@@ -33,8 +36,13 @@ def warm_up(state: State) -> None:
         point = state.adapter(with_rows(alone, master.cuts)).solve(state.record.deadline).values
         if point is None:
             return
-        state.cut_near(point, step, Depth.MEAN)
+        state.cut_near(point, step, Depth.MEAN if step > _STEPS[0] else _rough(state))
         state.record.count()
+
+
+def _rough(state: State) -> Depth:
+    """The depth for early cuts. Means give weaker ones, which pays only with many scenarios."""
+    return Depth.MEAN if len(state.form.scenarios) > _MANY_SCENARIOS else Depth.BLOCKS
 
 
 def _blocks_alone(state: State) -> Model:
@@ -115,7 +123,7 @@ class Relaxation:
             return
         step = _STEPS[rounds - 1] if rounds <= len(_STEPS) else NUDGE
         depth = Depth.LINKED if self._stage == _Stage.LINKED else Depth.BLOCKS
-        state.cut_near(self._point, step, depth if rounds > 1 else Depth.MEAN)
+        state.cut_near(self._point, step, depth if rounds > 1 else _rough(state))
         rounded = master.add(knapsack_cuts(master.base, self._knapsacks, self._point))
         self._knapsacks = Rows.join([self._knapsacks, rounded], master.base.num_cols)
         master.add(cost_cuts(master.base, *master.block_cuts(), self._point))
@@ -136,5 +144,5 @@ class Relaxation:
         if len(self._bounds) <= len(_STEPS):
             return False
         record, (before, now) = self._state.record, self._bounds[-2:]
-        missing = record.target - now if record.first is not None else now - self._bounds[0]
+        missing = min(record.target - now, _LONGEST_WAY * abs(now))
         return now - before <= _LEAST_GAIN * missing
