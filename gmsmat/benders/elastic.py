@@ -56,7 +56,7 @@ class ElasticLP:
         self._rows = np.empty(0, dtype=int)  # the recourse row behind each of the LP's
         self._slack_rows = np.empty(0, dtype=int)
         self._row_bounds = np.empty((2, 0))
-        self._col_bounds = np.full((2, self._size), np.nan)
+        self._col_bounds: Floats = np.full((2, self._size), np.nan)
         self._load(np.flatnonzero(~layout.simple & ~layout.lazy))
 
     def scale_penalty(self, factor: float) -> None:
@@ -117,8 +117,7 @@ class ElasticLP:
             duals[self._simple[giver[held]]] += price[held] / self._simple_weight[giver[held]]
             natural += _times(price * (giver < 0), own)
         sides = _times(duals, np.where(duals > 0, row_lower, row_upper))
-        constant = np.bincount(layout.row_block, sides, layout.num_blocks)
-        constant += np.bincount(layout.col_block, natural, layout.num_blocks)
+        constant = layout.row_sums(sides) + layout.col_sums(natural)
         return Outcome(values, broken, duals, constant)
 
     def _tightest(self, own: Floats, same: Floats, other: Floats, side: int) -> tuple[Floats, Ints]:

@@ -68,7 +68,7 @@ class Lane:
             outcome, proof = self._solve(scenario, shift, linked, deadline)
             weight = form.probability[scenario].sum()
             spent = form.recourse.cost * outcome.values
-            cost += weight * np.bincount(layout.col_block, spent, layout.num_blocks)
+            cost += weight * layout.col_sums(spent)
             duals += weight * outcome.duals
             constant += weight * outcome.constant
             active |= outcome.duals != 0
@@ -136,7 +136,7 @@ def group_cuts(
     weights = sparse.csr_array(
         (duals[rows], (group[layout.row_block[rows]], rows)), shape=(count, len(duals))
     )
-    lower = np.bincount(group, constant, count)
+    lower = np.bincount(group, constant, count).astype(float)
     return Rows(weights @ form.technology, lower, np.full(count, np.inf))
 
 

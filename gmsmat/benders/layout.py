@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gmsmat.arrays import Bools, Ints
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.matrix import TwoStage
 
 
@@ -43,6 +43,12 @@ class Layout:
         lazy = (recourse.row_lazy & blocks) | linking
         touches = sparse.csr_array(sparse.diags_array(1.0 * linking) @ touches)
         return cls(count, col_block, row_block, linking, simple, lazy, touches)
+
+    def row_sums(self, values: Floats) -> Floats:
+        return np.bincount(self.row_block, values, self.num_blocks).astype(float)
+
+    def col_sums(self, values: Floats) -> Floats:
+        return np.bincount(self.col_block, values, self.num_blocks).astype(float)
 
     def rows_within(self, blocks: Bools) -> Bools:
         """The rows that have no column outside these blocks."""

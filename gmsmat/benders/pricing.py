@@ -94,7 +94,7 @@ class Pricer:
                 lower[places] = upper[places] = choice[places]
                 held, done = attempt, done + size
                 continue
-            solver.set_col_bounds(cols, held.values[cols], held.values[cols])
+            solver.set_col_bounds(cols, state.guide.core[cols], state.guide.core[cols])
             if size == 1:
                 block = np.isin(leading[done], self.cols[choice > 0.5]).argmax()
                 near = leading[done, max(block - _RULED_OUT, 0) : block + _RULED_OUT + 1]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from gmsmat.arrays import Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.matrix import Model, Rows
 from gmsmat.matrix.restriction import TOLERANCE
 
@@ -100,7 +100,7 @@ def _round(
     return Rows(matrix, cuts.lower + matrix @ origin, cuts.upper), row[best], divisor[best]
 
 
-def _divisors(matrix: sparse.csr_array, fractional: Floats) -> tuple[Ints, Floats]:
+def _divisors(matrix: sparse.csr_array, fractional: Bools) -> tuple[Ints, Floats]:
     """Pairs of a row and a divisor to try on it."""
     terms = sparse.coo_array(abs(matrix) * fractional)
     terms.eliminate_zeros()

@@ -52,7 +52,7 @@ class State:
 
     @property
     def small(self) -> bool:
-        """Whether a MIP solver gets through the master sooner than a long search around it would."""
+        """Whether a MIP solver gets through the master sooner than a long search would."""
         return self.guide.local.size <= _SMALL
 
     def solve_lp(self, solver: Solver) -> Solution:

@@ -32,6 +32,7 @@ def add_implied(
     # add_ceiling subtracts what the units can give, so these rows read −given ≤ −needed.
     governed = np.isfinite(limits.qss_max)
     total = needed.sum(axis=1) + case.spinning + governed * case.power_loss
+    wanted: dict[str, tuple[Floats, Floats, Floats]]
     wanted = {"enough_capacity": (total.max(axis=0), units.p_max, np.zeros(len(units)))}
     if governed:
         wanted["enough_reserve"] = (case.worst_loss, reserve_cap(case, limits), units.p_min)

@@ -58,7 +58,7 @@ def add_job_rules(builder: Builder, case: Case, begun: Ints, on: Ints) -> None:
     builder.add_terms(rows, -1, done[jobs.after])
 
     groups, group = np.unique(np.array(jobs.group, dtype=str), return_inverse=True)
-    axes = {"group": groups, "hour": case.hours}
+    axes = {"group": groups.tolist(), "hour": case.hours}
     rows = builder.add_rows("job_group", axes, upper=1, where=groups[:, None] != "")
     add_under_way(rows[group])
 

@@ -81,12 +81,15 @@ def _add_covers(builder: Builder, case: Case, limits: Frequency, on: Ints, short
         bits, sets = 1 << np.arange(count), np.arange(len(held))[:, None]
         next_up = np.where(sets & bits, np.inf, held[sets | bits]).min(axis=1, initial=np.inf)
         maximal = case.worst_loss - next_up[:, None] <= _TOLERANCE * case.worst_loss
-        needed, weight = insecure & maximal & (by_rocof >= case.worst_loss * (1 - _TOLERANCE)), 1.0
+        needed, weight = (
+            insecure & maximal & (by_rocof >= case.worst_loss * (1 - _TOLERANCE)),
+            np.ones(1),
+        )
     else:
         needed, weight = insecure & (by_rocof > held[:, None]), missing
     used = np.flatnonzero(needed.any(axis=1))
     weights = np.broadcast_to(weight, needed.shape)[used]
-    axes = {"commitment": used, "hour": case.hours}
+    axes = {"commitment": used.tolist(), "hour": case.hours}
     rows = builder.add_rows("nadir", axes, lower=weights, where=needed[used])
     unit, cover = np.nonzero(~running[:, used] & _responsive(case)[:, None])
     builder.add_terms(rows[cover], weights[cover], on[unit])
@@ -144,7 +147,7 @@ def _by_rocof(limits: Frequency, dynamics: Floats) -> Floats:
 
 
 def _responsive(case: Case) -> Bools:
-    return case.units.dynamics.any(axis=0)
+    return np.count_nonzero(case.units.dynamics, axis=0) > 0
 
 
 def _every_commitment(case: Case) -> Bools:

@@ -54,7 +54,7 @@ def _add_limit(
     if rising:
         ramp, limit = finite(units.ramp_up), finite(units.startup_ramp)
         high, low, switch, opposite = state.on, earlier(state.on), state.start, state.stop
-        constant = initial + ramp * was_on
+        constant: Floats = initial + ramp * was_on
         binds_first = known & (np.where(was_on, initial + ramp, limit) < p_max)
     else:
         ramp, limit = finite(units.ramp_down), finite(units.shutdown_ramp)

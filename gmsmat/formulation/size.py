@@ -33,8 +33,8 @@ def check_size(case: Case, network: str, *, stacked: bool) -> None:
     needed = hours * (_ASSEMBLY_BYTES * (first + second) + scenarios * int(each_scenario))
     if needed > (limit := _memory()):
         raise CaseError(
-            f"the model for {len(units):,} units, {hours:,} hours and {scenarios:,} scenarios needs "
-            f"about {needed / 1e9:,.1f} GB, and this machine's limit is {limit / 1e9:,.1f} GB. "
+            f"the model for {len(units):,} units, {hours:,} hours and {scenarios:,} scenarios "
+            f"needs about {needed / 1e9:,.1f} GB, and the limit here is {limit / 1e9:,.1f} GB. "
             "Shorten the horizon, or keep fewer scenarios with `gmsmat scenarios`"
         )
 

@@ -15,7 +15,8 @@ from gmsmat.matrix.index import ABSENT, SCENARIO, Family, IndexMaps, Label
 from gmsmat.matrix.model import Model, broadcast
 from gmsmat.matrix.two_stage import BOUNDS, TwoStage, Variation
 
-Axes = Mapping[str, Iterable[Label]]
+# The labels along each axis. Whole numbers stay numbers, and all else becomes text.
+Axes = Mapping[str, Iterable[object]]
 
 _EMPTY = Model.from_arrays(sparse.csr_array((0, 0)))
 
@@ -163,7 +164,7 @@ class Builder:
         return [values, *(index.astype(np.int32) for index in kept)]
 
 
-def _labels(name: str, axis: str, along: Iterable[Label]) -> tuple[Label, ...]:
+def _labels(name: str, axis: str, along: Iterable[object]) -> tuple[Label, ...]:
     labels = tuple(int(x) if isinstance(x, int | np.integer) else str(x) for x in along)
     if len(set(labels)) < len(labels):
         raise CaseError(f"{name}: the labels along {axis!r} must be distinct")

@@ -24,15 +24,14 @@ class Rows(NamedTuple):
     @classmethod
     def join(cls, parts: Iterable["Rows"], width: int) -> "Rows":
         """Stack sets of rows, each padded on the right to ``width`` columns."""
-        blocks, lower, upper = [sparse.csr_array((0, width))], [np.empty(0)], [np.empty(0)]
-        for part in parts:
-            entries = (part.A.data, part.A.indices, part.A.indptr)
-            blocks.append(sparse.csr_array(entries, shape=(part.size, width)))
-            lower.append(part.lower)
-            upper.append(part.upper)
-        return cls(
-            sparse.vstack(blocks, format="csr"), np.concatenate(lower), np.concatenate(upper)
-        )
+        nothing = cls(sparse.csr_array((0, width)), np.empty(0), np.empty(0))
+        matrices, lower, upper = zip(nothing, *parts, strict=True)
+        padded = [
+            sparse.csr_array((A.data, A.indices, A.indptr), shape=(A.shape[0], width))
+            for A in matrices
+        ]
+        matrix = sparse.vstack(padded, format="csr")
+        return cls(matrix, np.concatenate(lower), np.concatenate(upper))
 
     @property
     def size(self) -> int:

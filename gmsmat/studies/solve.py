@@ -45,8 +45,9 @@ def solve(
     """Plan the case's maintenance and commitment to a proven relative ``gap``, and verify the plan.
 
     ``security``, ``nadir`` and ``fix`` are as in :func:`build`; or ``model`` is one from there that
-    the caller has added to. ``method`` is "extensive", "benders" or "classic". ``solver`` is "highs",
-    "cbc" or an adapter. ``workers`` counts threads, and ``scheduler`` is a Dask address or client.
+    the caller has added to. ``method`` is "extensive", "benders" or "classic". ``solver`` is
+    "highs", "cbc" or an adapter. ``workers`` counts threads; ``scheduler`` is a Dask address or
+    client.
 
     The ``time_limit`` in seconds, or Ctrl-C, ends the search with the best schedule so far. An
     infeasible case is no error: the result says so, with a ``diagnosis``.
@@ -149,7 +150,7 @@ def _result(problem: Problem, answer: Answer, options: Mapping[str, Any], extend
     objective = sum(costs.values())
     if answer.bound is not None and objective < answer.bound - 10 * noise:
         raise SolverError(
-            f"the schedule costs {objective:,.2f}, below the solver's bound of {answer.bound:,.2f}: "
+            f"the schedule costs {objective:,.2f}, below its bound of {answer.bound:,.2f}: "
             "look for very large or very small numbers in the case"
         )
     bound = None if answer.bound is None else min(answer.bound, objective)
