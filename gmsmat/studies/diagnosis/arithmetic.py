@@ -64,7 +64,8 @@ def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iter
         first, last = np.flatnonzero(starts)[[0, -1]]
         window = (first <= hour) & (hour < last + jobs.duration[job])
         ends = np.minimum(hour + jobs.duration[job], len(hour))
-        causes, left = [], starts
+        causes: list[Cause] = []
+        left = starts
         for obstacle in _obstacles(case, forced, fleets, job, window):
             passed = np.append(0, obstacle.hours.cumsum())
             blocked = passed[ends] > passed[hour]

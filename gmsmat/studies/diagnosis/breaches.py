@@ -45,7 +45,7 @@ def describe(case: Case, needs: Sequence[Need], breach: Breach) -> list[Cause]:
     """At least one cause."""
     working = at_work(case, breach.values["job_start"].argmax(axis=1) + 1)
     states = {AT_WORK: units_of(case, working), IN_OUTAGE: case.unavailable}
-    on, subject = breach.values["on"], "the units of the closest schedule"
+    on, subject = breach.values["on"] > 0.5, "the units of the closest schedule"
     # Outside the hours that were searched, the commitment means nothing.
     own = [
         replace(need, needed=np.where(_hourly(breach) > 0, need.needed, -np.inf))
@@ -53,7 +53,7 @@ def describe(case: Case, needs: Sequence[Need], breach: Breach) -> list[Cause]:
         if need.kind == breach.rule
     ]
     for need in own:
-        told = {"running": on > 0.5} if need.is_ceiling else states
+        told = {"running": on} if need.is_ceiling else states
         if causes := list(unmet(case, need, on, told, subject)):
             return causes
     if breach.rule in _UNIT_RULES:

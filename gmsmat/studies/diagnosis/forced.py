@@ -33,7 +33,7 @@ class Forced:
     def best_for(self, need: Need) -> Bools:
         """The commitment that does the most for one need, as (unit, hour)."""
         on, off = (np.any([hold.where for hold in side], axis=0) for side in (self.on, self.off))
-        return np.where((need.weight > 0).any(axis=0)[:, None], ~off, on)
+        return np.where(need.weight.max(axis=0)[:, None] > 0, ~off, on)
 
     def states_for(self, need: Need) -> dict[str, Bools]:
         """The holds that work against a need."""

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.arrays import Bools
 from gmsmat.inputs.faults import listed
 from gmsmat.results.result import Cause
 from gmsmat.text import name_hours
@@ -16,23 +17,23 @@ PRICE_FREQUENCY = "set penalties.frequency_shortfall to price the disturbance no
 MOST_ALIKE = 5
 
 
-def hours_of(chosen: Bools) -> tuple[int, ...]:
+def hours_of(chosen: ArrayLike) -> tuple[int, ...]:
     return tuple((np.flatnonzero(chosen) + 1).tolist())
 
 
 def hourly_cause(
-    kind: str, hours: Bools, text: str, remedy: str, short: float | None = None
+    kind: str, hours: ArrayLike, text: str, remedy: str, short: float | None = None
 ) -> Cause:
     """A cause whose message opens with its hours."""
     return Cause(kind, f"{name_hours(hours_of(hours))}: {text}", remedy, hours_of(hours), short)
 
 
-def names_of(names: Sequence[str], chosen: Bools | Ints) -> str:
-    return listed(names[at] for at in np.arange(len(names))[chosen])
+def names_of(names: Sequence[str], chosen: ArrayLike) -> str:
+    return listed(names[at] for at in np.flatnonzero(chosen).tolist())
 
 
-def name_jobs(names: Sequence[str], chosen: Bools) -> str:
-    return f"{'job' if chosen.sum() == 1 else 'jobs'} {names_of(names, chosen)}"
+def name_jobs(names: Sequence[str], chosen: ArrayLike) -> str:
+    return f"{'job' if np.count_nonzero(chosen) == 1 else 'jobs'} {names_of(names, chosen)}"
 
 
 def name_states(names: Sequence[str], states: Mapping[str, Bools]) -> str:
@@ -46,7 +47,7 @@ def joined(parts: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def megawatts(power: float | Floats) -> str:
+def megawatts(power: float) -> str:
     """One decimal, or as many as it takes to show that a small power is not 0."""
     return f"{power:z,.1f} MW" if abs(power) >= 1 or power == 0 else f"{power:.2g} MW"
 
