@@ -27,6 +27,16 @@ def aligned(rows: Iterable[Sequence[object]], sides: str) -> list[str]:
     ]
 
 
+def paragraphs(parts: Iterable[Sequence[str]]) -> str:
+    """Groups of lines, with a blank line between them. Empty groups are left out."""
+    return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def counted(count: float, noun: str) -> str:
+    """A number of things, such as "1 job" or "1,200 jobs"."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
 def name_hours(hours: Iterable[int]) -> str:
     """Hours in words, with consecutive ones joined.
 
@@ -41,6 +51,11 @@ def name_hours(hours: Iterable[int]) -> str:
         rest = sum(hour >= firsts[_MOST_SPANS] for hour in chosen)
         return f"hours {', '.join(spans[:_MOST_SPANS])} and {rest} more"
     return f"{'hour' if len(chosen) == 1 else 'hours'} {', '.join(spans)}"
+
+
+def hours_where(chosen: Iterable[object]) -> str:
+    """The hours whose entries are true, in words. The first entry is hour 1."""
+    return name_hours(hour for hour, marked in enumerate(chosen, 1) if marked)
 
 
 def plain(value: Any) -> Any:

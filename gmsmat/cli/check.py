@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli.common import Outcome, add_case_argument, case_from
 from gmsmat.inputs.security import LEVELS, LIMITS
-from gmsmat.text import aligned
+from gmsmat.text import aligned, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.inputs.case import Case
@@ -25,7 +25,7 @@ def run(args: Namespace) -> Outcome:
     case = case_from(args)
     facts = _facts(case)
     parts = [[f"{case.name}: a valid case"], _system(case, facts), _jobs(case), _security(facts)]
-    return Outcome(facts, "\n\n".join("\n".join(part) for part in parts if part))
+    return Outcome(facts, paragraphs(parts))
 
 
 def _facts(case: "Case") -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import common
 from gmsmat.cli.common import Exit
-from gmsmat.text import aligned
+from gmsmat.text import aligned, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.results.comparison import Comparison, Level
@@ -31,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> common.Outcome:
-    from gmsmat.cli.study import save
+    from gmsmat.cli.saving import save
     from gmsmat.results.study_folders import check_study_destination
     from gmsmat.studies.compare import compare
 
@@ -44,7 +44,7 @@ def run(args: Namespace) -> common.Outcome:
     if comparison.interrupted and not comparison.levels:
         raise KeyboardInterrupt
     comparison, closing = save(comparison, args.out, report=not args.no_report)
-    text = "\n\n".join("\n".join(part) for part in [*_described(comparison), [closing]] if part)
+    text = paragraphs([*_described(comparison), [closing]])
     return common.Outcome(comparison.summary(), text, _exit_status(comparison))
 
 

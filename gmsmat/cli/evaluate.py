@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import common
 from gmsmat.inputs.security import LEVELS
-from gmsmat.text import aligned
+from gmsmat.text import aligned, counted, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.results.evaluation import Evaluation
@@ -37,7 +37,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> common.Outcome:
-    from gmsmat.cli.study import save
+    from gmsmat.cli.saving import save
     from gmsmat.results.study_folders import check_study_destination
     from gmsmat.studies.evaluate import evaluate
 
@@ -48,7 +48,7 @@ def run(args: Namespace) -> common.Outcome:
     with common.live_progress() as progress:
         evaluation = evaluate(case, args.result, **options, progress=progress)
     evaluation, closing = save(evaluation, out, report=not args.no_report)
-    text = "\n\n".join("\n".join(part) for part in [*_described(evaluation), [closing]] if part)
+    text = paragraphs([*_described(evaluation), [closing]])
     status = common.Exit.INTERRUPTED if evaluation.interrupted else common.Exit.DONE
     return common.Outcome(evaluation.summary(), text, status)
 
@@ -61,9 +61,9 @@ def _destination(args: Namespace) -> str:
 
 def _described(evaluation: "Evaluation") -> list[list[str]]:
     options, count = evaluation.options, len(evaluation.samples)
-    source = f"{count:,} fresh sample{'s' * (count != 1)} (seed {options['seed']})"
+    source = f"{counted(count, 'fresh sample')} (seed {options['seed']})"
     if options["scenarios"] is not None:
-        source = f"{count:,} scenario{'s' * (count != 1)} from {options['scenarios']}"
+        source = f"{counted(count, 'scenario')} from {options['scenarios']}"
     ended = "; interrupted after" if evaluation.interrupted else ", in"
     title = (
         f"{evaluation.case.name}: the plan of security level {evaluation.plan['security']} "

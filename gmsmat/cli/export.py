@@ -3,13 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from gmsmat.cli.common import (
-    Outcome,
-    add_case_argument,
-    add_model_options,
-    case_from,
-    model_options,
-)
+from gmsmat.cli import common
 
 
 def add_parser(subparsers: Any) -> None:
@@ -19,9 +13,9 @@ def add_parser(subparsers: Any) -> None:
         description="Write the model for another solver, without testing its feasibility.",
         epilog="Bring that solver's answer back with: gmsmat read-solution CASE SOLUTION --out DIR",
     )
-    add_case_argument(parser)
+    common.add_case_argument(parser)
     parser.add_argument("file", metavar="FILE", help="ends in .mps, .mps.gz, .smps or .h5")
-    add_model_options(parser)
+    common.add_model_options(parser)
     add_network_option(parser)
 
 
@@ -35,10 +29,14 @@ def add_network_option(parser: ArgumentParser) -> None:
     )
 
 
-def run(args: Namespace) -> Outcome:
+def run(args: Namespace) -> common.Outcome:
     from gmsmat.studies.export import export
 
-    files = export(case_from(args), args.file, network=args.network, **model_options(args))
+    files = export(
+        common.case_from(args), args.file, network=args.network, **common.model_options(args)
+    )
     sizes = {str(file): file.stat().st_size for file in files}
     text = "\n".join(f"Wrote {name} ({size:,} bytes)" for name, size in sizes.items())
-    return Outcome({"status": "written", "files": list(sizes), "bytes": sum(sizes.values())}, text)
+    return common.Outcome(
+        {"status": "written", "files": list(sizes), "bytes": sum(sizes.values())}, text
+    )

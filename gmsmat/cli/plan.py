@@ -4,20 +4,18 @@ import math
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from gmsmat.cli.common import Exit, Outcome
-from gmsmat.cli.terminal import holding_interrupt, live_progress
+from gmsmat.cli.saving import save
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.progress import Progress
 from gmsmat.results.frequency import MEASURES, exceeds, measure
 from gmsmat.results.result import Result
 from gmsmat.results.schedule import Schedule
 from gmsmat.results.tables import clock_time
 from gmsmat.results.verification import Violation
 from gmsmat.results.writing import holds_result
-from gmsmat.text import aligned
+from gmsmat.text import aligned, paragraphs
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.
 _SHOWN_PER_RULE = 10
@@ -25,23 +23,16 @@ _SHOWN_PER_RULE = 10
 
 def deliver(result: Result, args: Namespace) -> Outcome:
     """Write a result where ``--out`` says, and sum it up."""
-    if args.out is None:
-        closing = "Nothing was written: add --out DIR for the tables and the report."
-    elif result.interrupted and result.schedule is None and holds_result(args.out):
+    nothing_new = result.interrupted and result.schedule is None
+    if nothing_new and args.out is not None and holds_result(args.out):
         closing = f"The earlier result in {args.out} is unchanged."
     else:
-        with holding_interrupt() as pressed, live_progress() as progress:
-            progress(Progress("writing", result.seconds))
-            result.write(args.out, report=not args.no_report)
-        closing = f"Written to {args.out}"
-        if pressed.is_set():
-            result = replace(result, interrupted=True)
-    text = "\n".join([*describe_result(result), "", closing])
-    return Outcome(result.summary(), text, exit_status(result))
+        result, closing = save(result, args.out, report=not args.no_report)
+    text = paragraphs([*_described(result), [closing]])
+    return Outcome(result.summary(), text, _exit_status(result))
 
 
-def exit_status(result: Result) -> Exit:
-    """The exit status of a command whose outcome is this result."""
+def _exit_status(result: Result) -> Exit:
     if result.interrupted:
         return Exit.INTERRUPTED
     if result.schedule is None:
@@ -49,7 +40,7 @@ def exit_status(result: Result) -> Exit:
     return Exit.DONE if result.verified else Exit.UNVERIFIED
 
 
-def describe_result(result: Result) -> list[str]:
+def _described(result: Result) -> list[list[str]]:
     """Notices and the verdict, then the jobs, the costs and the worst frequencies."""
     case, schedule = result.case, result.schedule
     parts = [describe_notices(result), [f"{case.name}: {_verdict(result)}"]]
@@ -62,7 +53,7 @@ def describe_result(result: Result) -> list[str]:
             _costs(result),
             _frequency(case, schedule, result.options["security"]),
         ]
-    return [line for part in parts if part for line in ("", *part)][1:]
+    return parts
 
 
 def describe_notices(result: Result) -> list[str]:

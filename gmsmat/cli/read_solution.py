@@ -20,12 +20,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="SOLUTION",
         help="a solution file of HiGHS, CBC, SCIP, Gurobi or GLPK, or a list of column values",
     )
-    parser.add_argument(
-        "--out",
-        metavar="DIR",
-        help="the result folder, or a workbook NAME.xlsx (default: only print the summary)",
-    )
-    parser.add_argument("--no-report", action="store_true", help="leave out report.html")
+    common.add_result_options(parser)
     common.add_model_options(parser)
     add_network_option(parser)
     # An option that is not given is taken from the file.
@@ -33,14 +28,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> common.Outcome:
-    from gmsmat.cli.plan import describe_result, exit_status
+    from gmsmat.cli.plan import deliver
     from gmsmat.studies.read_solution import read_solution
 
     options = common.model_options(args)
     result = read_solution(common.case_from(args), args.solution, network=args.network, **options)
-    closing = "Nothing was written: add --out DIR for the tables and the report."
-    if args.out is not None:
-        result.write(args.out, report=not args.no_report)
-        closing = f"Written to {args.out}"
-    text = "\n".join([*describe_result(result), "", closing])
-    return common.Outcome(result.summary(), text, exit_status(result))
+    return deliver(result, args)

@@ -1,10 +1,8 @@
 """Statements that a schedule pays a penalty instead of keeping a limit."""
 
-import numpy as np
-
 from gmsmat.inputs.case import Case
 from gmsmat.results.schedule import NEGLIGIBLE, Schedule
-from gmsmat.text import name_hours
+from gmsmat.text import hours_where
 
 
 def priced_limits(case: Case, schedule: Schedule) -> tuple[str, ...]:
@@ -14,12 +12,12 @@ def priced_limits(case: Case, schedule: Schedule) -> tuple[str, ...]:
     if (shedding := shed > NEGLIGIBLE).any():
         energy = case.scenarios.probability @ shed.sum(axis=1)
         notices.append(
-            f"Load is shed in {name_hours(np.flatnonzero(shedding.any(axis=0)) + 1)}: "
+            f"Load is shed in {hours_where(shedding.any(axis=0))}: "
             f"up to {_amount(shed.max())} MW, and {_amount(energy)} MWh expected in all."
         )
     if (uncovered := schedule.shortfall > NEGLIGIBLE).any():
         notices.append(
-            f"The frequency limits are not met in {name_hours(np.flatnonzero(uncovered) + 1)}: "
+            f"The frequency limits are not met in {hours_where(uncovered)}: "
             f"up to {_amount(schedule.shortfall.max())} MW of the disturbance is left uncovered."
         )
     return tuple(notices)

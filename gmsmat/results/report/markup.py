@@ -7,16 +7,14 @@ from datetime import timedelta
 from functools import cache
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from gmsmat.arrays import Bools
 from gmsmat.inputs.case import Case
 from gmsmat.results.evaluation import percent
 from gmsmat.results.report.canvas import inline_svg
 from gmsmat.results.report.pages import Page
-from gmsmat.text import name_hours, printable
+from gmsmat.text import counted, hours_where, name_hours, printable
 from gmsmat.version import VERSION
 
 
@@ -45,9 +43,9 @@ def _templates() -> Environment:
     templates.filters |= {
         "number": _number,
         "percent": lambda share: percent(round(share, 9)),
-        "counted": _counted,
+        "counted": counted,
         "hours": name_hours,
-        "hours_where": _hours_where,
+        "hours_where": hours_where,
         "moment": _moment,
         "setting": _setting,
     }
@@ -59,14 +57,6 @@ def _number(value: float | None, decimals: int = 0) -> str:
     if value is None:
         return "–"
     return f"{value:z,.{decimals}f}".replace("-", "−") if math.isfinite(value) else "unbounded"
-
-
-def _counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
-def _hours_where(chosen: Bools) -> str:
-    return name_hours(np.flatnonzero(chosen) + 1)
 
 
 def _moment(hour: int, case: Case, *, end: bool = False) -> str:
