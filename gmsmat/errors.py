@@ -16,6 +16,14 @@ class SolverError(RuntimeError):
     """A solver crashed or gave up, for instance on badly scaled numbers."""
 
 
+def newer_format(place: object, found: object, known: int) -> CaseError:
+    """The error for a file that a later release has written."""
+    return CaseError(
+        f"{place}: has format {found}, which is newer than the format {known} that this gmsmat "
+        "reads. Upgrade gmsmat"
+    )
+
+
 def missing_extra(extra: str, purpose: str) -> CaseError:
     """The error for a feature whose optional dependency is not installed."""
     return CaseError(

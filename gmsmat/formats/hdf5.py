@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 from scipy import sparse
 
-from gmsmat.errors import CaseError
+from gmsmat.errors import CaseError, newer_format
 from gmsmat.files import PathLike
 from gmsmat.matrix import BOUNDS, Family, IndexMaps, Label, Model
 from gmsmat.version import VERSION
@@ -113,10 +113,7 @@ def _opening(path: PathLike, content: str) -> Iterator[Any]:
             if str(file.attrs.get("content")) != f"gmsmat {content}":
                 raise CaseError(f"{path} is an HDF5 file, but holds no gmsmat {content}: {remedy}")
             if file.attrs["format"] > FORMAT:
-                raise CaseError(
-                    f"{path} has format {file.attrs['format']}, and this gmsmat reads up to "
-                    f"{FORMAT}: upgrade gmsmat"
-                )
+                raise newer_format(path, file.attrs["format"], FORMAT)
             yield file
     except CaseError:
         raise

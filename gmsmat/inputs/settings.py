@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from gmsmat.errors import CaseError
+from gmsmat.errors import CaseError, newer_format
 from gmsmat.inputs.cells import Notation, is_blank, read_numbers, to_name
 from gmsmat.inputs.columns import Column, Kind
 from gmsmat.inputs.faults import BadValueError, Faults, listed, nearest, quoted, shown
@@ -127,10 +127,7 @@ def _refuse_newer(entries: list[Entry]) -> None:
         if entry.key == "format":
             version = read_numbers([entry.value], _KEYS["format"], Notation())[0][0]
             if version > FORMAT:
-                raise CaseError(
-                    f"{entry.place}: the case is in format {version:g}, which is newer than the "
-                    f"format {FORMAT} that this gmsmat reads. Upgrade gmsmat"
-                )
+                raise newer_format(entry.place, f"{version:g}", FORMAT)
 
 
 def _remedy(key: str) -> str:

@@ -1,7 +1,6 @@
 """The folders of a comparison and of an evaluation: writing them, and reading them back."""
 
 import json
-import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gmsmat.errors import CaseError
+from gmsmat.errors import CaseError, newer_format
 from gmsmat.files import PathLike, staged
 from gmsmat.formats.hdf5 import Labelled, read_solution_file, write_solution
 from gmsmat.inputs.case import Case
@@ -22,7 +21,7 @@ from gmsmat.results.folder import read_result
 from gmsmat.results.frequency import MEASURES
 from gmsmat.results.result import FORMAT
 from gmsmat.results.tables import Column, Labels, Table, clock_time
-from gmsmat.results.writing import check_destination, is_workbook
+from gmsmat.results.writing import check_destination, is_workbook, try_report
 from gmsmat.text import to_json
 
 # The file by which each kind of folder is known.
@@ -120,7 +119,7 @@ def read_evaluation(case: Case, path: PathLike) -> Evaluation:
 def _study_folder(
     path: PathLike, kind: str, study: Comparison | Evaluation, report: bool
 ) -> Iterator[Path]:
-    page = _report(study) if report else None
+    page = try_report(study) if report else None
     with staged(path) as scratch:
         yield scratch
         (scratch / MARKS[kind]).write_text(to_json(study.summary()) + "\n", encoding="utf-8")
@@ -131,27 +130,13 @@ def _study_folder(
         Path(path, "report.html").unlink(missing_ok=True)
 
 
-def _report(study: Comparison | Evaluation) -> str | None:
-    try:
-        from gmsmat.results.report import render
-
-        return render(study)
-    except Exception as error:
-        # A study may have taken hours, and must not be lost for want of a chart.
-        logging.getLogger(__name__).warning("report.html could not be drawn: %r", error)
-        return None
-
-
 @contextmanager
 def _reading(path: Path) -> Iterator[dict[str, Any]]:
     """Yield a study's summary. Whatever the block misses in it is put down to damage."""
     try:
         summary = json.loads(read_text(path))
         if summary["format"] > FORMAT:
-            raise CaseError(
-                f"{path}: has format {summary['format']}, and this gmsmat reads up to {FORMAT}. "
-                "Upgrade gmsmat"
-            )
+            raise newer_format(path, summary["format"], FORMAT)
         yield summary
     except CaseError:
         raise

@@ -6,7 +6,7 @@ from pathlib import Path
 from types import UnionType
 from typing import Any, get_args
 
-from gmsmat.errors import CaseError
+from gmsmat.errors import CaseError, newer_format
 from gmsmat.inputs.faults import quoted
 from gmsmat.inputs.security import LEVELS
 from gmsmat.inputs.text import read_text
@@ -36,10 +36,7 @@ def read_summary(path: Path) -> dict[str, Any]:
         raise CaseError(f"{path.name}: is not a JSON object. Write it again")
     summary = {key: value for key, value in given.items() if value is not None}
     if isinstance(summary.get("format"), _NUMBER) and summary["format"] > FORMAT:
-        raise CaseError(
-            f"{path.name}: has format {summary['format']}, and this gmsmat reads up to {FORMAT}. "
-            "Upgrade gmsmat"
-        )
+        raise newer_format(path.name, summary["format"], FORMAT)
     for key, (kind, wording) in _TYPES.items():
         if key in summary and not isinstance(summary[key], kind):
             raise _wrong(key, summary[key], wording)

@@ -4,6 +4,7 @@ import logging
 import os
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, staged
@@ -20,6 +21,9 @@ from gmsmat.results.tables import (
     tables_by_scenario,
 )
 from gmsmat.text import to_json
+
+if TYPE_CHECKING:
+    from gmsmat.results.report import Subject
 
 _log = logging.getLogger(__name__)
 
@@ -95,15 +99,16 @@ def _fill_folder(folder: Path, result: Result, tables: dict[str, Table], report:
         write_table(folder / f"{name}.csv", table)
     if result.schedule is not None:
         write_solution(folder / "solution.h5", _labelled(result.case, result.schedule), summary)
-    if report and (page := _report(result)):
+    if report and (page := try_report(result)):
         (folder / "report.html").write_text(page, encoding="utf-8")
 
 
-def _report(result: Result) -> str | None:
+def try_report(subject: "Subject") -> str | None:
+    """The text of report.html, or None with a warning."""
     try:
         from gmsmat.results.report import render
 
-        return render(result)
+        return render(subject)
     except Exception as error:
         # A plan may have taken hours to find, and must not be lost for want of a chart.
         _log.warning("report.html is left out, as it could not be drawn: %r", error)

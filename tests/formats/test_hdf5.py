@@ -70,7 +70,7 @@ def test_changed_numbers_are_noticed(file):
 def test_a_newer_format_is_refused(file):
     with h5py.File(file, "r+") as plain:
         plain.attrs["format"] = 2
-    with pytest.raises(gmsmat.CaseError, match=r"has format 2.*upgrade gmsmat"):
+    with pytest.raises(gmsmat.CaseError, match=r"has format 2.*Upgrade gmsmat"):
         gmsmat.read_model(file)
 
 
