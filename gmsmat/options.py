@@ -1,4 +1,4 @@
-"""Checks on the options that every search takes."""
+"""Checks on the options of library calls."""
 
 import math
 import os
@@ -9,6 +9,11 @@ from gmsmat.errors import CaseError
 # More threads than this only hold more copies of the recourse LP: the master then sets the pace.
 _MOST_WORKERS = 8
 _LARGEST_SEED = 2**31 - 1
+
+
+def require_whole(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise CaseError(f"{name} is {value!r}: give a whole number of at least {least}")
 
 
 def check_search(gap: float, time_limit: float | None, seed: int) -> None:
@@ -27,6 +32,5 @@ def worker_count(workers: int | None) -> int:
     if workers is None:
         usable = getattr(os, "sched_getaffinity", None)
         return min(len(usable(0)) if usable else os.cpu_count() or 1, _MOST_WORKERS)
-    if not isinstance(workers, Integral) or workers < 1:
-        raise CaseError(f"workers is {workers!r}: give a whole number, at least 1")
+    require_whole("workers", workers, 1)
     return int(workers)

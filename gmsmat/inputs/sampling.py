@@ -8,11 +8,11 @@ import numpy as np
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.errors import CaseError
-from gmsmat.inputs.arguments import require_whole
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.checks.scenarios import refuse_too_many
 from gmsmat.inputs.data import Scenarios
 from gmsmat.inputs.faults import listed
+from gmsmat.options import require_whole
 
 
 def sample_scenarios(case: Case, samples: int, seed: int) -> Scenarios:

@@ -6,11 +6,11 @@ import numpy as np
 
 from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
-from gmsmat.inputs.arguments import require_whole
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.profile_names import unused_name
 from gmsmat.inputs.reduction import select_forward
 from gmsmat.inputs.sampling import sample_scenarios
+from gmsmat.options import require_whole
 
 # MW by which one scenario's disturbance may differ when it is summed in another order.
 _ROUNDING = 1e-6

@@ -9,13 +9,13 @@ import numpy as np
 
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
-from gmsmat.inputs.arguments import require_whole
 from gmsmat.inputs.importers import rts_tables
 from gmsmat.inputs.importers.curves import startup_steps
 from gmsmat.inputs.importers.draft import Draft, Imported, Row
 from gmsmat.inputs.importers.forecast_errors import WindFarm, add_forecast_errors
 from gmsmat.inputs.importers.rts_series import Series
 from gmsmat.inputs.importers.rts_tables import SourceRow, find_path, read_rows
+from gmsmat.options import require_whole
 
 # The system lies in the south-west of the United States.
 _NOMINAL_HZ = 60.0
