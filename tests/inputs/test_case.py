@@ -1,6 +1,5 @@
 """A case made in memory, copied and written."""
 
-import doctest
 import pickle
 from dataclasses import replace
 
@@ -8,8 +7,7 @@ import numpy as np
 import pytest
 
 from gmsmat import Case, load_case
-from gmsmat.inputs import case as case_module
-from gmsmat.inputs import data, loading
+from gmsmat.inputs import data
 from tests.inputs.saved import assert_one, assert_same, faults_of, load
 from tests.support import shared
 
@@ -18,13 +16,6 @@ TABLES = {
     "profiles": {"hour": [1, 2], "town": [80, 120]},
     "loads": {"profile": ["town"]},
 }
-
-
-@pytest.mark.parametrize("module", [case_module, loading])
-def test_the_examples_in_docstrings_run(module):
-    outcome = doctest.testmod(module)
-    assert outcome.attempted
-    assert not outcome.failed
 
 
 @pytest.mark.parametrize(

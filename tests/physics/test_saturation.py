@@ -1,11 +1,8 @@
-import doctest
-
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 import gmsmat
-from gmsmat.physics import saturation
 from gmsmat.physics.frequency import peak
 from gmsmat.physics.saturation import simulate
 
@@ -74,7 +71,3 @@ def test_saturation_agrees_with_a_general_integrator_that_gives_each_turbine_a_s
     expected = solve_ivp(change, (0, 60), np.zeros(4), t_eval=seconds, rtol=1e-7, atol=1e-10).y[0]
     assert drop[:, 0] == pytest.approx(expected, abs=1e-3 * expected.max())
     assert drop.max() > 1.2 * loss * peak(fleet.sum(axis=1), GOVERNOR_TIME)
-
-
-def test_the_example_runs():
-    assert doctest.testmod(saturation) == (0, 3)

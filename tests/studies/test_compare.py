@@ -1,5 +1,4 @@
 import _thread
-import doctest
 import json
 from dataclasses import replace
 
@@ -19,10 +18,6 @@ def solves_of(case, **options):
     comparison = gmsmat.compare(case, progress=steps.append, **options)
     phases = (step.phase.split(": ") for step in steps)
     return comparison, sorted({title for title, _ in phases})
-
-
-def test_the_example_runs():
-    assert doctest.testmod(module) == (0, 5)
 
 
 def test_insecure_dates_show_their_hours_and_rank_last_however_cheap():

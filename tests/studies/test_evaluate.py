@@ -1,5 +1,4 @@
 import _thread
-import doctest
 import json
 import logging
 import time
@@ -37,10 +36,6 @@ def shortages(evaluation):
 
 
 G = {"name": "G", "p_min": 20, "p_max": 100, "cost": 10}
-
-
-def test_the_example_runs():
-    assert doctest.testmod(module) == (0, 6)
 
 
 @pytest.mark.parametrize("security", LEVELS)

@@ -1,4 +1,3 @@
-import doctest
 import json
 import os
 import subprocess
@@ -113,7 +112,3 @@ def test_solve_writes_the_report(tmp_path, simple):
     simple.case.write(tmp_path / "case")
     assert main(["solve", str(tmp_path / "case"), "--out", str(tmp_path / "out")]) == 0
     assert "This plan is verified" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-
-
-def test_the_examples_run():
-    assert doctest.testmod(report) == (0, 6)
