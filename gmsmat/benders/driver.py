@@ -45,6 +45,7 @@ def solve(
 
     Order up to 10 at 1 each, then sell at 3 each what a demand of 2 or 6 will take:
 
+    >>> from gmsmat.benders import Model, TwoStage
     >>> order = Model.from_arrays(np.empty((0, 1)), cost=1, col_upper=10, integrality=1)
     >>> sell = Model.from_arrays([[1]], cost=-3, row_upper=0)
     >>> problem = TwoStage.from_arrays(order, sell, [[-1]], [0.5, 0.5], col_upper=[[2], [6]])

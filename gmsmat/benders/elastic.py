@@ -55,7 +55,7 @@ class ElasticLP:
         self._loaded = np.zeros(recourse.num_rows, dtype=bool)
         self._rows = np.empty(0, dtype=int)  # the recourse row behind each of the LP's
         self._slack_rows = np.empty(0, dtype=int)
-        self._row_bounds = np.empty((2, 0))
+        self._row_bounds: Floats = np.empty((2, 0))
         self._col_bounds: Floats = np.full((2, self._size), np.nan)
         self._load(np.flatnonzero(~layout.simple & ~layout.lazy))
 
