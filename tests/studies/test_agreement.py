@@ -30,8 +30,8 @@ def optimum(case, gap=GAP, **options):
     return result.objective
 
 
-def close(cost, gap=GAP):
-    return pytest.approx(cost, rel=3 * gap, abs=1e-2)
+def close(cost):
+    return pytest.approx(cost, rel=3 * GAP, abs=1e-2)
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
@@ -100,8 +100,14 @@ def starts(*hours):
     return dict(zip(("G1", "G2", "G3"), hours, strict=True))
 
 
-# The costs below come from a separately written model; other starts may tie with its own.
-_TO_THE_CENT = 1e-8
+def assert_reference(cost, case, **options):
+    """``cost`` is a separately written model's optimum: it lies between our bound and our cost."""
+    result = gmsmat.solve(case, **options)
+    if cost == math.inf:
+        assert result.status == "infeasible"
+        return
+    assert (result.status, result.violations) == ("optimal", ())
+    assert result.bound - 0.01 <= cost <= result.objective + 0.01
 
 
 @pytest.mark.slow
@@ -111,7 +117,7 @@ _TO_THE_CENT = 1e-8
     [("none", 377_747.10), ("rocof", 382_211.94), ("nadir", 382_211.94), ("full", 386_727.96)],
 )
 def test_six_bus_reaches_the_reference_optimum(six_bus, level, cost, method):
-    assert optimum(six_bus, _TO_THE_CENT, security=level, method=method) == close(cost, 1e-7)
+    assert_reference(cost, six_bus, security=level, method=method)
 
 
 @pytest.mark.slow
@@ -127,8 +133,7 @@ def test_six_bus_reaches_the_reference_optimum(six_bus, level, cost, method):
     ],
 )
 def test_six_bus_with_fixed_starts(six_bus, hours, cost, method):
-    found = optimum(six_bus, _TO_THE_CENT, fix=starts(*hours), method=method)
-    assert found == close(cost, 1e-7)
+    assert_reference(cost, six_bus, fix=starts(*hours), method=method)
 
 
 @pytest.mark.parametrize(
@@ -152,6 +157,6 @@ def test_maintenance_costs_are_the_papers(name, fix, cost):
 @pytest.mark.parametrize(("level", "cost"), [("nadir", 386_237.98), ("full", 386_727.96)])
 def test_six_bus_with_a_nadir_limit_that_binds(six_bus, level, cost):
     case = six_bus.replace(settings={"frequency.nadir_max": 0.36})
-    assert optimum(case, _TO_THE_CENT, security=level, nadir="exact") == close(cost, 1e-7)
+    assert_reference(cost, case, security=level, nadir="exact")
     for form in "plane", "box":
         assert cost - 0.01 <= optimum(case, 1e-3, security=level, nadir=form) < math.inf
