@@ -88,7 +88,10 @@ class ElasticLP:
         upper = np.where(ignored, np.inf, row_upper - shift)
         floor, floor_row = self._tightest(col_lower, lower, upper, 1)
         ceiling, ceiling_row = self._tightest(col_upper, upper, lower, -1)
-        self._set_cols(np.array([np.minimum(floor, ceiling), ceiling]))
+        if (col_lower > col_upper).any():
+            raise CutsFail
+        # Where they cross, the column keeps within its own bounds, so that a row shows as broken.
+        self._set_cols(np.array([np.minimum(floor, ceiling), ceiling]).clip(col_lower, col_upper))
         while True:
             self._set_rows(np.array([lower[self._rows], upper[self._rows]]))
             solution = self._solver.solve(deadline)

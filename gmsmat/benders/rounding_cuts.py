@@ -5,7 +5,7 @@ from scipy import sparse
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.matrix import Model, Rows
-from gmsmat.matrix.restriction import TOLERANCE
+from gmsmat.matrix.restriction import TOLERANCE, whole_bounds
 
 # A right-hand side nearer than this to a multiple of the divisor gives a weak or ill-scaled cut.
 _LEAST_REMAINDER = 0.01
@@ -62,8 +62,7 @@ def _round(
     the rows and cuts leave out. With ``by_cost``, rivals are ranked by how much they raise it.
     """
     integer = model.integrality > 0
-    lower = np.where(integer, np.ceil(model.col_lower - TOLERANCE), model.col_lower)
-    upper = np.where(integer, np.floor(model.col_upper + TOLERANCE), model.col_upper)
+    lower, upper = whole_bounds(model)
     from_above = upper - point < point - lower
     origin, sign = np.where(from_above, upper, lower), np.where(from_above, -1.0, 1.0)
     bounded = abs(rows.A) @ np.isinf(origin) == 0

@@ -35,6 +35,15 @@ def rounded(model: Model, values: Floats) -> Floats:
     return np.where(model.integrality > 0, np.round(values), values)
 
 
+def whole_bounds(model: Model) -> tuple[Floats, Floats]:
+    """The columns' bounds, with those of integers rounded inwards."""
+    integer = model.integrality > 0
+    return (
+        np.where(integer, np.ceil(model.col_lower - TOLERANCE), model.col_lower) + 0.0,
+        np.where(integer, np.floor(model.col_upper + TOLERANCE), model.col_upper),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Restriction:
     """What is left of a model once some columns are fixed."""
@@ -52,7 +61,7 @@ class Restriction:
 
 def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
     """Fix columns, and take out with them all that they decide; None if they break a row."""
-    lower, upper = model.col_lower.copy(), model.col_upper.copy()
+    lower, upper = whole_bounds(model)
     lower[cols], upper[cols] = np.maximum(values, lower[cols]), np.minimum(values, upper[cols])
     rest = replace(model, col_lower=lower, col_upper=upper)
     free, settled = np.arange(model.num_cols), np.zeros(model.num_cols)
@@ -123,12 +132,7 @@ def _tightened(model: Model, room_above: Floats, room_below: Floats) -> Model:
             whole = np.floor((room + TOLERANCE) / np.abs(weight) + TOLERANCE)
             steps = np.where(model.integrality[col] > 0, whole, np.where(room > 0, np.inf, 0.0))
             np.fmin.at(reach, col, steps)
-        integer = model.integrality > 0
-        lower = np.where(integer, np.ceil(model.col_lower - TOLERANCE), model.col_lower)
-        upper = np.where(integer, np.floor(model.col_upper + TOLERANCE), model.col_upper)
-        # Bounds that are not whole leave a part of a step that the floor above did not count.
-        exact = (lower == model.col_lower) & (upper == model.col_upper)
-        rise, fall = np.where(exact, rise, np.inf), np.where(exact, fall, np.inf)
+        lower, upper = model.col_lower, model.col_upper
         return replace(
             model, col_lower=np.fmax(lower, upper - fall), col_upper=np.fmin(upper, lower + rise)
         )

@@ -67,6 +67,22 @@ def test_a_cost_without_a_lower_limit_is_reported():
     assert benders.solve(selling(3, np.inf)).status == "unbounded"
 
 
+@pytest.mark.parametrize(
+    ("order", "keep", "cost"),
+    [
+        ({"col_upper": 10}, {"col_lower": 2}, 1002),
+        ({"col_upper": 1}, {"col_lower": 2}, None),
+        ({"col_upper": 10}, {"col_lower": 3, "col_upper": 2}, None),
+        ({"col_lower": 0.5, "col_upper": 0.5}, {}, None),
+    ],
+)
+def test_a_column_keeps_its_own_bounds_whatever_a_row_asks(order, keep, cost):
+    first = Model.from_arrays(np.empty((0, 1)), cost=500, integrality=1, **order)
+    second = Model.from_arrays([[1]], cost=1, row_upper=0, **keep)
+    answer = benders.solve(TwoStage.from_arrays(first, second, [[-1]], [1.0]))
+    assert (answer.status, answer.objective) == ("optimal" if cost else "infeasible", cost)
+
+
 def test_a_dual_far_above_every_cost_is_reached():
     # The row's dual is 1e5, so the first price on breaking it is far too low.
     order = Model.from_arrays(np.empty((0, 1)), cost=1e6, col_upper=1, integrality=1)
