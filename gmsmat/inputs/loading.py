@@ -14,6 +14,14 @@ from gmsmat.inputs.folder import SETTINGS_FILE, read_folder
 from gmsmat.inputs.settings import Entry, entries_of
 
 
+def require_case(case: object) -> None:
+    """Refuse a name or path where a library call needs the case itself."""
+    if not isinstance(case, Case):
+        raise CaseError(
+            f"case is of type {type(case).__name__}: give gmsmat.load_case(...) or gmsmat.Case(...)"
+        )
+
+
 def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Case:
     """Read and check a case from a folder, an ``.xlsx`` workbook or a bundled case's name.
 

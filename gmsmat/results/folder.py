@@ -14,6 +14,8 @@ from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
+from gmsmat.progress import Progress
 from gmsmat.results import reading
 from gmsmat.results.costs import costs_of
 from gmsmat.results.frequency import Measures
@@ -54,8 +56,12 @@ def verify(
     >>> print(*verify(case.replace(units=[{"name": "G", "p_max": 70}]), result))
     p_max: unit G, hour 1, scenario 1: output and reserves are 10 MW above its capacity
     """
+    require_case(case)
     if not isinstance(result, Result):
-        read = read_result(case, result, security=security)
+        try:
+            read = read_result(case, result, security=security)
+        except reading.NotASchedule as error:
+            return error.violations
         require_schedule(read)
         return read.violations
     stated = {"objective": result.objective, "bound": result.bound, "costs": result.costs}
@@ -68,6 +74,7 @@ def read_result(case: Case, path: PathLike, *, security: str | None = None) -> R
 
     The costs and ``violations`` are worked out again. A damaged file raises CaseError.
     """
+    require_case(case)
     if not is_workbook(path):
         return _read_folder(case, _Files(Path(path)), security)
     from gmsmat.results.workbook import unpack_workbook
@@ -76,6 +83,8 @@ def read_result(case: Case, path: PathLike, *, security: str | None = None) -> R
         unpack_workbook(Path(path), Path(scratch))
         try:
             return _read_folder(case, _Files(Path(scratch)), security)
+        except reading.NotASchedule:
+            raise
         except CaseError as error:
             raise CaseError(
                 *(text.replace(scratch, str(path)) for text in error.problems)
@@ -116,12 +125,11 @@ class _Files:
 def _read_folder(case: Case, files: _Files, security: str | None) -> Result:
     summary = read_summary(files.required("summary.json"))
     _warn_of_other_settings(case, summary)
-    history = files.optional("iterations.csv")
     result = Result(
         case,
         summary["status"],
         summary["options"],
-        history=reading.read_history(history) if history else (),
+        history=_read_history(files),
         diagnosis=causes_in(summary),
         versions=summary.get("versions", {}),
         interrupted=summary.get("interrupted", False),
@@ -133,6 +141,15 @@ def _read_folder(case: Case, files: _Files, security: str | None) -> Result:
     result = _judged(result, schedule, summary, security)
     starts = claims.check_starts(case, schedule.starts, summary["starts"])
     return replace(result, violations=(*result.violations, *starts, *misstated))
+
+
+def _read_history(files: _Files) -> tuple[Progress, ...]:
+    try:
+        return reading.read_history(path) if (path := files.optional("iterations.csv")) else ()
+    except CaseError as error:
+        # Another program may keep a log of its own under this name.
+        _log.warning("the course of the search is left out: %s", error.problems[0])
+        return ()
 
 
 def _judged(
@@ -162,6 +179,7 @@ def _read_schedule(case: Case, files: _Files) -> tuple[Schedule, tuple[Violation
     """The schedule, and what the tables say of it that is not so."""
     if (packed := files.optional("solution.h5")) and not files.has_tables:
         return read_packed(case, packed), ()
+    _warn_of_absent_tables(case, files)
     jobs = reading.JobRows((), np.zeros(0, dtype=int), np.zeros(0))
     if len(case.jobs) or files.optional("maintenance.csv"):
         jobs = reading.read_jobs(case, files.required("maintenance.csv"))
@@ -198,6 +216,17 @@ def _read_powers(case: Case, files: _Files) -> dict[str, Floats]:
             )
         powers |= dict(zip(layout.columns, values, strict=True))
     return powers
+
+
+def _warn_of_absent_tables(case: Case, files: _Files) -> None:
+    """An absent table counts as zeros, which may be why a rule then fails."""
+    for name, values, possible in (
+        ("curtailment.csv", "curtailment", len(case.renewables) > 0),
+        ("shedding.csv", "shedding", case.penalties.load_shedding is not None),
+        ("frequency.csv", "shortfall", case.penalties.frequency_shortfall is not None),
+    ):
+        if possible and not files.optional(name):
+            _log.warning("the result has no %s, so its %s is taken as 0", name, values)
 
 
 def _warn_of_other_settings(case: Case, summary: Mapping[str, Any]) -> None:

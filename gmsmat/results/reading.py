@@ -18,12 +18,21 @@ from gmsmat.inputs.tables import read_table
 from gmsmat.progress import Progress
 from gmsmat.results.fast_reading import read_as_written
 from gmsmat.results.tables import ByScenario
+from gmsmat.results.verification.findings import Findings, Violation
 
 # How far from 0 or 1 a solver's binary may be.
 _INTEGRALITY = 1e-5
 
 _HOUR = Column("hour", Kind.WHOLE, required=True)
 _OTHER_CASE = "Mend the file, or give the case that the result was made for"
+
+
+class NotASchedule(CaseError):
+    """Readable tables that break a rule which every Schedule keeps by its very shape."""
+
+    def __init__(self, *violations: Violation) -> None:
+        super().__init__(*(violation.message for violation in violations))
+        self.violations = violations
 
 
 class JobRows(NamedTuple):
@@ -43,7 +52,13 @@ def read_jobs(case: Case, path: Path) -> JobRows:
     )
     table = _read(path, *columns)
     jobs = _positions(table, "name", case.jobs.name)
-    _check_rows(table, [jobs], {"job": case.jobs.name})
+    listings = np.bincount(jobs, minlength=len(case.jobs)).tolist()
+    if broken := [
+        Violation("once", f"job {job}: has {rows} rows in {table.source}, but needs one", name=job)
+        for job, rows in zip(case.jobs.name, listings, strict=True)
+        if rows != 1
+    ]:
+        raise NotASchedule(*broken)
     order = np.argsort(jobs)
     units = table.names("unit")
     return JobRows(
@@ -52,15 +67,17 @@ def read_jobs(case: Case, path: Path) -> JobRows:
 
 
 def read_commitment(case: Case, path: Path) -> Ints:
-    """(unit, hour). A value that is not whole is refused here, and any other by verification."""
+    """(unit, hour). A value that is not whole fails here, and any other in verification."""
     table = read_table(path, Layout(path.stem, (_HOUR,), others="series"))
     if missing := [quoted(unit) for unit in case.units.name if unit not in table.series]:
         raise CaseError(f"{table.source}: has no numbers for unit {listed(missing)}. {_OTHER_CASE}")
     order = _hour_order(case, table)
-    for unit in case.units.name:
-        split = np.abs(table.series[unit] - table.series[unit].round()) > _INTEGRALITY
-        _refuse(table.complain(split, unit, "is neither 0 nor 1. Round it to one of them"))
-    return np.array([table.series[unit][order] for unit in case.units.name]).round().astype(int)
+    on, found = np.array([table.series[unit][order] for unit in case.units.name]), Findings(case)
+    split = np.abs(on - on.round()) > _INTEGRALITY
+    found.hourly("number", split, "commitment is neither 0 nor 1", ("unit", case.units.name))
+    if broken := found.violations():
+        raise NotASchedule(*broken)
+    return on.round().astype(int)
 
 
 def read_hourly(case: Case, path: Path, names: Sequence[str]) -> dict[str, Floats]:

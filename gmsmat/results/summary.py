@@ -1,6 +1,7 @@
 """Reading ``summary.json``, of which another program may have written only a part."""
 
 import json
+import logging
 import math
 from pathlib import Path
 from types import UnionType
@@ -11,6 +12,8 @@ from gmsmat.inputs.faults import quoted
 from gmsmat.inputs.security import LEVELS
 from gmsmat.inputs.text import read_text
 from gmsmat.results.result import FORMAT, Cause, Status
+
+_log = logging.getLogger(__name__)
 
 _NUMBER = int | float
 
@@ -23,6 +26,9 @@ _TYPES: dict[str, tuple[type | UnionType, str]] = {
     "interrupted": (bool, "true or false"),
     "diagnosis": (list, "a list"),
 }
+
+# Keys that say nothing of the schedule, and that another program may use in a way of its own.
+_ASIDES = ("seconds", "iterations", "versions", "case", "interrupted", "diagnosis")
 
 
 def read_summary(path: Path) -> dict[str, Any]:
@@ -39,7 +45,10 @@ def read_summary(path: Path) -> dict[str, Any]:
         raise newer_format(path.name, summary["format"], FORMAT)
     for key, (kind, wording) in _TYPES.items():
         if key in summary and not isinstance(summary[key], kind):
-            raise _wrong(key, summary[key], wording)
+            if key not in _ASIDES:
+                raise _wrong(key, summary[key], wording)
+            _log.warning("%s, key %s: is not %s, and is left out", path.name, key, wording)
+            del summary[key]
     for key in ("costs", "starts"):
         for name, value in summary.setdefault(key, {}).items():
             if not isinstance(value, _NUMBER):
@@ -59,7 +68,8 @@ def causes_in(summary: dict[str, Any]) -> tuple[Cause, ...]:
             for c in summary.get("diagnosis", ())
         )
     except (KeyError, TypeError):
-        raise _wrong("diagnosis", summary["diagnosis"], "a list of causes") from None
+        _log.warning("summary.json, key diagnosis: is not a list of causes, and is left out")
+        return ()
 
 
 def _whole(text: str) -> float:

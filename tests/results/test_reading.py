@@ -126,6 +126,52 @@ def test_a_false_claim_fails(result, folder, file, old, new, rule, size):
     assert (found.rule, found.size) == (rule, pytest.approx(size))
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new", "breach"),
+    [
+        ("maintenance.csv", "J,C,4,5\n", "", ("once", "J", None)),
+        ("maintenance.csv", "J,C,4,5\n", "J,C,4,5\nJ,C,5,6\n", ("once", "J", None)),
+        ("commitment.csv", "2,1,1,0", "2,1,0.5,0", ("number", "B", 2)),
+    ],
+)
+def test_tables_that_hold_no_schedule_fail_and_are_not_read(result, folder, file, old, new, breach):
+    edit(folder / file, old, new)
+    assert [(v.rule, v.name, v.hour) for v in gmsmat.verify(result.case, folder)] == [breach]
+    with pytest.raises(gmsmat.CaseError, match=breach[1]):
+        gmsmat.read_result(result.case, folder)
+
+
+def test_inertia_may_be_stated_as_stored_energy(result, folder):
+    edit(folder / "frequency.csv", ",1000,", ",500,")
+    assert gmsmat.verify(result.case, folder) == ()
+    edit(folder / "frequency.csv", ",500,", ",400,")
+    assert [found.rule for found in gmsmat.verify(result.case, folder)] == ["stated_frequency"]
+
+
+def test_another_programs_own_log_is_left_out(result, folder):
+    (folder / "iterations.csv").write_text("iteration,seconds\nroot,0:01\n")
+    read = gmsmat.read_result(result.case, folder)
+    assert (read.verified, read.history) == (True, ())
+
+
+@pytest.mark.parametrize(
+    "aside", [{"case": "mine"}, {"iterations": [{"cuts": 3}]}, {"diagnosis": ["all is well"]}]
+)
+def test_another_programs_own_keys_are_left_out(result, folder, aside, caplog):
+    (folder / "summary.json").write_text(json.dumps(result.summary() | aside))
+    assert gmsmat.verify(result.case, folder) == ()
+    assert f"key {next(iter(aside))}: is not" in caplog.text
+
+
+def test_an_absent_table_that_could_matter_is_pointed_out(result, folder, caplog):
+    (folder / "curtailment.csv").unlink()
+    (folder / "shedding.csv").unlink()
+    gmsmat.verify(result.case, folder)
+    assert caplog.messages == [
+        "the result has no curtailment.csv, so its curtailment is taken as 0"
+    ]
+
+
 def test_an_objective_that_is_not_a_number_fails(result, folder):
     edit(folder / "summary.json", '"objective": 8270.0', '"objective": NaN')
     assert [found.rule for found in gmsmat.verify(result.case, folder)] == ["cost"]
@@ -166,10 +212,8 @@ def test_flows_in_another_layout_are_left_unchecked(result, folder, caplog):
         ("dispatch.csv", "calm,2,B", "clam,2,B", "row 6.*Did you mean 'calm'"),
         ("dispatch.csv", "output", "power", "column output is missing"),
         ("curtailment.csv", "calm,2,W", "calm,1,W", "several rows"),
-        ("commitment.csv", "2,1,1,0", "2,1,0.5,0", "row 3, column B.*neither 0 nor 1"),
         ("commitment.csv", "2,1,1,0\n", "", "no row for hour 2"),
         ("commitment.csv", ",C", ",D", "no numbers for unit 'C'"),
-        ("maintenance.csv", "J,C,4,5\n", "", "no row for job J"),
     ],
 )
 def test_a_damaged_file_is_named(result, folder, file, old, new, message):

@@ -78,6 +78,9 @@ def check_derived(
         stated = frequency[name]
         with np.errstate(invalid="ignore"):
             error = np.abs(stated - actual)
+        if name == "inertia":
+            # Other programs may give the stored energy H·S, which is half of M.
+            error = np.minimum(error, np.abs(2 * stated - actual))
         allowed = _MEASURE_TOLERANCE * np.maximum(np.nan_to_num(actual, posinf=0.0), 1.0)
         text = f"frequency.csv gives {name} wrongly, by {{}}"
         found.hourly("stated_frequency", error, text, None, allowed)
