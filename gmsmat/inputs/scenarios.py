@@ -7,6 +7,7 @@ import numpy as np
 from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.profile_names import unused_name
 from gmsmat.inputs.reduction import select_forward
 from gmsmat.inputs.sampling import sample_scenarios
@@ -51,6 +52,7 @@ def make_scenarios(
     >>> len(reduction.case.scenarios), reduction.total
     (3, 200)
     """
+    require_case(case)
     require_whole("keep", keep, 1)
     if quantile is not None and not 0 <= quantile <= 1:
         raise CaseError(f"quantile is {quantile:g}: give a share from 0 to 1, such as 0.99")

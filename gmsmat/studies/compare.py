@@ -12,6 +12,7 @@ import numpy as np
 from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.benders.record import Record
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.security import LEVELS, limits_at
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, run_interruptibly
@@ -65,6 +66,7 @@ def compare(
     >>> levels["full"].result.starts, levels["full"].verdict
     ({'hydro': 2}, 'secure')
     """
+    require_case(case)
     search = search_options(solver, gap, time_limit, workers, seed)
     options = {"nadir": nadir, "method": method, **search}
     adapter, deadline = find_adapter(solver), Deadline()

@@ -14,7 +14,7 @@ from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.data import Scenarios
-from gmsmat.inputs.loading import load_case
+from gmsmat.inputs.loading import load_case, require_case
 from gmsmat.inputs.sampling import sample_scenarios
 from gmsmat.inputs.security import limits_at
 from gmsmat.options import worker_count
@@ -76,6 +76,7 @@ def evaluate(
     >>> print(*evaluation.findings)
     Load is not served in 50.0% of the samples (hour 1), by up to 5.00 MW.
     """
+    require_case(case)
     deadline, adapter, threads = Deadline(), find_adapter(solver), worker_count(workers)
     limits_at(case.frequency, security)
     drawn, options = _scenarios(case, samples, seed, scenarios)

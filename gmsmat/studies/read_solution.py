@@ -18,6 +18,7 @@ from gmsmat.formats.matching import values_for
 from gmsmat.formats.solutions import Point, read_point
 from gmsmat.formulation import build, schedule_from
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
 from gmsmat.matrix import IndexMaps, Model
 from gmsmat.matrix.restriction import relaxed, rounded
 from gmsmat.results.costs import costs_of
@@ -50,6 +51,7 @@ def read_solution(
 
     gmsmat cannot check another solver's proof, so the status is "feasible" and there is no bound.
     """
+    require_case(case)
     clock, point = Deadline(), _point(solution)
     options = given(security=security, nadir=nadir, network=network, fix=fix)
     if model is None:

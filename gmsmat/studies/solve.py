@@ -12,6 +12,7 @@ from gmsmat.benders.record import Answer, Record
 from gmsmat.errors import SolverError
 from gmsmat.formulation import schedule_from
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
 from gmsmat.matrix import Model
 from gmsmat.options import check_search, worker_count
 from gmsmat.parallel import Pool, open_pool
@@ -63,6 +64,7 @@ def solve(
     >>> result.status, result.starts, round(result.objective)
     ('optimal', {'coal': 2}, 2900)
     """
+    require_case(case)
     options = search_options(solver, gap, time_limit, workers, seed)
     adapter, threads = find_adapter(solver), options["workers"]
     deadline, extended = Deadline(time_limit), model is not None
