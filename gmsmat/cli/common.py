@@ -124,7 +124,8 @@ def add_result_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out",
         metavar="DIR",
-        help="the result folder, or a workbook NAME.xlsx (default: only print the summary)",
+        help="the result folder, or a workbook NAME.xlsx; without it a long search is kept "
+        "in a temporary folder",
     )
     parser.add_argument("--no-report", action="store_true", help="leave out report.html")
 

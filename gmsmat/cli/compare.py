@@ -23,7 +23,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--out",
         metavar="DIR",
-        help="for DIR/none to DIR/full and DIR/report.html (default: only print the summary)",
+        help="for DIR/none to DIR/full and DIR/report.html (default: as for solve)",
     )
     parser.add_argument("--no-report", action="store_true", help="leave out each report.html")
     common.add_model_options(parser, security=False, fix=False)

@@ -40,6 +40,9 @@ def check_destination(case: Case, path: PathLike) -> None:
 
     Nothing is created, so this can run before a solve.
     """
+    if path == "":
+        # A script's unset variable, which would otherwise mean the working folder.
+        raise CaseError("the place to write to is empty: name a folder, or . for this one")
     target = Path(path)
     try:
         if is_workbook(target):
@@ -64,8 +67,8 @@ def holds_result(path: PathLike) -> bool:
 
 def write_result(result: Result, path: PathLike, *, report: bool) -> None:
     """See :meth:`Result.write`."""
+    check_destination(result.case, path)
     target = Path(path)
-    check_destination(result.case, target)
     tables = {} if result.schedule is None else schedule_tables(result.case, result.schedule)
     tables["iterations"] = iterations_table(result.history)
     if is_workbook(target):
