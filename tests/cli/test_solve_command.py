@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import re
 import signal
@@ -62,8 +63,38 @@ def test_json_is_the_summary_of_a_folder_that_verifies(run, case, tmp_path):
     )
 
 
+def test_a_long_solve_without_a_destination_is_kept(run, case, tmp_path, monkeypatch):
+    monkeypatch.setattr("gmsmat.cli.saving._WORTH_KEEPING", 0)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    _, text = run("solve", case)
+    (kept,) = tmp_path.glob("gmsmat-*")
+    assert f"Written to {kept}" in text
+    assert run("verify", case, kept)[0] == 0
+
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    status, text = run("solve", case)
+    assert (status, "Nothing was written" in text) == (0, True)
+
+
+@pytest.mark.parametrize("command", ["solve", "compare"])
+def test_an_empty_destination_is_refused(run, case, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    assert run(command, case, "--out", "")[0] == 2
+    assert list(tmp_path.iterdir()) == [case]
+
+
+def test_a_plan_that_leaves_out_a_job_fails_verification(run, case, tmp_path):
+    run("solve", case, "--out", tmp_path / "out", "--no-report")
+    _, sound = run("verify", case, tmp_path / "out", "--json")
+    (tmp_path / "out/maintenance.csv").write_text("name,unit,start,end\n")
+    status, found = run("verify", case, tmp_path / "out", "--json")
+    assert (status, found["verified"], found.keys()) == (1, False, sound.keys())
+    assert [(breach["rule"], breach["name"]) for breach in found["violations"]] == [("once", "a,b")]
+
+
 def test_the_closing_summary_gives_dates_costs_and_margins(run, case, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("gmsmat.cli.saving._WORTH_KEEPING", math.inf)
     status, text = run("solve", case)
     assert status == 0
     assert "a,b cheap 3-3 2026-03-01 02:00 2026-03-01 03:00 moved 2 h later than hour 1" in text
