@@ -17,6 +17,11 @@ def shared(relative):
     return path
 
 
+def contents(folder):
+    """The bytes of each file in a folder, by name; a folder within it has None."""
+    return {path.name: path.read_bytes() if path.is_file() else None for path in folder.iterdir()}
+
+
 def table(*rows):
     """Columns from rows given as dicts; a cell that a row omits is blank."""
     names = dict.fromkeys(name for row in rows for name in row)

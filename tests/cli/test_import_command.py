@@ -5,16 +5,13 @@ import pytest
 import gmsmat
 from gmsmat.cli.main import main
 from tests.inputs.importers.sources import SAMPLES, edited, write_rts
+from tests.support import contents
 
 MATPOWER = SAMPLES / "three_bus.m"
 
 
 def run(*words):
     return main(["import", *map(str, words)])
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 @pytest.mark.parametrize("name", ["case", "case.xlsx"])

@@ -7,7 +7,7 @@ import pytest
 import gmsmat
 from gmsmat.cli.main import main
 from tests.studies.systems import two_dates, windy
-from tests.support import small_case
+from tests.support import contents, small_case
 
 
 @pytest.fixture(autouse=True)
@@ -25,10 +25,6 @@ def run(capsys):
         return status, json.loads(out) if "--json" in line else re.sub(" +", " ", out)
 
     return command
-
-
-def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
 
 
 def test_compare_writes_each_level_and_says_which_dates_are_insecure(run, tmp_path):
@@ -63,7 +59,7 @@ def test_evaluate_finds_failures_and_leaves_the_result_alone(run, tmp_path):
     before = contents(tmp_path / "plan")
     status, summary = run("evaluate windy plan --samples 12 --seed 3 --no-report --json")
     assert (status, summary["samples"], summary["options"]["seed"]) == (0, 12, 3)
-    assert contents(tmp_path / "plan") == before
+    assert contents(tmp_path / "plan") == before | {"evaluation": None}
     with (tmp_path / "plan/evaluation/samples.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert sum(float(row["cost"]) for row in rows) / 12 == pytest.approx(summary["expected_cost"])

@@ -11,7 +11,7 @@ from gmsmat.formats.hdf5 import read_solution_file
 from gmsmat.progress import Progress
 from gmsmat.results.result import Cause, Result
 from tests.results.plans import result_of, schedule_of, steady, system
-from tests.support import small_case
+from tests.support import contents, small_case
 
 JOB = {"name": "J", "unit": "C", "duration": 2, "earliest": 3}
 
@@ -19,10 +19,6 @@ JOB = {"name": "J", "unit": "C", "duration": 2, "earliest": 3}
 def rows(path):
     with open(path, encoding="utf-8", newline="") as file:
         return list(csv.reader(file))
-
-
-def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
 @pytest.fixture
