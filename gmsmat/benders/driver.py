@@ -86,9 +86,7 @@ def decompose(
         state = State(form, layout, guide, master, lanes, record, adapter, threads, seed)
         try:
             record.enter("first cuts")
-            found = state.evaluate(guide.core, Depth.MEAN if not classic else Depth.BLOCKS)
-            master.add(found.optimality)
-            master.add(found.feasibility)
+            state.cut_near(guide.core, 0.0, Depth.BLOCKS if classic else Depth.MEAN)
             if not classic:
                 warm_up(state)
                 _cut_and_improve(state, side_by_side=workers > 1)

@@ -13,7 +13,7 @@ from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
 from gmsmat.benders.state import NUDGE, State
-from gmsmat.matrix import Model, Rows
+from gmsmat.matrix import ABSENT, Model, Rows
 from gmsmat.matrix.restriction import only_rows, relaxed, with_rows
 from gmsmat.progress import Deadline, Stopped
 
@@ -27,11 +27,18 @@ _LEAST_GAIN = 0.05
 _LONGEST_WAY = 0.005
 _MOST_ROUNDS = 40
 _MANY_SCENARIOS = 10
+_FEW_ITEMS = 6
 
 
 def warm_up(state: State) -> None:
     """Gather cuts where each block would settle if it stood alone, which takes no real LP."""
-    master, alone = state.master, _blocks_alone(state)
+    master, alone, local = state.master, _blocks_alone(state), state.guide.local
+    if len(local) <= _FEW_ITEMS:
+        # Each of so few items matters, and rounding needs a cut from the far side of its decision.
+        for cols in local:
+            without = state.guide.core.copy()
+            without[cols[cols != ABSENT]] = 0.0
+            state.cut_near(without, NUDGE, _rough(state))
     for step in _WARM_UP_STEPS:
         point = state.adapter(with_rows(alone, master.cuts)).solve(state.record.deadline).values
         if point is None:

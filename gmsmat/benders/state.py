@@ -76,11 +76,15 @@ class State:
         return found
 
     def cut_near(self, point: Floats, step: float, depth: Depth) -> None:
-        """Cut a master's point off, with the duals found ``step`` of the way to the core."""
+        """Find cuts ``step`` of the way from a point to the core.
+
+        For a master's point, only those that cut it off are kept; for a first-stage point, all.
+        """
         x = point[: self.master.size]
+        target = point if len(point) > len(x) else None
         found = self.evaluate(x + step * (self.guide.core - x), depth)
-        self.master.add(found.optimality, point)
-        self.master.add(found.feasibility, point)
+        self.master.add(found.optimality, target)
+        self.master.add(found.feasibility, target)
 
     def examine(self, point: Floats) -> Candidate:
         """Find the true cost of a master's whole point, record it, and cut the point off."""
