@@ -1,14 +1,24 @@
-"""Checks on the options of library calls."""
+"""The choices that library calls offer, and checks on their options."""
 
 import math
 import os
+from collections.abc import Sequence
 from numbers import Integral, Real
 
 from gmsmat.errors import CaseError
 
+METHODS = ("auto", "extensive", "benders", "classic")
+NADIR_FORMS = ("auto", "plane", "box", "exact")
+NETWORK_FORMS = ("auto", "shift_factors", "angles")
+
 # More threads than this only hold more copies of the recourse LP: the master then sets the pace.
 _MOST_WORKERS = 8
 _LARGEST_SEED = 2**31 - 1
+
+
+def require_choice(noun: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise CaseError(f"there is no {noun} {value!r}: choose from {', '.join(choices)}")
 
 
 def require_whole(name: str, value: object, least: int) -> None:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from gmsmat.cli.terminal import live_progress as live_progress
 from gmsmat.errors import CaseError
 from gmsmat.inputs.security import LEVELS
+from gmsmat.options import METHODS, NADIR_FORMS
 
 if TYPE_CHECKING:
     from gmsmat.inputs.case import Case
@@ -61,7 +62,7 @@ def add_model_options(parser: ArgumentParser, *, security: bool = True, fix: boo
         add("--security", choices=LEVELS, default="full", help="the limits to keep (default: full)")
     add(
         "--nadir",
-        choices=("auto", "plane", "box", "exact"),
+        choices=NADIR_FORMS,
         default="auto",
         help="the linear form of the nadir limit (default: exact for small fleets, else plane)",
     )
@@ -91,7 +92,7 @@ def add_solver_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("search").add_argument
     add(
         "--method",
-        choices=("auto", "extensive", "benders", "classic"),
+        choices=METHODS,
         default="auto",
         help="solve the model whole or by decomposition (default: by its size)",
     )

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from gmsmat.cli import common
+from gmsmat.options import NETWORK_FORMS
 
 
 def add_parser(subparsers: Any) -> None:
@@ -22,7 +23,7 @@ def add_parser(subparsers: Any) -> None:
 def add_network_option(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--network",
-        choices=("auto", "shift_factors", "angles"),
+        choices=NETWORK_FORMS,
         type=lambda text: text.replace("-", "_"),
         default="auto",
         help="how line flows are stated (default: the sparser way)",

@@ -12,9 +12,8 @@ from gmsmat.formulation.terms import hourly
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.data import Frequency
 from gmsmat.matrix import ABSENT, Builder, Model, Rows
+from gmsmat.options import NADIR_FORMS, require_choice
 from gmsmat.physics.frequency import withstood
-
-FORMS = ("auto", "plane", "box", "exact")
 
 # Up to this many units every commitment is listed at no noticeable cost, and "auto" is exact.
 SMALL_FLEET = 10
@@ -27,8 +26,7 @@ _TOLERANCE = 1e-6
 
 
 def choose_form(case: Case, form: str) -> str:
-    if form not in FORMS:
-        raise CaseError(f"there is no nadir form {form!r}: choose from {', '.join(FORMS)}")
+    require_choice("nadir form", form, NADIR_FORMS)
     if form == "auto":
         return "exact" if _responsive(case).sum() <= SMALL_FLEET else "plane"
     return form

@@ -6,17 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.errors import CaseError
 from gmsmat.formulation.terms import per_scenario
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import Builder
-
-FORMS = ("auto", "shift_factors", "angles")
+from gmsmat.options import NETWORK_FORMS, require_choice
 
 # Smaller shift factors are rounding noise, and HiGHS would drop them anyway.
 _NOISE = 1e-9
 # About 2 GB while they are assembled.
 _MOST_SHIFT_FACTORS = 30_000_000
+# Angles hide the balance from a MIP solver's cuts, which is worth it for this many times fewer terms.
+_WORTH_ANGLES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,7 @@ def line_entries(case: Case) -> dict[str, int]:
 
 
 def choose_form(case: Case, form: str) -> str:
-    if form not in FORMS:
-        raise CaseError(f"there is no network form {form!r}: choose from {', '.join(FORMS)}")
+    require_choice("network form", form, NETWORK_FORMS)
     entries = line_entries(case)
     return min(entries, key=entries.__getitem__) if form == "auto" else form
 
@@ -47,8 +46,11 @@ def choose_form(case: Case, form: str) -> str:
 def quickest_form(case: Case, *, whole: bool) -> str:
     """The form to solve with. Benders loads only the few line rows that bind, so it takes shift
     factors, and needs no angles, for as long as they are cheap to build."""
-    affordable = line_entries(case)["shift_factors"] * case.num_hours <= _MOST_SHIFT_FACTORS
-    return "shift_factors" if affordable and not whole else choose_form(case, "auto")
+    entries = line_entries(case)
+    affordable = entries["shift_factors"] * case.num_hours <= _MOST_SHIFT_FACTORS
+    if whole:
+        affordable = entries["shift_factors"] <= _WORTH_ANGLES * entries["angles"]
+    return "shift_factors" if affordable else choose_form(case, "auto")
 
 
 def add_supply(builder: Builder, case: Case, output: Ints) -> Supply:

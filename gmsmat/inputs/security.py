@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from gmsmat.errors import CaseError
 from gmsmat.inputs.data import Frequency
+from gmsmat.options import require_choice
 
 # The paper's Cases 1 to 4. Each level adds one limit to those before it.
 LEVELS = ("none", "rocof", "nadir", "full")
@@ -13,7 +13,6 @@ LIMITS = ("rocof_max", "nadir_max", "qss_max")
 
 def limits_at(frequency: Frequency, security: str) -> Frequency:
     """The limits in force at a level; the others are infinite."""
-    if security not in LEVELS:
-        raise CaseError(f"there is no security level {security!r}: choose from {', '.join(LEVELS)}")
+    require_choice("security level", security, LEVELS)
     unused = LIMITS[LEVELS.index(security) :]
     return replace(frequency, **dict.fromkeys(unused, math.inf))

@@ -21,9 +21,8 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.matrix import ABSENT, Model, TwoStage, split
 from gmsmat.matrix.restriction import propagated
+from gmsmat.options import METHODS, require_choice
 from gmsmat.parallel import Pool
-
-METHODS = ("auto", "extensive", "benders", "classic")
 
 # Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
 _SMALL = 600
@@ -81,8 +80,7 @@ def pose(
     fix: Mapping[str, int] | None,
 ) -> Problem:
     """Build the form that the method needs, or derive it from the caller's ``model``."""
-    if method not in METHODS:
-        raise CaseError(f"there is no method {method!r}: choose from {', '.join(METHODS)}")
+    require_choice("method", method, METHODS)
     chosen = quickest_method(case) if method == "auto" else method
     if model is None:
         make = build if chosen == "extensive" else formulate
