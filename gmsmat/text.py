@@ -32,9 +32,19 @@ def paragraphs(parts: Iterable[Sequence[str]]) -> str:
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
+def amount(value: float) -> str:
+    """One decimal, or as many as it takes to show that a small amount is not 0."""
+    return f"{value:z,.1f}" if abs(value) >= 1 or value == 0 else f"{value:.2g}"
+
+
 def counted(count: float, noun: str) -> str:
     """A number of things, such as "1 job" or "1,200 jobs"."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def measured(value: float) -> str:
+    """A frequency measure, which has no bound where nothing that runs resists the fall."""
+    return f"{value:.3f}" if math.isfinite(value) else "unbounded"
 
 
 def name_hours(hours: Iterable[int]) -> str:

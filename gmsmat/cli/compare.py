@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import common
 from gmsmat.cli.common import Exit
-from gmsmat.text import aligned, paragraphs
+from gmsmat.text import aligned, measured, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.results.comparison import Comparison, Level
@@ -82,7 +82,7 @@ def _plans(comparison: "Comparison") -> list[str]:
     rows.append(["Proven gap", *("-" if r.gap is None else f"{r.gap:.3%}" for r in results)])
     worst = [(level.worst, level.exceeded) for level in comparison.levels.values()]
     for name, (title, unit) in MEASURES.items() if case.worst_loss.any() else ():
-        cells = (f"{'*' * (name in over)}{of[name]:.3f}" if of else "-" for of, over in worst)
+        cells = ("*" * (name in over) + measured(of[name]) if of else "-" for of, over in worst)
         rows.append([f"{title}, worst ({unit})", *cells])
     return aligned(rows, "<" + ">" * len(results))
 
@@ -101,7 +101,7 @@ def _ranking(levels: list["Level"]) -> list[str]:
 
 def _findings(level: "Level") -> list[str]:
     lines = [] if level.verdict == "secure" else [level.finding]
-    lines += [f"{cause.message} {cause.remedy}" for cause in level.result.diagnosis]
+    lines += [f"{cause.message}. {cause.remedy}" for cause in level.result.diagnosis]
     for result in (level.result, level.secured):
         if result is not None and result.violations:
             lines.append(f"A schedule FAILS VERIFICATION: {result.violations[0]}")

@@ -1,13 +1,12 @@
 """``gmsmat evaluate``: a fixed plan on wind that it has not seen."""
 
-import math
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import common
 from gmsmat.inputs.security import LEVELS
-from gmsmat.text import aligned, counted, paragraphs
+from gmsmat.text import aligned, counted, measured, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.results.evaluation import Evaluation
@@ -92,7 +91,7 @@ def _failures(evaluation: "Evaluation") -> list[str]:
 
     rows = [("Frequency", "Limit", "Worst", "Samples failing", "Hours failing, on average")]
     for name, found in evaluation.failures.items():
-        worst = f"{found.worst:.3f}" if math.isfinite(found.worst) else "unbounded"
+        worst = measured(found.worst)
         title, limit = "{} ({})".format(*MEASURES[name]), f"{evaluation.limits[name]:g}"
         rows.append((title, limit, worst, f"{found.share:.1%}", f"{found.expected_hours:.3f}"))
     return aligned(rows, "<>>>>") if evaluation.limits else []

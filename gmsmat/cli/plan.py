@@ -15,7 +15,7 @@ from gmsmat.results.schedule import Schedule
 from gmsmat.results.tables import clock_time
 from gmsmat.results.verification import Violation
 from gmsmat.results.writing import holds_result
-from gmsmat.text import aligned, paragraphs
+from gmsmat.text import aligned, measured, paragraphs
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.
 _SHOWN_PER_RULE = 10
@@ -127,11 +127,9 @@ def _frequency(case: Case, schedule: Schedule, security: str) -> list[str]:
     for name, (title, unit) in MEASURES.items():
         values, limit = getattr(measures, name), getattr(case.frequency, f"{name}_max")
         hour = int(values.round(6).argmax())
-        worst = values[hour]
         verdict = "EXCEEDED" if exceeds(values, limit, measures.disturbance).any() else "met"
         if math.isinf(getattr(enforced, f"{name}_max")):
             verdict += " (not enforced)"
-        shown = f"{worst:.3f}" if math.isfinite(worst) else "unbounded"
         against = (f"{limit:g}", verdict) if math.isfinite(limit) else ("none", "")
-        rows.append((f"{title} ({unit})", shown, str(hour + 1), *against))
+        rows.append((f"{title} ({unit})", measured(values[hour]), str(hour + 1), *against))
     return aligned(rows, "<>>><")

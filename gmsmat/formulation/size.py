@@ -10,6 +10,7 @@ import numpy as np
 from gmsmat.errors import CaseError
 from gmsmat.formulation.network import line_entries
 from gmsmat.inputs.case import Case
+from gmsmat.text import counted
 
 # Peak bytes per nonzero while a matrix is assembled, and per nonzero of each further scenario.
 _ASSEMBLY_BYTES = 70
@@ -33,7 +34,8 @@ def check_size(case: Case, network: str, *, stacked: bool) -> None:
     needed = hours * (_ASSEMBLY_BYTES * (first + second) + scenarios * int(each_scenario))
     if needed > (limit := _memory()):
         raise CaseError(
-            f"the model for {len(units):,} units, {hours:,} hours and {scenarios:,} scenarios "
+            f"the model for {counted(len(units), 'unit')}, {counted(hours, 'hour')} and "
+            f"{counted(scenarios, 'scenario')} "
             f"needs about {needed / 1e9:,.1f} GB, and the limit here is {limit / 1e9:,.1f} GB. "
             "Shorten the horizon, or keep fewer scenarios with `gmsmat scenarios`"
         )

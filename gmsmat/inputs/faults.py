@@ -49,11 +49,6 @@ def alike(place: str, items: Collection[T], message: Callable[[T], str]) -> list
     return messages
 
 
-def shown(name: object) -> str:
-    """A path, key or name as a message shows it: safe for a terminal."""
-    return printable(str(name))
-
-
 def quoted(value: object) -> str:
     """A user's value as a message shows it."""
     text = f"{value:.12g}" if isinstance(value, float) else str(value).strip()
@@ -66,7 +61,7 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     """The first few names, joined by commas."""
     every = list(names)
     rest = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return ", ".join(map(shown, every[:most])) + rest
+    return ", ".join(map(printable, every[:most])) + rest
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
@@ -80,4 +75,6 @@ def suggestion(name: str, known: Collection[str]) -> str:
     """The remedy for an unknown name."""
     if close := nearest(name, known):
         return f"Did you mean {quoted(close)}?"
-    return f"Choose from {listed(known)}" if known else "There are none to choose from"
+    return (
+        f"Choose from {listed(dict.fromkeys(known))}" if known else "There are none to choose from"
+    )

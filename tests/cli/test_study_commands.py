@@ -39,6 +39,15 @@ def test_compare_writes_each_level_and_says_which_dates_are_insecure(run, tmp_pa
     assert stored["levels"]["none"]["shortfall"] == {"1": 10}
 
 
+def test_compare_words_an_unbounded_measure_and_an_infeasible_level(run):
+    units = [{"name": "G", "p_max": 10}, {"name": "H", "p_max": 5, "no_load_cost": 9, "inertia": 1}]
+    settings = {"disturbance.fixed": 8, "frequency.rocof_max": 0.5}
+    small_case(units, [5], settings=settings).write("light")
+    _, text = run("compare light")
+    assert "RoCoF, worst (Hz/s) *unbounded - - -" in text
+    assert re.search(r"rocof: hour 1: .* MW short\. Keep more inertia", text)
+
+
 @pytest.mark.parametrize(
     ("line", "status"),
     [
