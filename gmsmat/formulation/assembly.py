@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gmsmat.errors import CaseError
 from gmsmat.formulation import commitment, frequency, maintenance, output
 from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation import network as network_rows
@@ -14,6 +15,7 @@ from gmsmat.formulation.implied import add_implied
 from gmsmat.formulation.ramps import add_ramps
 from gmsmat.formulation.size import check_size
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.security import limits_at
 from gmsmat.matrix import Builder, Model, RecourseBuilder, TwoStage, stack
 
@@ -39,6 +41,7 @@ def build(
     >>> model.rows.label(model.rows["rocof"][16])
     ('rocof', (17,))
     """
+    require_case(case)
     check_size(case, network_rows.choose_form(case, network), stacked=True)
     return stack(formulate(case, security=security, nadir=nadir, network=network, fix=fix))
 
@@ -59,7 +62,10 @@ def formulate(
     """
     limits = limits_at(case.frequency, security)
     nadir, network = nadir_rows.choose_form(case, nadir), network_rows.choose_form(case, network)
-    fix = dict(fix or {})
+    try:
+        fix = dict(fix or {})
+    except (TypeError, ValueError):
+        raise CaseError(f"fix is {fix!r}: give start hours by job, such as {{'G1': 121}}") from None
     check_size(case, network, stacked=False)
 
     first = Builder(block_axis="hour")
