@@ -11,6 +11,11 @@ from gmsmat.errors import CaseError
 PathLike = str | os.PathLike[str]
 
 
+def is_workbook(path: PathLike) -> bool:
+    """Whether what is written here is a workbook, rather than a folder."""
+    return Path(path).suffix.casefold() == ".xlsx"
+
+
 @contextmanager
 def staged(folder: PathLike) -> Iterator[Path]:
     """Yield a scratch folder whose files move into ``folder`` once the block has written them all.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli.terminal import holding_interrupt
 from gmsmat.errors import CaseError
-from gmsmat.files import staged
+from gmsmat.files import is_workbook, staged
 
 if TYPE_CHECKING:
     from gmsmat.inputs.case import Case
@@ -53,18 +53,18 @@ def _copy_earlier_case(target: Path) -> Path | None:
     """Copy the files that writing would replace or remove to a place of their own."""
     from gmsmat.inputs.folder import case_files
 
-    is_workbook = target.suffix.casefold() == ".xlsx" and os.path.isfile(target)
+    one_file = is_workbook(target) and os.path.isfile(target)
     found = case_files(target).values() if os.path.isdir(target) else ()
     tables = [path for paths in found for path in paths if path.is_file()]
-    if not is_workbook and not tables:
+    if not one_file and not tables:
         return None
     places = (
-        target.with_stem(f"{target.stem}_earlier_{n}") if is_workbook else target / f"earlier_{n}"
+        target.with_stem(f"{target.stem}_earlier_{n}") if one_file else target / f"earlier_{n}"
         for n in count(1)
     )
     place = next(place for place in places if not os.path.lexists(place))
     try:
-        if is_workbook:
+        if one_file:
             shutil.copy2(target, place)
         else:
             with staged(place) as scratch:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from gmsmat.cli import common
 from gmsmat.cli.common import Exit
 from gmsmat.errors import CaseError
+from gmsmat.files import is_workbook
 from gmsmat.results.report import FIGURE_FORMATS, Subject, save_figures, write_report
 
 if TYPE_CHECKING:
@@ -29,7 +30,6 @@ def add_parser(subparsers: Any) -> None:
 def run(args: Namespace) -> common.Outcome:
     from gmsmat.results.comparison import Comparison
     from gmsmat.results.evaluation import Evaluation
-    from gmsmat.results.writing import is_workbook
 
     if args.format and args.figures is None:
         raise CaseError("--format is for saved figures: add --figures DIR")

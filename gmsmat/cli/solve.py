@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from gmsmat.cli import common
+from gmsmat.files import is_workbook
 
 
 def add_parser(subparsers: Any) -> None:
@@ -23,7 +24,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: Namespace) -> common.Outcome:
     from gmsmat.cli.plan import deliver
     from gmsmat.results.report import preloading
-    from gmsmat.results.writing import check_destination, is_workbook
+    from gmsmat.results.writing import check_destination
     from gmsmat.studies.solve import solve
 
     options = common.model_options(args) | common.solver_options(args)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.errors import CaseError
-from gmsmat.files import PathLike
+from gmsmat.files import PathLike, is_workbook
 from gmsmat.inputs import data
 from gmsmat.inputs.checks.frequency import check_dynamics
 from gmsmat.inputs.checks.parts import check_parts
@@ -122,7 +122,7 @@ class Case:
         A case that is there already is replaced; a folder's other files are left alone.
         """
         tables = {name: columns for name in TABLES if (columns := self.table(name))}
-        if Path(path).suffix.casefold() == ".xlsx":
+        if is_workbook(path):
             from gmsmat.inputs.workbook import write_workbook
 
             write_workbook(Path(path), tables, self._settings)

@@ -7,11 +7,12 @@ from typing import Any
 
 from gmsmat.errors import CaseError
 from gmsmat.files import staged
-from gmsmat.inputs.faults import Faults, listed, nearest, shown
+from gmsmat.inputs.faults import Faults, listed, nearest
 from gmsmat.inputs.headers import key_of
 from gmsmat.inputs.schema import TABLES
 from gmsmat.inputs.settings import Entry, read_toml, toml_text
 from gmsmat.inputs.tables import write_csv
+from gmsmat.text import printable
 
 SETTINGS_FILE = "case.toml"
 
@@ -34,7 +35,7 @@ def read_folder(folder: Path, faults: Faults) -> tuple[dict[str, Any], list[Entr
     found = case_files(folder)
     if not found.keys() & {SETTINGS_FILE, "units", "profiles"}:
         raise CaseError(
-            f"{shown(folder)}: is not a case, as it has neither {SETTINGS_FILE} nor units.csv. "
+            f"{printable(folder)}: is not a case, as it has neither {SETTINGS_FILE} nor units.csv. "
             "`gmsmat init six_bus DIR` makes one to start from"
         )
     faults.problems += [
@@ -45,12 +46,12 @@ def read_folder(folder: Path, faults: Faults) -> tuple[dict[str, Any], list[Entr
     tables: dict[str, Any] = {name: found[name][0] for name in TABLES if name in found}
     for name, layout in TABLES.items():
         if layout.required and name not in tables:
-            tables[name] = CaseError(f"{name}.csv: is missing from {shown(folder)}. Add it")
+            tables[name] = CaseError(f"{name}.csv: is missing from {printable(folder)}. Add it")
     for path in sorted(folder.iterdir()):
         meant = like_a_table(path.name.split(".")[0])
         if meant and meant not in found and path.is_file():
             faults.warnings.append(
-                f"{shown(path.name)}: is not read. If it is that table, save it as {meant}.csv"
+                f"{printable(path.name)}: is not read. If it is that table, save it as {meant}.csv"
             )
     entries: list[Entry] = []
     if SETTINGS_FILE in found:
@@ -82,7 +83,7 @@ def case_files(folder: Path) -> dict[str, list[Path]]:
         paths = sorted(folder.iterdir())
     except OSError as error:
         raise CaseError(
-            f"{shown(folder)}: cannot be read ({error.strerror}). Check its permissions"
+            f"{printable(folder)}: cannot be read ({error.strerror}). Check its permissions"
         ) from None
     found: dict[str, list[Path]] = {}
     for path in paths:

@@ -10,8 +10,9 @@ import numpy as np
 from gmsmat.errors import CaseError
 from gmsmat.inputs.cells import is_blank
 from gmsmat.inputs.columns import Layout
-from gmsmat.inputs.faults import alike, listed, quoted, shown
+from gmsmat.inputs.faults import alike, listed, quoted
 from gmsmat.inputs.headers import find_columns, find_header
+from gmsmat.text import printable
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ def grid_from_memory(given: Any, layout: Layout) -> Grid:
     for (name, _), cells in zip(named, columns, strict=True):
         if cells is not None and len(cells) != length:
             raise CaseError(
-                f"{layout.name}, column {shown(name)}: has {len(cells)} values, but another "
+                f"{layout.name}, column {printable(name)}: has {len(cells)} values, but another "
                 f"column has {length}. Give every column one value for each row"
             )
     filled = [[v] * length if c is None else c for (_, v), c in zip(named, columns, strict=True)]
@@ -141,7 +142,7 @@ def _cells(layout: Layout, name: Any, values: Any) -> Any:
         return None
     if dimensions > 1 or isinstance(values, Mapping | set | frozenset):
         raise CaseError(
-            f"{layout.name}, column {shown(name)}: is not a flat sequence. "
+            f"{layout.name}, column {printable(name)}: is not a flat sequence. "
             "Give a list or a one-dimensional array"
         )
     dtype = getattr(values, "dtype", None)

@@ -9,9 +9,10 @@ from typing import Any
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case, checked_case
-from gmsmat.inputs.faults import Faults, listed, nearest, shown
+from gmsmat.inputs.faults import Faults, listed, nearest
 from gmsmat.inputs.folder import SETTINGS_FILE, read_folder
 from gmsmat.inputs.settings import Entry, entries_of
+from gmsmat.text import printable
 
 
 def require_case(case: object) -> None:
@@ -39,7 +40,7 @@ def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Ca
         from gmsmat.inputs.workbook import read_workbook
 
         tables, entries = read_workbook(path, faults)
-    title = shown(path.name if path.is_dir() else path.stem)
+    title = printable(path.name if path.is_dir() else path.stem)
     named = [entry for entry in entries if entry.key != "name" or entry.value]
     entries = [Entry(title, "name", title), *named, *entries_of(settings)]
     return checked_case(tables, entries, faults, path)
@@ -62,12 +63,12 @@ def locate(source: PathLike) -> Path:
     if not os.path.exists(path):
         close = nearest(text, bundled)
         remedy = f"Did you mean {close}?" if close else f"The bundled cases are {listed(bundled)}"
-        raise CaseError(f"{shown(text)}: there is no such folder, workbook or case. {remedy}")
+        raise CaseError(f"{printable(text)}: there is no such folder, workbook or case. {remedy}")
     if path.name.casefold() == SETTINGS_FILE:
         return path.parent.resolve()
     if not path.is_dir() and path.suffix.casefold() not in (".xlsx", ".xlsm"):
         raise CaseError(
-            f"{shown(text)}: is not a case. Give the case's folder or an .xlsx workbook; "
+            f"{printable(text)}: is not a case. Give the case's folder or an .xlsx workbook; "
             "`gmsmat import` converts other formats"
         )
     return path.resolve()

@@ -11,11 +11,12 @@ from typing import Any
 from gmsmat.errors import CaseError, newer_format
 from gmsmat.inputs.cells import Notation, is_blank, read_numbers, to_name
 from gmsmat.inputs.columns import Column, Kind
-from gmsmat.inputs.faults import BadValueError, Faults, listed, nearest, quoted, shown
+from gmsmat.inputs.faults import BadValueError, Faults, listed, nearest, quoted
 from gmsmat.inputs.numbers import to_number
 from gmsmat.inputs.schema import FORMAT, SETTINGS
 from gmsmat.inputs.text import read_text
 from gmsmat.inputs.times import to_datetime
+from gmsmat.text import printable
 
 _KEYS = {column.name: column for column in SETTINGS.columns}
 
@@ -30,7 +31,7 @@ class Entry:
 
     @property
     def place(self) -> str:
-        return f"{self.source}, key {shown(self.key)}"
+        return f"{self.source}, key {printable(self.key)}"
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def entries_of(given: Mapping[str, Any] | None, source: str = "settings") -> lis
 
 
 def read_toml(path: Path) -> list[Entry]:
-    source = shown(path.name)
+    source = printable(path.name)
     try:
         return entries_of(
             tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n")), source
@@ -71,7 +72,7 @@ def read_toml(path: Path) -> list[Entry]:
         raise
     except (ValueError, RecursionError) as error:
         raise CaseError(
-            f"{source}: is not valid TOML: {shown(error)}. Write each setting once, as "
+            f"{source}: is not valid TOML: {printable(error)}. Write each setting once, as "
             'key = value, with text in "quotes" and a point in decimals'
         ) from None
 

@@ -22,8 +22,8 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, staged
 from gmsmat.inputs.cells import Unreadable
-from gmsmat.inputs.faults import shown
 from gmsmat.inputs.text import MAX_BYTES, too_large
+from gmsmat.text import printable
 
 # What a spreadsheet program can open.
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
@@ -52,7 +52,7 @@ def write_sheets(path: PathLike, sheets: Iterable[Sheet]) -> None:
     for sheet, rows in filled:
         if len(rows) >= _MOST_ROWS or len(sheet.header) > _MOST_COLUMNS:
             raise CaseError(
-                f"{shown(target.name)}, sheet {sheet.title}: {len(rows):,} rows of "
+                f"{printable(target.name)}, sheet {sheet.title}: {len(rows):,} rows of "
                 f"{len(sheet.header):,} columns do not fit; a sheet's limit is {_MOST_ROWS:,} by "
                 f"{_MOST_COLUMNS:,}. Write a folder instead"
             )
@@ -70,7 +70,7 @@ class Book:
         self._path = path
         with _guarded(path), zipfile.ZipFile(path) as archive:
             if (size := sum(member.file_size for member in archive.infolist())) > MAX_BYTES:
-                raise too_large(f"{shown(path.name)}, unpacked", size)
+                raise too_large(f"{printable(path.name)}, unpacked", size)
             self._stale = bool(_NEVER_CALCULATED.search(archive.read("xl/workbook.xml")))
             self._values = self._open(data_only=True)
             self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
@@ -127,7 +127,7 @@ def _guarded(path: Path) -> Iterator[None]:
         raise
     except Exception as error:
         raise CaseError(
-            f"{shown(path.name)}: cannot be read as a workbook ({shown(error)[:100]}). "
+            f"{printable(path.name)}: cannot be read as a workbook ({printable(error)[:100]}). "
             "Save it again as .xlsx, without a password"
         ) from error
 
@@ -196,7 +196,7 @@ def _written(page: Any, value: Any) -> Any:
         # openpyxl keeps 16 digits, and some numbers need 17 to be read back equal.
         return value if float(f"{value:.16g}") == value else _typed(page, repr(value), "n")
     if isinstance(value, str):
-        return _typed(page, ILLEGAL_CHARACTERS_RE.sub(lambda m: shown(m[0]), value), "s")
+        return _typed(page, ILLEGAL_CHARACTERS_RE.sub(lambda m: printable(m[0]), value), "s")
     if isinstance(value, date):
         cell = WriteOnlyCell(page, value)
         cell.number_format = "yyyy-mm-dd hh:mm" if isinstance(value, datetime) else "yyyy-mm-dd"

@@ -8,7 +8,8 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.columns import Kind, Layout
-from gmsmat.inputs.faults import alike, quoted, shown
+from gmsmat.inputs.faults import alike, quoted
+from gmsmat.text import printable
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Table:
         """The file, row and column of a cell, as a message begins."""
         owner = next((self.columns[c][row] for c in ("name", "unit") if c in self.columns), "")
         about = f" ({quoted(owner)[1:-1]})" if owner and column not in ("name", "unit") else ""
-        return f"{self.source}, row {self.rows[row]}{about}, column {shown(column)}"
+        return f"{self.source}, row {self.rows[row]}{about}, column {printable(column)}"
 
     def complain(self, wrong: Any, column: str, complaint: str | Callable[[int], str]) -> list[str]:
         """Messages of place, value and complaint, for the rows where ``wrong`` is true."""
@@ -64,7 +65,7 @@ class Table:
             said = complaint if isinstance(complaint, str) else complaint(row)
             return f"{self.place(row, column)}: {value_text} {said}"
 
-        place = f"{self.source}, column {shown(column)}"
+        place = f"{self.source}, column {printable(column)}"
         return alike(place, np.flatnonzero(wrong).tolist(), message)
 
     def as_given(self) -> dict[str, list[Any]]:

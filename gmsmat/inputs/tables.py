@@ -24,13 +24,14 @@ from gmsmat.inputs.cells import (
     to_name,
 )
 from gmsmat.inputs.columns import Column, Kind, Layout
-from gmsmat.inputs.faults import BadValueError, Faults, alike, nearest, quoted, shown
+from gmsmat.inputs.faults import BadValueError, Faults, alike, nearest, quoted
 from gmsmat.inputs.grid import Grid
 from gmsmat.inputs.headers import find_columns, key_of, split_unit, unit_fits
 from gmsmat.inputs.numbers import marks_shown
 from gmsmat.inputs.table import Table
 from gmsmat.inputs.text import read_grid
 from gmsmat.inputs.times import Clock, day_order
+from gmsmat.text import printable
 
 _SERIES = Column("", Kind.SHARE, required=True)
 
@@ -153,7 +154,7 @@ def _further_columns(
                 )
         elif name in further or (layout.others == "warn" and key_of(name) in known):
             faults.problems.append(
-                f"{grid.source}, column {shown(name)}: the header names this column twice. "
+                f"{grid.source}, column {printable(name)}: the header names this column twice. "
                 "Rename or delete one"
             )
         elif layout.others == "series":
@@ -195,4 +196,4 @@ def _messages(table: Table, column: str, cells: Sequence[Any], complaints: Compl
         seen = "the cell" if is_blank(cells[row]) else quoted(cells[row])
         return f"{table.place(row, column)}: {seen} {complaints[row]}"
 
-    return alike(f"{table.source}, column {shown(column)}", complaints, message)
+    return alike(f"{table.source}, column {printable(column)}", complaints, message)

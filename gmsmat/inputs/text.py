@@ -12,9 +12,9 @@ import numpy as np
 
 from gmsmat.errors import CaseError
 from gmsmat.inputs.columns import Layout
-from gmsmat.inputs.faults import shown
 from gmsmat.inputs.grid import Grid, grid_from_rows
 from gmsmat.inputs.headers import HEADER_DEPTH, find_columns, find_header
+from gmsmat.text import printable
 
 # For one file, or all that a workbook unpacks to. Its cells take several times this in memory.
 MAX_BYTES = 10**9
@@ -36,10 +36,10 @@ _BYTE_ORDER_MARKS = (
 
 def read_text(path: Path) -> str:
     """A file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    name = shown(path.name)
+    name = printable(path.name)
     try:
         if not path.is_file():
-            raise CaseError(f"{shown(path)}: there is no such file. Check the path")
+            raise CaseError(f"{printable(path)}: there is no such file. Check the path")
         if (size := path.stat().st_size) > MAX_BYTES:
             raise too_large(name, size)
         content = path.read_bytes()
@@ -66,7 +66,7 @@ def too_large(name: str, size: int) -> CaseError:
 
 def read_grid(path: Path, layout: Layout) -> Grid:
     """The cells of a CSV file, split by whichever separator makes its header recognisable."""
-    source, text = shown(path.name), read_text(path)
+    source, text = printable(path.name), read_text(path)
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:

@@ -8,13 +8,14 @@ from typing import Any
 from gmsmat.errors import CaseError
 from gmsmat.inputs.cells import is_blank
 from gmsmat.inputs.columns import Column, Layout
-from gmsmat.inputs.faults import Faults, listed, quoted, shown
+from gmsmat.inputs.faults import Faults, listed, quoted
 from gmsmat.inputs.folder import like_a_table, table_named
 from gmsmat.inputs.grid import Grid, grid_from_rows, too_many_rows
 from gmsmat.inputs.headers import HEADER_DEPTH, find_columns, find_header, key_of
 from gmsmat.inputs.schema import FORMAT, SETTINGS, TABLES
 from gmsmat.inputs.settings import Entry
 from gmsmat.inputs.sheets import Book, Sheet, write_sheets
+from gmsmat.text import printable
 
 _KEYS_AND_VALUES = Layout(
     SETTINGS.name, (Column("key", required=True, aliases=("setting",)), Column("value"))
@@ -24,12 +25,12 @@ _EXPLANATION = ("unit", "if blank", "meaning")
 
 def read_workbook(path: Path, faults: Faults) -> tuple[dict[str, Any], list[Entry]]:
     """The grid of each table, or the error that stands in its place, and the settings."""
-    name = shown(path.name)
+    name = printable(path.name)
     with closing(Book(path)) as book:
         titles = _titles(name, book.titles, faults)
         entries = []
         if title := titles.get(SETTINGS.name):
-            entries = _entries(f"{name}, sheet {shown(title)}", book.rows(title), faults)
+            entries = _entries(f"{name}, sheet {printable(title)}", book.rows(title), faults)
         else:
             faults.warnings.append(f"{name}: has no sheet case, so every setting has its default")
         tables: dict[str, Any] = {}
@@ -81,7 +82,7 @@ def _titles(name: str, titles: list[str], faults: Faults) -> dict[str, str]:
 
 
 def _grid(name: str, book: Book, title: str, layout: Layout) -> Grid | CaseError:
-    source, most = f"{name}, sheet {shown(title)}", layout.max_rows + HEADER_DEPTH
+    source, most = f"{name}, sheet {printable(title)}", layout.max_rows + HEADER_DEPTH
     rows = book.rows(title, most)
     if sum(map(any, rows)) > most:
         return too_many_rows(source, f"at least {most - HEADER_DEPTH + 1:,}", layout)

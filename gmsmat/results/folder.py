@@ -12,7 +12,7 @@ import numpy as np
 
 from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
-from gmsmat.files import PathLike
+from gmsmat.files import PathLike, is_workbook
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.progress import Progress
@@ -25,7 +25,6 @@ from gmsmat.results.schedule import Schedule
 from gmsmat.results.summary import causes_in, read_summary
 from gmsmat.results.tables import tables_by_scenario
 from gmsmat.results.verification import Violation, check_schedule, claims
-from gmsmat.results.writing import is_workbook
 from gmsmat.text import plain
 
 _log = logging.getLogger(__name__)

@@ -2,7 +2,7 @@
 
 from gmsmat.inputs.case import Case
 from gmsmat.results.schedule import NEGLIGIBLE, Schedule
-from gmsmat.text import hours_where
+from gmsmat.text import amount, hours_where
 
 
 def priced_limits(case: Case, schedule: Schedule) -> tuple[str, ...]:
@@ -13,15 +13,11 @@ def priced_limits(case: Case, schedule: Schedule) -> tuple[str, ...]:
         energy = case.scenarios.probability @ shed.sum(axis=1)
         notices.append(
             f"Load is shed in {hours_where(shedding.any(axis=0))}: "
-            f"up to {_amount(shed.max())} MW, and {_amount(energy)} MWh expected in all."
+            f"up to {amount(shed.max())} MW, and {amount(energy)} MWh expected in all."
         )
     if (uncovered := schedule.shortfall > NEGLIGIBLE).any():
         notices.append(
             f"The frequency limits are not met in {hours_where(uncovered)}: "
-            f"up to {_amount(schedule.shortfall.max())} MW of the disturbance is left uncovered."
+            f"up to {amount(schedule.shortfall.max())} MW of the disturbance is left uncovered."
         )
     return tuple(notices)
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.1f}" if value >= 1 else f"{value:.2g}"

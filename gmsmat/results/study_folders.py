@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gmsmat.errors import CaseError, newer_format
-from gmsmat.files import PathLike, staged
+from gmsmat.files import PathLike, is_workbook, staged
 from gmsmat.formats.hdf5 import Labelled, read_solution_file, write_solution
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
@@ -21,7 +21,7 @@ from gmsmat.results.folder import read_result
 from gmsmat.results.frequency import MEASURES
 from gmsmat.results.result import FORMAT
 from gmsmat.results.tables import Column, Labels, Table, clock_time
-from gmsmat.results.writing import check_destination, is_workbook, try_report
+from gmsmat.results.writing import check_destination, try_report
 from gmsmat.text import to_json
 
 # The file by which each kind of folder is known.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gmsmat.errors import CaseError
-from gmsmat.files import PathLike, staged
+from gmsmat.files import PathLike, is_workbook, staged
 from gmsmat.formats.hdf5 import Labelled, write_solution
 from gmsmat.inputs.case import Case
 from gmsmat.results.fast_csv import write_table
@@ -29,10 +29,6 @@ _log = logging.getLogger(__name__)
 
 # What an earlier result may have left beside its summary.
 _FILES = (*(f"{name}.csv" for name in TABLE_NAMES), "solution.h5", "report.html")
-
-
-def is_workbook(path: PathLike) -> bool:
-    return Path(path).suffix.casefold() == ".xlsx"
 
 
 def check_destination(case: Case, path: PathLike) -> None:

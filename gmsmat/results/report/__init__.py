@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, staged
+from gmsmat.options import require_choice
 
 if TYPE_CHECKING:
     from gmsmat.results.comparison import Comparison
@@ -68,10 +68,7 @@ def save_figures(subject: Subject, folder: PathLike, *, format: str = "svg") -> 
     ...     [path.name for path in save_figures(gmsmat.solve(case), folder)]
     ['convergence.svg', 'plan.svg', 'power.svg']
     """
-    if format not in FIGURE_FORMATS:
-        raise CaseError(
-            f"there is no figure format {format!r}: choose from {', '.join(FIGURE_FORMATS)}"
-        )
+    require_choice("figure format", format, FIGURE_FORMATS)
     preload()
     from gmsmat.results.report.canvas import save
     from gmsmat.results.report.pages import page_of

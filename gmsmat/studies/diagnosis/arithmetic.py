@@ -10,12 +10,12 @@ from gmsmat.arrays import Bools, Floats
 from gmsmat.formulation.maintenance import permitted_starts
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.data import Frequency
-from gmsmat.inputs.faults import shown
 from gmsmat.results.result import Cause
 from gmsmat.studies.diagnosis import wording
 from gmsmat.studies.diagnosis.forced import Forced, forced_by
 from gmsmat.studies.diagnosis.needs import Need, needs_of, unmet
 from gmsmat.studies.diagnosis.timetable import CREW_TOLERANCE, MORE_CREWS, timetable_causes
+from gmsmat.text import printable
 
 
 def arithmetic_causes(case: Case, limits: Frequency, fix: Mapping[str, int]) -> tuple[Cause, ...]:
@@ -40,7 +40,9 @@ def _both_on_and_off(case: Case, forced: Forced) -> Iterator[Cause]:
             for unit in np.flatnonzero(clash.any(axis=1)):
                 own = (case.jobs.unit == unit) & (forced.at_work & clash[unit]).any(axis=1)
                 why = f" ({wording.name_jobs(case.jobs.name, own)})" if own.any() else ""
-                text = f"{shown(case.units.name[unit])} is {on.state}, but also {off.state}{why}"
+                text = (
+                    f"{printable(case.units.name[unit])} is {on.state}, but also {off.state}{why}"
+                )
                 remedy = f"Either {on.remedy} in units.csv, or {off.remedy}"
                 yield wording.hourly_cause(on.kind, clash[unit], text, remedy)
 
@@ -72,8 +74,8 @@ def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iter
             if not (left & blocked).any():
                 continue
             text = (
-                f"job {shown(jobs.name[job])} has no {jobs.duration[job]} h free in its window, "
-                f"hours {first + 1}-{last + jobs.duration[job]}: {obstacle.reason}"
+                f"job {printable(jobs.name[job])} has no {jobs.duration[job]} h free in its "
+                f"window, hours {first + 1}-{last + jobs.duration[job]}: {obstacle.reason}"
             )
             cause = wording.hourly_cause(
                 obstacle.kind, obstacle.hours & window, text, obstacle.remedy, obstacle.short
@@ -90,7 +92,7 @@ def _obstacles(
     case: Case, forced: Forced, fleets: list[tuple[Need, Bools, Floats]], job: int, window: Bools
 ) -> Iterator[_Obstacle]:
     jobs, unit = case.jobs, case.jobs.unit[job]
-    name, widen = shown(case.units.name[unit]), "Widen its window in maintenance.csv"
+    name, widen = printable(case.units.name[unit]), "Widen its window in maintenance.csv"
     for hold in forced.on:
         remedy = f"{widen}, or {hold.remedy} in units.csv"
         yield _Obstacle(hold.kind, hold.where[unit], f"{name} is {hold.state}", remedy)

@@ -7,7 +7,6 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.faults import shown
 from gmsmat.results.result import Cause
 from gmsmat.results.schedule import at_work
 from gmsmat.studies.diagnosis import wording
@@ -24,6 +23,7 @@ from gmsmat.studies.diagnosis.wording import (
     name_jobs,
     names_of,
 )
+from gmsmat.text import printable
 
 # What a unit would have to do, and what would help.
 _UNIT_RULES = {
@@ -111,9 +111,9 @@ def _lines(case: Case, overload: Floats, states: dict[str, Bools]) -> Iterator[C
     lines, most = case.lines, overload.max(axis=1)
     for line in np.argsort(-most, kind="stable")[: min((most > 0).sum(), wording.MOST_ALIKE)]:
         hours, worst = overload[line] > 0, int(overload[line].argmax())
-        ends = (shown(case.buses[bus[line]]) for bus in (lines.from_bus, lines.to_bus))
+        ends = (printable(case.buses[bus[line]]) for bus in (lines.from_bus, lines.to_bus))
         text = (
-            f"{_setting(case, states, worst)}line {shown(lines.name[line])} between buses "
+            f"{_setting(case, states, worst)}line {printable(lines.name[line])} between buses "
             f"{' and '.join(ends)} would have to carry {megawatts(most[line])} more than its "
             f"limit of {megawatts(lines.limit[line])}{at_worst(hours, worst)}"
         )

@@ -11,12 +11,12 @@ from gmsmat.formulation.implied import net_load
 from gmsmat.formulation.network import island_names
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.data import Frequency
-from gmsmat.inputs.faults import shown
 from gmsmat.physics.frequency import withstood
 from gmsmat.results.result import Cause
 from gmsmat.results.schedule import allowance
 from gmsmat.studies.diagnosis import wording
 from gmsmat.studies.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, megawatts
+from gmsmat.text import printable
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def _balance(case: Case, least: Floats, most: Floats) -> Iterator[Need]:
     units, names = case.units, island_names(case)
     for island, name in enumerate(names):
         own = case.network.island[units.bus][None] == island
-        place = f"on the island of bus {shown(name)} " if len(names) > 1 else ""
+        place = f"on the island of bus {printable(name)} " if len(names) > 1 else ""
         yield Need(
             "capacity",
             own * units.p_max,

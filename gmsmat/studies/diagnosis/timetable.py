@@ -7,10 +7,10 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.faults import shown
 from gmsmat.results.result import Cause
 from gmsmat.studies.diagnosis.forced import Forced
 from gmsmat.studies.diagnosis.wording import at_worst, hourly_cause, name_jobs
+from gmsmat.text import printable
 
 # Crews may be fractions, whose sum is not exact.
 CREW_TOLERANCE = 1e-5
@@ -48,8 +48,9 @@ def _out_of_order(case: Case, first: Ints, end: Ints) -> Iterator[Cause]:
     late = ready + jobs.duration > end
     for job in np.flatnonzero(late & ~late[jobs.after]):
         text = (
-            f"job {shown(jobs.name[job])} must start by hour {end[job] - jobs.duration[job] + 1} "
-            f"to fit its window, but it comes after job {shown(jobs.name[jobs.after[job]])}, "
+            f"job {printable(jobs.name[job])} must start by hour "
+            f"{end[job] - jobs.duration[job] + 1} to fit its window, but it comes after job "
+            f"{printable(jobs.name[jobs.after[job]])}, "
             f"which cannot end before hour {ready[job]}"
         )
         window = (first[job] <= hour) & (hour < end[job])
@@ -65,7 +66,7 @@ def _resources(case: Case) -> Iterator[_Resource]:
         for key in dict.fromkeys(keys):
             if key and keys.count(key) > 1:
                 use = np.array([float(own == key) for own in keys])
-                yield _Resource(use, one, f"{noun} {shown(key)}")
+                yield _Resource(use, one, f"{noun} {printable(key)}")
 
 
 def _overbooked(case: Case, resource: _Resource, at_work: Bools) -> Cause | None:

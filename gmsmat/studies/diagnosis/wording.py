@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from gmsmat.arrays import Bools
 from gmsmat.inputs.faults import listed
 from gmsmat.results.result import Cause
-from gmsmat.text import name_hours
+from gmsmat.text import amount, name_hours
 
 PRICE_LOAD = "set penalties.load_shedding to price the load not served"
 PRICE_FREQUENCY = "set penalties.frequency_shortfall to price the disturbance not covered"
@@ -48,8 +48,7 @@ def joined(parts: Iterable[str]) -> str:
 
 
 def megawatts(power: float) -> str:
-    """One decimal, or as many as it takes to show that a small power is not 0."""
-    return f"{power:z,.1f} MW" if abs(power) >= 1 or power == 0 else f"{power:.2g} MW"
+    return f"{amount(power)} MW"
 
 
 def at_worst(hours: Bools, worst: int) -> str:
