@@ -36,14 +36,6 @@ _ALWAYS = {
 }
 # Devex pricing. Steepest edge would compute a weight for every row again after each change.
 _WARM = {"simplex_dual_edge_weight_strategy": 1}
-# A search with a limit on nodes is after a good point, and skips what only pays in a long one.
-_LONG_SEARCH = {
-    "mip_allow_restart": True,
-    "mip_detect_symmetry": True,
-    "mip_heuristic_run_root_reduced_cost": True,
-    "mip_pscost_minreliable": 8,
-}
-_SHORT_SEARCH = {name: type(value)(0) for name, value in _LONG_SEARCH.items()}
 
 
 class HighsSolver:
@@ -153,14 +145,21 @@ class HighsSolver:
         return highs.getModelStatus()
 
     def _prepare_search(self, deadline: Deadline, search: Search) -> None:
-        highs, done = self._highs, False
+        highs, done, short = self._highs, False, bool(search.nodes)
+        unaided = not short and search.start is None
         self._set(
             time_limit=deadline.remaining,
             mip_rel_gap=search.gap,
             mip_max_nodes=search.nodes or highspy.kHighsIInf,
             random_seed=search.seed,
-            **(_SHORT_SEARCH if search.nodes else _LONG_SEARCH),
-            mip_heuristic_run_rens=search.start is None or bool(search.nodes),
+            mip_detect_symmetry=not short,
+            # These pay only in a long search that has yet to find a good point.
+            mip_allow_restart=unaided,
+            mip_heuristic_run_root_reduced_cost=unaided,
+            mip_pscost_minreliable=8 * unaided,
+            # These find points, which a long search from a start hardly needs.
+            mip_heuristic_run_rens=short or unaided,
+            mip_heuristic_run_rins=short or unaided,
         )
         self._start_from(search.start)
 

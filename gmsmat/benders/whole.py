@@ -40,17 +40,30 @@ def solve_whole(
             break
         model = with_rows(model, cuts)
     if record.first is not None and model.integrality.any():
-        best = _polished(model, adapter, record.first, record.deadline)
-        if screen and (cuts := screen(best)).size:
-            best = _polished(with_rows(model, cuts), adapter, record.first, record.deadline)
-        record.first, record.objective = best, model.objective(best)
+        best = _completed(model, adapter, record.deadline, screen, record.first)
+        record.first = rounded(model, record.first) if best is None else best
+        record.objective = model.objective(record.first)
 
 
-def _polished(model: Model, adapter: Adapter, values: Floats, deadline: Deadline) -> Floats:
-    """Make the integers exactly whole, and the other columns the best for them."""
-    values, integers = rounded(model, values), np.flatnonzero(model.integrality)
-    if rest := restrict(model, integers, values[integers]):
-        patience = Deadline(_GRACE) if deadline.remaining < _GRACE else deadline
-        if (best := adapter(rest.model).solve(patience).values) is not None:
-            values = rest.expand(best)
-    return np.clip(values, model.col_lower, model.col_upper)
+def offer_start(
+    model: Model, adapter: Adapter, record: Record, screen: Screen | None, first: Floats
+) -> None:
+    """Record the best point that has the integers of ``first``, the model's leading columns."""
+    values = np.pad(first, (0, model.num_cols - len(first)))
+    if (best := _completed(model, adapter, record.deadline, screen, values)) is not None:
+        record.offer(model.objective(best), best)
+
+
+def _completed(
+    model: Model, adapter: Adapter, deadline: Deadline, screen: Screen | None, values: Floats
+) -> Floats | None:
+    """The point with its integers exactly whole, and the other columns the best for them."""
+    integers = np.flatnonzero(model.integrality)
+    rest = restrict(model, integers, np.round(values[integers]))
+    patience = Deadline(_GRACE) if deadline.remaining < _GRACE else deadline
+    if rest is None or (found := adapter(rest.model).solve(patience).values) is None:
+        return None
+    best = np.clip(rest.expand(found), model.col_lower, model.col_upper)
+    if screen and (cuts := screen(best)).size:
+        return _completed(with_rows(model, cuts), adapter, deadline, None, values)
+    return best

@@ -11,7 +11,7 @@ from gmsmat.formulation import commitment, frequency, maintenance, output
 from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation import network as network_rows
 from gmsmat.formulation.cost_curves import add_cost_curves
-from gmsmat.formulation.implied import add_implied
+from gmsmat.formulation.implied import add_implied, add_stand_ins
 from gmsmat.formulation.ramps import add_ramps
 from gmsmat.formulation.size import check_size
 from gmsmat.inputs.case import Case
@@ -99,6 +99,8 @@ def formulate(
     add_ramps(second, case, state, dispatch, tighten)
     if np.isfinite(limits.qss_max):
         frequency.add_qss(second, case, limits, state.on, shortfall, dispatch.reserve)
+    if tighten:
+        add_stand_ins(second, case, state.on, dispatch.output)
     supply = network_rows.add_supply(second, case, dispatch.output)
     add_network = network_rows.add_angles if network == "angles" else network_rows.add_shift_factors
     add_network(second, case, supply)

@@ -1,4 +1,4 @@
-"""First-stage rows that every scenario's dispatch implies.
+"""Rows that the others imply wherever the commitment is whole.
 
 They change no answer, but they tell a Benders master at once what it would otherwise learn cut by
 cut, and they give a MIP solver knapsacks to cut on.
@@ -10,7 +10,7 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.formulation.frequency import damping_relief, reserve_cap
 from gmsmat.formulation.network import island_names, sum_into
 from gmsmat.formulation.output import add_ceiling
-from gmsmat.formulation.terms import Commitment, hourly, per_scenario
+from gmsmat.formulation.terms import Commitment, by_unit, hourly, per_scenario
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.data import Frequency
 from gmsmat.matrix import Builder
@@ -58,3 +58,20 @@ def net_load(case: Case) -> tuple[Floats, Floats]:
         by_island(case.loads.bus, firm) - by_island(case.renewables.bus, case.available()),
         by_island(case.loads.bus, demand) - by_island(case.renewables.bus, case.must_take()),
     )
+
+
+def add_stand_ins(builder: Builder, case: Case, on: Ints, output: Ints) -> None:
+    """While a unit is off, the others give all that renewables cannot, in every scenario.
+
+    This says something new only of a unit larger than that, which the LP would otherwise run at a
+    fraction and still let serve the whole load.
+    """
+    units = case.units
+    if case.penalties.load_shedding is not None or (units.p_min < 0).any():
+        return
+    least = (case.total_demand - case.available().sum(axis=1)).min(axis=0)
+    large = (least > 0) & (least < units.p_max[:, None])
+    rows = builder.add_rows("stand_in", by_unit(case), lower=least, where=large)
+    builder.add_terms(rows, least, on)
+    unit, other = np.nonzero(large.any(axis=1)[:, None] & ~np.eye(len(units), dtype=bool))
+    builder.add_terms(rows[unit], 1, output[other])

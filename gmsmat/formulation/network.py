@@ -15,7 +15,7 @@ from gmsmat.options import NETWORK_FORMS, require_choice
 _NOISE = 1e-9
 # About 2 GB while they are assembled.
 _MOST_SHIFT_FACTORS = 30_000_000
-# Angles hide the balance from a MIP solver's cuts, which is worth it for this many times fewer terms.
+# Angles hide the balance from a MIP solver's cuts, so they must be this many times sparser.
 _WORTH_ANGLES = 2
 
 

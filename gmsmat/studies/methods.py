@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gmsmat.arrays import Floats
 from gmsmat.benders.driver import decompose
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.record import Answer, Record, Screen
-from gmsmat.benders.whole import solve_whole
+from gmsmat.benders.whole import offer_start, solve_whole
 from gmsmat.errors import CaseError
 from gmsmat.formulation import build, formulate
 from gmsmat.formulation.nadir import nadir_cuts
@@ -26,6 +27,8 @@ from gmsmat.parallel import Pool
 
 # Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
 _SMALL = 600
+# How good a schedule the whole model starts from: one that a dive or two finds.
+_OPENING_GAP = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class Problem:
     case: Case
     method: str
     form: Model | TwoStage
+    # A solver can be slow to find any schedule in a large model, so a dive on this gives it one.
+    opening: TwoStage | None = None
 
     @property
     def first(self) -> Model:
@@ -40,26 +45,28 @@ class Problem:
         return self.form if isinstance(self.form, Model) else self.form.first
 
     def search(self, adapter: Adapter, record: Record, pool: Pool, workers: int, seed: int) -> None:
-        first, screen = self.first, None
-        limits = limits_at(self.case.frequency, first.meta["security"])
+        screen, limits = None, limits_at(self.case.frequency, self.first.meta["security"])
         if math.isfinite(limits.nadir_max):
-            screen = partial(nadir_cuts, self.case, limits, first)
-        if isinstance(self.form, Model):
-            solve_whole(self.form, adapter, record, screen, seed)
+            screen = partial(nadir_cuts, self.case, limits, self.first)
+
+        def by_benders(form: TwoStage, record: Record, classic: bool = False) -> None:
+            form = replace(form, first=propagated(form.first))
+            guide = _guide(
+                form.first, screen and partial(nadir_cuts, self.case, limits, form.first)
+            )
+            options: dict[str, Any] = {"workers": workers, "seed": seed, "classic": classic}
+            decompose(form, adapter, record, pool, guide=guide, **options)
+
+        if isinstance(self.form, TwoStage):
+            by_benders(self.form, record, self.method == "classic")
             return
-        form = replace(self.form, first=propagated(first))
-        guide = _guide(form.first, screen)
-        classic = self.method == "classic"
-        decompose(
-            form,
-            adapter,
-            record,
-            pool,
-            workers=workers,
-            seed=seed,
-            guide=guide,
-            classic=classic,
-        )
+        if self.opening:
+            record.enter("first schedule")
+            early = Record(_OPENING_GAP, record.deadline, None)
+            by_benders(self.opening, early)
+            if early.first is not None:
+                offer_start(self.form, adapter, record, screen, early.first)
+        solve_whole(self.form, adapter, record, screen, seed)
 
     def gather(self, answer: Answer) -> dict[str, Floats]:
         """The answer's column values, by family."""
@@ -83,11 +90,12 @@ def pose(
     require_choice("method", method, METHODS)
     chosen = quickest_method(case) if method == "auto" else method
     if model is None:
-        make = build if chosen == "extensive" else formulate
-        network = quickest_form(case, whole=chosen == "extensive")
-        return Problem(
-            case, chosen, make(case, security=security, nadir=nadir, network=network, fix=fix)
-        )
+        options: dict[str, Any] = {"security": security, "nadir": nadir, "fix": fix}
+        stages = partial(formulate, case, network=quickest_form(case, whole=False), **options)
+        if chosen != "extensive":
+            return Problem(case, chosen, stages())
+        whole = build(case, network=quickest_form(case, whole=True), **options)
+        return Problem(case, chosen, whole, stages() if quickest_method(case) != chosen else None)
     _check_model(case, model, security=security, nadir=nadir, fix=fix)
     if chosen != "extensive":
         try:

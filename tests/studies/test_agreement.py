@@ -18,7 +18,7 @@ def without_diagnosis(monkeypatch):
     """Leave it to the searches to prove infeasibility, and do not ask why."""
     for name in "evident_causes", "explain":
         monkeypatch.setattr(f"gmsmat.studies.solve.{name}", lambda *_, **__: ())
-    monkeypatch.setattr("gmsmat.studies.diagnosis.watchdog._HEAD_START", None)
+    monkeypatch.setattr("gmsmat.studies.diagnosis.watchdog._HEAD_START", 3600)
 
 
 def optimum(case, gap=GAP, **options):

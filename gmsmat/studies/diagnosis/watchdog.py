@@ -16,8 +16,10 @@ from gmsmat.progress import Deadline
 from gmsmat.results.result import Cause
 from gmsmat.studies.diagnosis.explanation import UNKNOWN, explain
 
-# Seconds. Most feasible cases have a schedule by then, and never share their cores with this.
+# Seconds, at least and for each unit-hour of a scenario. Most feasible cases have a schedule by
+# then, and never share their cores with this.
 _HEAD_START = 15.0
+_HEAD_START_EACH = 4e-4
 
 
 class _UntilScheduled(Deadline):
@@ -43,7 +45,8 @@ def watched(
     ended, deadline = threading.Event(), _UntilScheduled(record)
 
     def look() -> tuple[Cause, ...]:
-        if ended.wait(_HEAD_START) or deadline.expired:
+        size = len(case.units) * case.num_hours * len(case.scenarios)
+        if ended.wait(max(_HEAD_START, _HEAD_START_EACH * size)) or deadline.expired:
             return ()
         causes = explain(case, model, adapter, deadline, extended=False)
         if causes[0] != UNKNOWN and record.first is None:

@@ -264,6 +264,7 @@ def test_a_conflict_ends_a_search_that_gets_nowhere(monkeypatch):
 
     monkeypatch.setattr("gmsmat.studies.methods.Problem.search", stall)
     monkeypatch.setattr("gmsmat.studies.diagnosis.watchdog._HEAD_START", 0)
+    monkeypatch.setattr("gmsmat.studies.diagnosis.watchdog._HEAD_START_EACH", 0)
     result = gmsmat.solve(small_case([unit("A", ramp_up=30)], [20, 70]))
     assert (result.status, result.interrupted) == ("infeasible", False)
     assert facts(result.diagnosis[0]) == ("ramp", (2,), 20)
