@@ -34,8 +34,12 @@ _ALWAYS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
 }
-# Devex pricing. Steepest edge would compute a weight for every row again after each change.
-_WARM = {"simplex_dual_edge_weight_strategy": 1}
+# Steepest edge takes fewer pivots than Devex, but first computes a weight for every row. After a
+# change to an LP, that pays only if it has gained this many rows.
+_MANY_ROWS = 200
+_DEVEX, _STEEPEST_EDGE = 1, 2
+# With at most this many integers, plain branching improves on a start sooner than heuristics do.
+_FEW_INTEGERS = 3000
 
 
 class HighsSolver:
@@ -44,7 +48,7 @@ class HighsSolver:
     def __init__(self, model: Model) -> None:
         self._highs = highspy.Highs()
         self._set(**_ALWAYS)
-        self._integer = bool(model.integrality.any())
+        self._integers = int(model.integrality.sum())
         matrix = model.A
         _check(
             self._highs.passModel(
@@ -67,6 +71,8 @@ class HighsSolver:
         )
 
     def add_rows(self, rows: Rows) -> None:
+        if rows.size >= _MANY_ROWS:
+            self._set(simplex_dual_edge_weight_strategy=_STEEPEST_EDGE)
         matrix = rows.A
         entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         _check(self._highs.addRows(rows.size, rows.lower, rows.upper, *entries))
@@ -95,11 +101,11 @@ class HighsSolver:
         if outcome not in _STATUS:
             raise SolverError(f"HiGHS gave up: {highs.modelStatusToString(outcome)}")
         status, info = _STATUS[outcome], highs.getInfo()
-        if status in ("infeasible", "unbounded") or (status == "stopped" and not self._integer):
+        if status in ("infeasible", "unbounded") or (status == "stopped" and not self._integers):
             return Solution(status)
         point, objective = highs.getSolution(), info.objective_function_value
         values = np.array(point.col_value)
-        if not self._integer:
+        if not self._integers:
             duals = np.array(point.row_dual), np.array(point.col_dual)
             return Solution(status, values, objective, objective, *duals)
         bound = info.mip_dual_bound
@@ -124,7 +130,7 @@ class HighsSolver:
 
     def _run(self, deadline: Deadline, search: Search) -> Any:
         highs = self._highs
-        if self._integer:
+        if self._integers:
             self._prepare_search(deadline, search)
         else:
             # An LP's clock runs on from one solve to the next.
@@ -141,12 +147,12 @@ class HighsSolver:
                 highs.run()
         finally:
             highs.clearCallbacks()
-        self._set(**_WARM)
+        self._set(simplex_dual_edge_weight_strategy=_DEVEX)
         return highs.getModelStatus()
 
     def _prepare_search(self, deadline: Deadline, search: Search) -> None:
         highs, done, short = self._highs, False, bool(search.nodes)
-        unaided = not short and search.start is None
+        unaided = not short and (search.start is None or self._integers > _FEW_INTEGERS)
         self._set(
             time_limit=deadline.remaining,
             mip_rel_gap=search.gap,
@@ -157,7 +163,7 @@ class HighsSolver:
             mip_allow_restart=unaided,
             mip_heuristic_run_root_reduced_cost=unaided,
             mip_pscost_minreliable=8 * unaided,
-            # These find points, which a long search from a start hardly needs.
+            # These find points, which a small search from a start hardly needs.
             mip_heuristic_run_rens=short or unaided,
             mip_heuristic_run_rins=short or unaided,
         )
@@ -181,7 +187,7 @@ class HighsSolver:
         highs.cbMipImprovingSolution.subscribe(improved)
 
     def _start_from(self, start: Floats | None) -> None:
-        if self._integer and start is not None:
+        if self._integers and start is not None:
             self._highs.setSolution(len(start), np.arange(len(start)), start)
 
     def _set(self, **options: Any) -> None:

@@ -4,6 +4,7 @@ Each measurement is a process of its own, and they run one at a time. The tables
 """
 
 import argparse
+import compileall
 import os
 import platform
 import tempfile
@@ -41,6 +42,9 @@ def main() -> None:
         parser.error(f"no suite {', '.join(sorted(unknown))}: choose from {', '.join(SUITES)}")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("gmsmat", "highspy", "scipy"))
     print(f"{libraries}; Python {platform.python_version()}; {os.cpu_count()} cores")
+    # An installed package has its bytecode, and start-up time counts.
+    for folder in "gmsmat", "adapters":
+        compileall.compile_dir(Path(__file__).parents[1] / folder, quiet=2)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), args.data, args.cases, args.seeds, args.cap)
         for name in args.suites or SUITES:

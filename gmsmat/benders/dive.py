@@ -1,9 +1,9 @@
 """A whole point from an LP's: round a few decisions up, solve again, and repeat."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from gmsmat.arrays import Floats, Ints
+from gmsmat.benders.guide import nearby_max
 from gmsmat.benders.state import State
 from gmsmat.matrix import ABSENT
 from gmsmat.matrix.restriction import TOLERANCE, Restriction, relaxed, restrict
@@ -64,7 +64,7 @@ def _next_to_round(state: State, point: Floats) -> Ints:
     # Of items that are alike, one is preferred throughout.
     fraction = fractions[local] * (1 + TOLERANCE / 10 * np.arange(len(local))[:, None])
     best = fraction.max(axis=0)
-    peaks = np.flatnonzero((best > 0) & (best > maximum_filter1d(best, 2 * _APART + 1) - 1e-9))
+    peaks = np.flatnonzero((best > 0) & (best > nearby_max(best, _APART) - 1e-9))
     return np.union1d(local[fraction.argmax(axis=0)[peaks], peaks], local[fraction > _NEARLY])
 
 

@@ -1,8 +1,11 @@
 """What a caller may know about its problem beyond the matrices."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.benders.record import Screen
@@ -47,3 +50,9 @@ class Guide:
     def grid(self) -> Ints:
         """All decisions in one (item, block) map."""
         return np.vstack([self.leading, self.local])
+
+
+def nearby_max(values: NDArray[Any], reach: int) -> NDArray[Any]:
+    """The largest of some values, none negative, within ``reach`` blocks along the last axis."""
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(reach, reach)])
+    return sliding_window_view(padded, 2 * reach + 1, axis=-1).max(axis=-1)

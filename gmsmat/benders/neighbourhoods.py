@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from gmsmat.adapters import Search
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders import pricing
 from gmsmat.benders.dive import dive
+from gmsmat.benders.guide import nearby_max
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, Candidate, State
 from gmsmat.matrix import ABSENT, Model
@@ -26,6 +26,8 @@ _SEAM = 5
 # A sweep is repeated while it closes this share of the distance to the bound.
 _LEAST_GAIN = 0.05
 _MOST_SWEEPS = 8
+# A point within this many times the gap asked for is nearly good enough.
+_NEAR = 3
 # Tries at mending a point. Each frees more blocks, and has the cuts of those before it.
 _REPAIRS = 8
 
@@ -34,11 +36,16 @@ def improvements(state: State, start: Callable[[], Floats | None]) -> Iterator[N
     """Look for better points, pausing after each step. ``start`` gives an LP point to dive from."""
     record = state.record
     if not pricing.pays(state):
-        # A point from the first LP is only good for being early, so wait for a better LP.
-        _from_dive(state, start())
+        relaxed = start()
+        early = _from_dive(state, relaxed)
         yield
+        # Unless this point is nearly good enough, a dive from a better LP will do more for less.
+        if early and relaxed is not None and early.cost - record.bound < _NEAR * record.slack:
+            _settle(state, _sweep(state, early.x, relaxed, *_SWEEPS[0], 0))
         yield
-    for width, reach in _SWEEPS[:1] if state.small else _SWEEPS:
+    # A window over all blocks is no quicker than branching, which also gives a bound.
+    wider = [sweep for sweep in _SWEEPS[1:] if sweep[0] < state.layout.num_blocks]
+    for width, reach in [_SWEEPS[0], *([] if state.small else wider)]:
         relaxed = start()
         current = _from_dive(state, relaxed)
         yield
@@ -69,7 +76,7 @@ def _sweep(
     model, grid = state.master.model(), state.guide.grid
     values, wished = np.append(x, 0.0)[grid], np.append(relaxed, 0.0)[grid]
     doubtful = (np.abs(values - wished) > TOLERANCE) | (np.diff(values, prepend=values[:, :1]) != 0)
-    doubtful = maximum_filter1d(doubtful, 2 * reach + 1, axis=1)
+    doubtful = nearby_max(doubtful, reach)
     window = (np.arange(grid.shape[1]) + turn * (width // 2 + 1) % width) // width
     tasks = [doubtful & (window == number) for number in range(window[-1] + 1)]
     found = state.threads.map(lambda free: _solve_near(state, model, x, free), tasks)
@@ -85,7 +92,7 @@ def _sweep(
         merged[cols] = point[cols]
     # Neighbouring windows may have relied on each other, so the seams are solved again.
     seams[1:] = np.diff(window) != 0
-    free = doubtful & maximum_filter1d(seams, 2 * _SEAM + 1)
+    free = doubtful & nearby_max(seams, _SEAM)
     joined = _solve_near(state, model, merged, free)
     points = [point for _, point in changes] + ([] if joined is None else [joined])
     return min(points, key=model.objective)
@@ -118,7 +125,7 @@ def _mend(state: State, candidate: Candidate, attempt: int) -> Floats | None:
     width = guide.grid.shape[1]
     # A fault in a block without decisions may be mended anywhere.
     faulty = candidate.faulty[:width] | candidate.faulty[width:].any()
-    near = np.broadcast_to(maximum_filter1d(faulty, 2 * (2 + attempt**2) + 1), guide.grid.shape)
+    near = np.broadcast_to(nearby_max(faulty, 2 + attempt**2), guide.grid.shape)
     cautious = near & np.isin(guide.grid, guide.local) & (x != guide.core)[guide.grid]
     mended = _solve_near(state, model, x, cautious)
     return _solve_near(state, model, x, near) if mended is None else mended

@@ -55,7 +55,12 @@ class Record:
         """The bound that would close the gap."""
         if self.first is None:
             return math.inf
-        return self.objective - self.gap * max(abs(self.objective), 1.0)
+        return self.objective - self.slack
+
+    @property
+    def slack(self) -> float:
+        """The gap asked for, as a cost."""
+        return self.gap * max(abs(self.objective), 1.0)
 
     @property
     def finished(self) -> bool:
