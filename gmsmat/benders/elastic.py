@@ -71,18 +71,18 @@ class ElasticLP:
 
     def solve(
         self,
-        scenario: int | Ints,
+        scenario: int,
         shift: Floats,
         linked: bool,
         deadline: Deadline,
         only: Bools | None = None,
     ) -> Outcome:
-        """Solve a scenario, or the mean of several, with ``shift = technology @ x``.
+        """Solve a scenario with ``shift = technology @ x``.
 
         The linking rows count only if ``linked``, and with ``only``, just the rows that it marks.
         """
         form, layout = self._form, self._layout
-        row_lower, row_upper, col_lower, col_upper = (form.mean_bounds(b, scenario) for b in BOUNDS)
+        row_lower, row_upper, col_lower, col_upper = (form.bounds(b, scenario) for b in BOUNDS)
         ignored = (layout.linking & (not linked)) | (False if only is None else ~only)
         lower = np.where(ignored, -np.inf, row_lower - shift)
         upper = np.where(ignored, np.inf, row_upper - shift)

@@ -23,7 +23,7 @@ _NUDGE = 1e-5
 class Depth(IntEnum):
     """How closely to evaluate a point. Each gives valid cuts, and only the last two its cost."""
 
-    MEAN = 0  # each block alone, in a lane's mean scenario, which costs no more than they do
+    MEAN = 0  # each block alone, in a few mean scenarios
     BLOCKS = 1  # each block alone, in every scenario
     LINKED = 2  # with the linking rows
     WHOLE = 3  # keeping the recourse's values too
@@ -46,9 +46,15 @@ class Lane:
     """Evaluates first-stage points on a fixed list of scenarios."""
 
     def __init__(
-        self, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats, scenarios: Ints
+        self,
+        form: TwoStage,
+        layout: Layout,
+        adapter: Adapter,
+        core: Floats,
+        scenarios: Ints,
+        means: Ints,
     ) -> None:
-        self._form, self._layout, self._scenarios = form, layout, scenarios
+        self._form, self._layout, self._scenarios, self._means = form, layout, scenarios, means
         cost, ones = form.recourse.cost, np.ones(form.recourse.num_rows)
         penalty = _PENALTY * max(np.abs(cost).max(initial=0), 1.0)
         self._priced = ElasticLP(form, layout, adapter, cost, penalty * ones)
@@ -64,9 +70,9 @@ class Lane:
         infeasible = np.zeros(layout.num_blocks, dtype=bool)
         barriers, values = [], []
         linked, keep = depth >= Depth.LINKED, depth == Depth.WHOLE
-        for scenario in [self._scenarios] if depth == Depth.MEAN else self._scenarios:
+        for scenario in (self._means if depth == Depth.MEAN else self._scenarios).tolist():
             outcome, proof = self._solve(scenario, shift, linked, deadline)
-            weight = form.probability[scenario].sum()
+            weight = form.probability[scenario]
             spent = form.recourse.cost * outcome.values
             cost += weight * layout.col_sums(spent)
             duals += weight * outcome.duals
@@ -81,7 +87,7 @@ class Lane:
         return Tally(cost, duals, constant, active, infeasible, deepest(barriers), kept)
 
     def _solve(
-        self, scenario: int | Ints, shift: Floats, linked: bool, deadline: Deadline
+        self, scenario: int, shift: Floats, linked: bool, deadline: Deadline
     ) -> tuple[Outcome, Outcome | None]:
         """The priced outcome, and the least violation if the scenario is infeasible."""
         while True:
@@ -96,7 +102,7 @@ class Lane:
             self._priced.scale_penalty(_PENALTY)
 
     def _proof(
-        self, priced: Outcome, scenario: int | Ints, shift: Floats, linked: bool, deadline: Deadline
+        self, priced: Outcome, scenario: int, shift: Floats, linked: bool, deadline: Deadline
     ) -> Outcome | None:
         """The least violation of the rows that ``priced`` breaks; None if they can all hold."""
         form, layout, binding = self._form, self._layout, priced.duals != 0

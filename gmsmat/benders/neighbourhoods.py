@@ -10,7 +10,6 @@ from gmsmat.arrays import Bools, Floats
 from gmsmat.benders import pricing
 from gmsmat.benders.dive import dive
 from gmsmat.benders.guide import nearby_max
-from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, Candidate, State
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, restrict, rounded
@@ -112,7 +111,7 @@ def _settle(state: State, point: Floats | None) -> Candidate | None:
     if math.isinf(candidate.cost):
         return None
     if candidate.misjudged.any() and not state.record.finished:
-        state.cut_near(point, NUDGE, Depth.BLOCKS)
+        state.cut_near(point, NUDGE, state.rough)
     return candidate
 
 

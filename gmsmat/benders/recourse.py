@@ -7,21 +7,28 @@ from scipy import sparse
 
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.benders.condensing import with_means
 from gmsmat.benders.lane import Lane, Tally, deepest, group_cuts
 from gmsmat.benders.layout import Layout
 from gmsmat.matrix import Rows, TwoStage
 from gmsmat.parallel import Pool, Team
 
+# With more scenarios than this, rough cuts come from a few means. Up to it, only the very first do.
+MANY_SCENARIOS = 10
+_MEANS = 6
+
 
 def hire_lanes(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats) -> Team:
     """Split the scenarios into runs. Their sums are taken in order, so timing changes nothing."""
-    count = len(form.scenarios)
-    shares = np.array_split(np.arange(count), min(pool.size, count))
-    return pool.hire(_lane, (form, layout, adapter, core), shares)
+    count, lanes = len(form.scenarios), min(pool.size, len(form.scenarios))
+    means = _MEANS if count > MANY_SCENARIOS else min(count, 2)
+    runs = (np.array_split(np.arange(*ends), lanes) for ends in ((count,), (count, count + means)))
+    common = (with_means(form, layout, means), layout, adapter, core)
+    return pool.hire(_lane, common, list(zip(*runs, strict=True)))
 
 
-def _lane(common: tuple[TwoStage, Layout, Adapter, Floats], scenarios: Ints) -> Lane:
-    return Lane(*common, scenarios)
+def _lane(common: tuple[TwoStage, Layout, Adapter, Floats], share: tuple[Ints, Ints]) -> Lane:
+    return Lane(*common, *share)
 
 
 @dataclass(frozen=True, eq=False)

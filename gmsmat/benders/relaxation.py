@@ -26,7 +26,7 @@ _LEAST_GAIN = 0.05
 # The way counts as at most this share of the bound, since a poor best cost says little about it.
 _LONGEST_WAY = 0.005
 _MOST_ROUNDS = 40
-_MANY_SCENARIOS = 10
+# Up to this many items, an evaluation for each costs less than the rounds that it saves.
 _FEW_ITEMS = 6
 
 
@@ -38,18 +38,13 @@ def warm_up(state: State) -> None:
         for cols in local:
             without = state.guide.core.copy()
             without[cols[cols != ABSENT]] = 0.0
-            state.cut_near(without, NUDGE, _rough(state))
+            state.cut_near(without, NUDGE, state.rough)
     for step in _WARM_UP_STEPS:
         point = state.adapter(with_rows(alone, master.cuts)).solve(state.record.deadline).values
         if point is None:
             return
-        state.cut_near(point, step, Depth.MEAN if step > _STEPS[0] else _rough(state))
+        state.cut_near(point, step, Depth.MEAN if step > _STEPS[0] else state.rough)
         state.record.count()
-
-
-def _rough(state: State) -> Depth:
-    """The depth for early cuts. Means give weaker ones, which pays only with many scenarios."""
-    return Depth.MEAN if len(state.form.scenarios) > _MANY_SCENARIOS else Depth.BLOCKS
 
 
 def _blocks_alone(state: State) -> Model:
@@ -82,10 +77,8 @@ class Relaxation:
         if self._pricer:
             self._stage, self._solver = _Stage.PRICED, self._pricer.held_lp()
         else:
-            self._stage, self._solver = (
-                _Stage.BLOCKS,
-                state.adapter(relaxed(state.master.with_cuts())),
-            )
+            self._stage = _Stage.BLOCKS
+            self._solver = state.adapter(relaxed(state.master.with_cuts()))
         self._loaded = state.master.cuts.size
         self._knapsacks = knapsacks(state.master.base)
         self._bounds: list[float] = []
@@ -130,7 +123,7 @@ class Relaxation:
             return
         step = _STEPS[rounds - 1] if rounds <= len(_STEPS) else NUDGE
         depth = Depth.LINKED if self._stage == _Stage.LINKED else Depth.BLOCKS
-        state.cut_near(self._point, step, depth if rounds > 1 else _rough(state))
+        state.cut_near(self._point, step, depth if rounds > 1 else state.rough)
         rounded = master.add(knapsack_cuts(master.base, self._knapsacks, self._point))
         self._knapsacks = Rows.join([self._knapsacks, rounded], master.base.num_cols)
         master.add(cost_cuts(master.base, *master.block_cuts(), self._point))

@@ -14,7 +14,7 @@ from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.record import Record
-from gmsmat.benders.recourse import Evaluation, combine
+from gmsmat.benders.recourse import MANY_SCENARIOS, Evaluation, combine
 from gmsmat.matrix import Rows, TwoStage
 from gmsmat.parallel import Team
 from gmsmat.progress import Stopped
@@ -54,6 +54,11 @@ class State:
     def small(self) -> bool:
         """Whether a MIP solver gets through the master sooner than a long search would."""
         return self.guide.local.size <= _SMALL
+
+    @property
+    def rough(self) -> Depth:
+        """The depth for cuts that only steer. Means give weaker ones, for far less work."""
+        return Depth.MEAN if len(self.form.scenarios) > MANY_SCENARIOS else Depth.BLOCKS
 
     def solve_lp(self, solver: Solver) -> Solution:
         solution = solver.solve(self.record.deadline)

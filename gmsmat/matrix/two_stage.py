@@ -92,15 +92,6 @@ class TwoStage:
         full[..., positions] = chosen
         return full
 
-    def mean_bounds(self, name: str, scenarios: int | Ints) -> Floats:
-        """One of BOUNDS in full, averaged over some scenarios by their probability."""
-        positions, values = self.variations[name]
-        chosen = np.atleast_1d(scenarios)
-        weights = np.maximum(self.probability[chosen], np.finfo(float).tiny)
-        full = getattr(self.recourse, name).copy()
-        full[positions] = (values[chosen] * (weights / weights.sum())[:, None]).sum(axis=0)
-        return full
-
     def gather(self, first: Floats, recourse: Floats) -> dict[str, Floats]:
         """Arrange x and the (scenario, column) array of y by family, as the extensive form does."""
         padded = np.pad(recourse, ((0, 0), (0, 1)))

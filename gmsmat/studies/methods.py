@@ -45,28 +45,29 @@ class Problem:
         return self.form if isinstance(self.form, Model) else self.form.first
 
     def search(self, adapter: Adapter, record: Record, pool: Pool, workers: int, seed: int) -> None:
-        screen, limits = None, limits_at(self.case.frequency, self.first.meta["security"])
-        if math.isfinite(limits.nadir_max):
-            screen = partial(nadir_cuts, self.case, limits, self.first)
-
-        def by_benders(form: TwoStage, record: Record, classic: bool = False) -> None:
+        def by_benders(form: TwoStage, record: Record, classic: bool) -> None:
             form = replace(form, first=propagated(form.first))
-            guide = _guide(
-                form.first, screen and partial(nadir_cuts, self.case, limits, form.first)
-            )
-            options: dict[str, Any] = {"workers": workers, "seed": seed, "classic": classic}
-            decompose(form, adapter, record, pool, guide=guide, **options)
+            search = partial(decompose, form, adapter, record, pool, workers=workers, seed=seed)
+            search(guide=_guide(form.first, self._screen(form.first)), classic=classic)
 
         if isinstance(self.form, TwoStage):
             by_benders(self.form, record, self.method == "classic")
             return
+        screen = self._screen(self.form)
         if self.opening:
             record.enter("first schedule")
             early = Record(_OPENING_GAP, record.deadline, None)
-            by_benders(self.opening, early)
+            by_benders(self.opening, early, classic=False)
             if early.first is not None:
                 offer_start(self.form, adapter, record, screen, early.first)
         solve_whole(self.form, adapter, record, screen, seed)
+
+    def _screen(self, model: Model) -> Screen | None:
+        """The exact nadir formula, as a test of a point over the model's columns."""
+        limits = limits_at(self.case.frequency, model.meta["security"])
+        if math.isinf(limits.nadir_max):
+            return None
+        return partial(nadir_cuts, self.case, limits, model)
 
     def gather(self, answer: Answer) -> dict[str, Floats]:
         """The answer's column values, by family."""

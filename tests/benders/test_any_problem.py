@@ -38,6 +38,11 @@ def test_cuts_alone_converge_where_nothing_can_be_embedded(seed, monkeypatch):
     assert_solves(workshop(seed, days=3, machines=2))
 
 
+@pytest.mark.parametrize("seed", seeds(1, 8))
+def test_cuts_from_mean_scenarios_hold_for_all_of_them(seed):
+    assert_solves(workshop(seed, days=3, scenarios=14))
+
+
 def test_blocks_need_no_labels():
     form = workshop(1, days=3)
     first, recourse = (
