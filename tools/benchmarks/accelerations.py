@@ -28,6 +28,10 @@ SWITCHES = {
     "knapsack cuts": Switch("rts_spring", "gmsmat.benders.relaxation.knapsack_cuts", _no_rows),
     "cost cuts": Switch("six_bus", "gmsmat.benders.relaxation.cost_cuts", _no_rows),
     "embedding": Switch("six_bus", "gmsmat.benders.master.Master.embed", lambda *args: False),
+    "one item at a time": Switch("six_bus", "gmsmat.benders.relaxation._FEW_ITEMS", 0),
+    "splitting": Switch("six_bus", "gmsmat.benders.splitting._MOST_SPLITS", 0),
+    "stand-in rows": Switch("six_bus", "gmsmat.formulation.assembly.add_stand_ins", _nothing),
+    "mean scenarios": Switch("ieee118_50", "gmsmat.benders.state.MANY_SCENARIOS", sys.maxsize),
     "restart rows": Switch("rts_summer", "gmsmat.formulation.maintenance.add_restarts", _nothing),
     "pricing": Switch("ieee118_4_weeks", "gmsmat.benders.pricing.pays", _nothing),
 }
