@@ -33,6 +33,13 @@ _GRACE = 5.0
 # A point that breaks a row by more than this share of the row's terms is not believed.
 _FEASIBLE = 1e-6
 
+# An LP's optimum is not believed if its duals leave more than this share of the costs unproven.
+_PROVEN = 1e-6
+
+# Coefficients this small are rounding errors. They upset CBC's scaling, so that it calls points
+# optimal that are not. HiGHS drops them at the same size.
+_DUST = 1e-9
+
 # CBC hands over a point only when it stops, and cannot be stopped while it cuts at the root. So a
 # search without a start first scouts for one, and keeps that point whatever happens later.
 # RENS, a small MIP around the LP's point, often succeeds where the feasibility pump cycles.
@@ -72,10 +79,11 @@ class CbcSolver(EditableModel):
         request = {"arrays": _arrays(model), "warm": warm, "search": None}
         reply = _ask(worker, request, lambda _: deadline.expired)
         if reply["status"] == "optimal" and _holds(model, values := reply["values"][1:]):
-            self._warm.append(worker)
             objective, duals = model.objective(values), reply["row_duals"][1:]
             reduced = model.cost - model.A.T @ duals
-            return Solution("optimal", values, objective, objective, duals, reduced)
+            if _proven(model, values, duals, reduced):
+                self._warm.append(worker)
+                return Solution("optimal", values, objective, objective, duals, reduced)
         worker.release()
         if warm and reply["status"] != "stopped":
             return self._solve_lp(deadline)  # the old basis may be to blame
@@ -185,8 +193,11 @@ def _arrays(model: Model) -> Message:
 
     CBC's gap then counts the offset. Empty rows, which CBC drops or crashes on, take that variable.
     """
-    empty, largest = np.diff(model.A.indptr) == 0, np.finfo(float).max
-    blocks = [[np.ones((1, 1)), None], [empty[:, None].astype(float), model.A]]
+    terms = model.A.copy()
+    terms.data[np.abs(terms.data) <= _DUST] = 0
+    terms.eliminate_zeros()
+    empty, largest = np.diff(terms.indptr) == 0, np.finfo(float).max
+    blocks = [[np.ones((1, 1)), None], [empty[:, None].astype(float), terms]]
     matrix = sparse.block_array(blocks, format="csr")
     bounds = {name: getattr(model, name) + (empty if "row" in name else 0) for name in BOUNDS}
     return {
@@ -207,6 +218,16 @@ def _holds(model: Model, values: Floats) -> bool:
         and (outside <= _FEASIBLE * size).all()
         and (np.abs(values - values.round())[model.integrality > 0] <= _FEASIBLE).all()
     )
+
+
+def _proven(model: Model, values: Floats, duals: Floats, reduced: Floats) -> bool:
+    """Whether every row and column is at the bound that its dual points to."""
+    level, price = np.append(model.A @ values, values), np.append(duals, reduced)
+    lower = np.append(model.row_lower, model.col_lower)
+    upper = np.append(model.row_upper, model.col_upper)
+    room = np.where(price > 0, level - lower, upper - level).clip(0, 1 + np.abs(level))
+    costs = 1 + np.abs(model.cost) @ (1 + np.abs(values))
+    return bool(np.abs(price) @ room <= _PROVEN * costs)
 
 
 def _plainly_infeasible(model: Model) -> bool:

@@ -83,6 +83,22 @@ def test_a_process_lost_between_solves_costs_only_the_basis():
     assert solver.solve(Deadline()).objective == -10.5
 
 
+def test_a_warm_optimum_that_its_duals_do_not_prove_is_solved_again(monkeypatch):
+    solver, ask = CbcSolver(replace(KNAPSACK, integrality=np.zeros(2))), cbc._ask
+    solver.solve(Deadline())
+    poor = {"status": "optimal", "values": np.array([1, 2, 1]), "row_duals": np.array([0, -4 / 3])}
+    monkeypatch.setattr(cbc, "_ask", lambda *args: poor if args[1]["warm"] else ask(*args))
+    assert solver.solve(Deadline()).bound == -10.5
+
+
+def test_rounding_errors_in_the_matrix_do_not_reach_cbc():
+    model = Model.from_arrays([[3e-14, 2], [-1e-12, 0]], row_upper=[7, 0])
+    arrays = cbc._arrays(model)
+    assert arrays["data"].tolist() == [1, 2, 1]
+    assert arrays["row_upper"].tolist() == [1, 7, 1]
+    assert model.A.nnz == 3
+
+
 def test_a_crash_is_an_error_and_the_next_solve_works(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(cbc, "_arrays", lambda model: {})
