@@ -100,16 +100,6 @@ def starts(*hours):
     return dict(zip(("G1", "G2", "G3"), hours, strict=True))
 
 
-def assert_reference(cost, case, **options):
-    """``cost`` is a separately written model's optimum: it lies between our bound and our cost."""
-    result = gmsmat.solve(case, **options)
-    if cost == math.inf:
-        assert result.status == "infeasible"
-        return
-    assert (result.status, result.violations) == ("optimal", ())
-    assert result.bound - 0.01 <= cost <= result.objective + 0.01
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
@@ -117,7 +107,7 @@ def assert_reference(cost, case, **options):
     [("none", 377_747.10), ("rocof", 382_211.94), ("nadir", 382_211.94), ("full", 386_727.96)],
 )
 def test_six_bus_reaches_the_reference_optimum(six_bus, level, cost, method):
-    assert_reference(cost, six_bus, security=level, method=method)
+    assert optimum(six_bus, security=level, method=method) == close(cost)
 
 
 @pytest.mark.slow
@@ -133,7 +123,7 @@ def test_six_bus_reaches_the_reference_optimum(six_bus, level, cost, method):
     ],
 )
 def test_six_bus_with_fixed_starts(six_bus, hours, cost, method):
-    assert_reference(cost, six_bus, fix=starts(*hours), method=method)
+    assert optimum(six_bus, fix=starts(*hours), method=method) == close(cost)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +147,6 @@ def test_maintenance_costs_are_the_papers(name, fix, cost):
 @pytest.mark.parametrize(("level", "cost"), [("nadir", 386_237.98), ("full", 386_727.96)])
 def test_six_bus_with_a_nadir_limit_that_binds(six_bus, level, cost):
     case = six_bus.replace(settings={"frequency.nadir_max": 0.36})
-    assert_reference(cost, case, security=level, nadir="exact")
+    assert optimum(case, security=level, nadir="exact") == close(cost)
     for form in "plane", "box":
         assert cost - 0.01 <= optimum(case, 1e-3, security=level, nadir=form) < math.inf
