@@ -13,6 +13,8 @@ import numpy as np
 
 import gmsmat
 
+_MPS = "model.mps"
+
 
 def in_pypsa(case: gmsmat.Case) -> Any:
     """The same units, network, hours and scenarios in PyPSA, which has no jobs or frequency rows.
@@ -66,7 +68,7 @@ def _prepared(step: str, folder: str, scratch: str) -> Callable[[], Any]:
     if step == "build":
         return partial(gmsmat.build, case)
     if step == "mps":
-        return partial(gmsmat.export, gmsmat.build(case), Path(scratch) / "model.mps")
+        return partial(gmsmat.export, gmsmat.build(case), Path(scratch, _MPS))
     network = in_pypsa(case)
     return lambda: network.optimize.create_model().matrices.A
 
@@ -79,6 +81,8 @@ def main(step: str, folder: str, scratch: str) -> None:
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)
+        # Replacing a large file would add the time that the disk takes to drop it.
+        Path(scratch, _MPS).unlink(missing_ok=True)
     print(json.dumps({"seconds": min(times)}))
 
 
