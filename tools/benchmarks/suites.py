@@ -63,11 +63,12 @@ def accelerations(bench: Bench) -> Table:
     gaps = _GAPS | _GROWTH
     for name, switch in SWITCHES.items():
         for case, gap in _cases(bench, {switch.case: gaps[switch.case]}):
-            ours = bench.solve(case, gap)
-            off = bench.solve(case, gap, "--time-limit", _cap(bench, ours, 2), without=name)
+            ours = bench.solve(case, gap, *switch.options)
+            limit = ("--time-limit", _cap(bench, ours, 2))
+            off = bench.solve(case, gap, *switch.options, *limit, without=name)
             yield {
                 "without": name,
-                "case": case.name,
+                "case": " ".join([case.name, *switch.options]),
                 "with it": f"{ours.seconds:.1f}",
                 **_columns(off),
             }
