@@ -129,9 +129,10 @@ def _cut_and_improve(state: State, *, side_by_side: bool) -> None:
 def _solve_stacked(state: State) -> None:
     """The last resort, which needs no cuts: the extensive form."""
     form, record, size = state.form, state.record, state.master.size
+    start = None
     if record.first is not None and record.recourse is not None:
-        record.first, record.recourse = np.append(record.first, record.recourse), None
-    solve_whole(stack(form), state.adapter, record, state.guide.screen, state.seed)
-    if (values := record.first) is not None:
+        start = np.append(record.first, record.recourse)
+    solve_whole(stack(form), state.adapter, record, state.guide.screen, state.seed, start)
+    if (values := record.first) is not None and record.recourse is None:
         record.first = values[:size]
         record.recourse = values[size:].reshape(len(form.scenarios), form.recourse.num_cols)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, Deadline, Search, Solution
 from gmsmat.arrays import Floats
-from gmsmat.benders.record import Record, Screen
+from gmsmat.benders.record import SMALLEST_GAP, Record, Screen
 from gmsmat.matrix import Model
 from gmsmat.matrix.restriction import restrict, rounded, with_rows
 
@@ -15,19 +15,32 @@ _GRACE = 2.0
 
 
 def solve_whole(
-    model: Model, adapter: Adapter, record: Record, screen: Screen | None, seed: int
+    model: Model,
+    adapter: Adapter,
+    record: Record,
+    screen: Screen | None,
+    seed: int,
+    start: Floats | None = None,
 ) -> None:
-    """Search until the record is finished. Its ``first`` holds all of the model's columns."""
+    """Search until the record is finished. ``start`` is its best point in the model's columns.
+
+    A better point is recorded with all of those columns as ``first``, and no ``recourse``.
+    """
+    best = start
 
     def watch(found: Solution) -> bool:
+        nonlocal best
         record.prove(found.bound)
         if found.values is not None and not (screen and screen(found.values).size):
-            record.offer(found.objective, found.values)
+            noise = SMALLEST_GAP / 2 * abs(found.objective)
+            if found.objective + noise < record.objective:
+                best = found.values
+                record.offer(found.objective, best)
         return record.finished
 
     record.enter("branching")
     while not record.finished and not record.deadline.expired:
-        search = Search(gap=record.gap, start=record.first, seed=seed, watch=watch)
+        search = Search(gap=record.gap, start=best, seed=seed, watch=watch)
         found = adapter(model).solve(record.deadline, search)
         if found.status == "unbounded":
             record.objective = -math.inf
@@ -39,31 +52,24 @@ def solve_whole(
         if found.values is None or screen is None or not (cuts := screen(found.values)).size:
             break
         model = with_rows(model, cuts)
-    if record.first is not None and model.integrality.any():
-        best = _completed(model, adapter, record.deadline, screen, record.first)
-        record.first = rounded(model, record.first) if best is None else best
+    if best is not None and best is not start and model.integrality.any():
+        patience = Deadline(_GRACE) if record.deadline.remaining < _GRACE else record.deadline
+        tidy = completed(model, adapter, patience, screen, best)
+        record.first = rounded(model, best) if tidy is None else tidy
         record.objective = model.objective(record.first)
 
 
-def offer_start(
-    model: Model, adapter: Adapter, record: Record, screen: Screen | None, first: Floats
-) -> None:
-    """Record the best point that has the integers of ``first``, the model's leading columns."""
-    values = np.pad(first, (0, model.num_cols - len(first)))
-    if (best := _completed(model, adapter, record.deadline, screen, values)) is not None:
-        record.offer(model.objective(best), best)
-
-
-def _completed(
+def completed(
     model: Model, adapter: Adapter, deadline: Deadline, screen: Screen | None, values: Floats
 ) -> Floats | None:
-    """The point with its integers exactly whole, and the other columns the best for them."""
+    """The best point that has the integers of ``values``, which may end after the last of them."""
+    if deadline.expired:
+        return None
     integers = np.flatnonzero(model.integrality)
     rest = restrict(model, integers, np.round(values[integers]))
-    patience = Deadline(_GRACE) if deadline.remaining < _GRACE else deadline
-    if rest is None or (found := adapter(rest.model).solve(patience).values) is None:
+    if rest is None or (found := adapter(rest.model).solve(deadline).values) is None:
         return None
     best = np.clip(rest.expand(found), model.col_lower, model.col_upper)
     if screen and (cuts := screen(best)).size:
-        return _completed(with_rows(model, cuts), adapter, deadline, None, values)
+        return completed(with_rows(model, cuts), adapter, deadline, None, values)
     return best

@@ -13,7 +13,7 @@ from gmsmat.arrays import Floats
 from gmsmat.benders.driver import decompose
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.record import Answer, Record, Screen
-from gmsmat.benders.whole import offer_start, solve_whole
+from gmsmat.benders.whole import completed, solve_whole
 from gmsmat.errors import CaseError
 from gmsmat.formulation import build, formulate
 from gmsmat.formulation.nadir import nadir_cuts
@@ -53,14 +53,15 @@ class Problem:
         if isinstance(self.form, TwoStage):
             by_benders(self.form, record, self.method == "classic")
             return
-        screen = self._screen(self.form)
+        screen, start = self._screen(self.form), None
         if self.opening:
             record.enter("first schedule")
             early = Record(_OPENING_GAP, record.deadline, None)
             by_benders(self.opening, early, classic=False)
             if early.first is not None:
-                offer_start(self.form, adapter, record, screen, early.first)
-        solve_whole(self.form, adapter, record, screen, seed)
+                record.offer(early.objective, early.first, early.recourse)
+                start = completed(self.form, adapter, record.deadline, screen, early.first)
+        solve_whole(self.form, adapter, record, screen, seed, start)
 
     def _screen(self, model: Model) -> Screen | None:
         """The exact nadir formula, as a test of a point over the model's columns."""
@@ -72,10 +73,11 @@ class Problem:
     def gather(self, answer: Answer) -> dict[str, Floats]:
         """The answer's column values, by family."""
         assert answer.first is not None
-        if isinstance(self.form, Model):
-            return self.form.cols.gather(answer.first)
-        assert answer.recourse is not None
-        return self.form.gather(answer.first, answer.recourse)
+        if answer.recourse is None:
+            return self.first.cols.gather(answer.first)
+        stages = self.opening or self.form
+        assert isinstance(stages, TwoStage)
+        return stages.gather(answer.first, answer.recourse)
 
 
 def pose(

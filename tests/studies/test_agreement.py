@@ -150,3 +150,14 @@ def test_six_bus_with_a_nadir_limit_that_binds(six_bus, level, cost):
     assert optimum(case, security=level, nadir="exact") == close(cost)
     for form in "plane", "box":
         assert cost - 0.01 <= optimum(case, 1e-3, security=level, nadir=form) < math.inf
+
+
+def test_the_whole_model_keeps_its_opening_schedule_if_stopped_before_taking_it_in(
+    six_bus, monkeypatch
+):
+    monkeypatch.setattr(
+        "gmsmat.studies.methods.completed", lambda _, __, deadline, *rest: deadline.interrupt()
+    )
+    result = gmsmat.solve(six_bus, method="extensive")
+    assert (result.status, result.violations, result.bound) == ("feasible", (), None)
+    assert 386_727 < result.objective < 1.03 * 386_728
