@@ -18,9 +18,9 @@ _GROWTH = {
     "ieee118_twice": 0.001,
     "ieee118_4_weeks": 0.005,
 }
-# A baseline is stopped at this multiple of gmsmat's time: far enough to settle the comparison.
-_PLAIN_CAP, _CAP = 50, 4
-_LEAST_CAP = 30.0
+# A rival is stopped at a multiple of gmsmat's time, but not before some seconds: far enough to
+# settle the comparison.
+_PLAIN_CAP, _CAP, _SWITCH_CAP = (50, 120), (4, 120), (2, 30)
 
 
 def solves(bench: Bench) -> Table:
@@ -41,7 +41,7 @@ def weeks(bench: Bench) -> Table:
 
 
 def baselines(bench: Bench) -> Table:
-    for case, gap in _cases(bench, {"ieee118": 0.001, **_PGLIB}):
+    for case, gap in _cases(bench, {"six_bus": 0.001, "ieee118": 0.001, **_PGLIB}):
         ours = bench.solve(case, gap)
         yield {"case": case.name, "method": "gmsmat", **_columns(ours)}
         cap = _cap(bench, ours, _CAP)
@@ -64,7 +64,7 @@ def accelerations(bench: Bench) -> Table:
     for name, switch in SWITCHES.items():
         for case, gap in _cases(bench, {switch.case: gaps[switch.case]}):
             ours = bench.solve(case, gap, *switch.options)
-            limit = ("--time-limit", _cap(bench, ours, 2))
+            limit = ("--time-limit", _cap(bench, ours, _SWITCH_CAP))
             off = bench.solve(case, gap, *switch.options, *limit, without=name)
             yield {
                 "without": name,
@@ -112,8 +112,9 @@ def _cases(bench: Bench, gaps: dict[str, float]) -> Iterator[tuple[Path, float]]
             yield case, gap
 
 
-def _cap(bench: Bench, ours: Run, multiple: float) -> float:
-    return bench.cap or round(max(multiple * ours.seconds, _LEAST_CAP))
+def _cap(bench: Bench, ours: Run, rule: tuple[int, int]) -> float:
+    multiple, least = rule
+    return bench.cap or round(max(multiple * ours.seconds, least))
 
 
 def _columns(done: Run) -> dict[str, str]:
