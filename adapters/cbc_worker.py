@@ -46,6 +46,7 @@ _ARTIFICIAL_BOUND = 1e15
 
 _SEARCH_SETTINGS = {
     "preprocess": "off",  # it cuts off the optimum of about one small random MIP in a thousand
+    "GMICuts": "off",  # they too can cut off the optimum, and "cuts off" leaves them on
     "lpMethod": "dual",  # CBC's own choice takes twenty times as long on unit commitment
     "pumpTune": "0",  # report the pump's first point, and do not go on in silence
     "liftAndProjectCuts": "off",  # they take most of the root's time, and gain little

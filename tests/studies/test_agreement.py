@@ -35,7 +35,7 @@ def close(cost):
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
-@pytest.mark.parametrize("seed", seeds(2, 30))
+@pytest.mark.parametrize("seed", [*seeds(2, 30), 1025])  # CBC's GMI cuts miss the last optimum
 def test_methods_and_solvers_agree_on_small_cases(seed, solver):
     if solver == "cbc":
         pytest.importorskip("mip")
