@@ -9,7 +9,7 @@ from gmsmat.arrays import Floats
 from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.state import NUDGE, State
-from gmsmat.matrix.restriction import restrict, rounded
+from gmsmat.matrix.restriction import reduced, rounded
 from gmsmat.progress import Stopped
 
 # The master is solved to this share of the gap, which leaves the rest for the error of its cuts.
@@ -46,7 +46,7 @@ def branch(state: State, *, classic: bool) -> None:
 def _solve(state: State, gap: float) -> Floats | None:
     """Solve the master until its bound suffices, record that bound, and return its best point."""
     record, model = state.record, state.master.model()
-    rest = restrict(model, np.empty(0, dtype=int), np.empty(0))
+    rest = reduced(model)
     if rest is None:
         state.prove(math.inf)
         return None

@@ -84,9 +84,14 @@ def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
     return Restriction(rest, free, settled)
 
 
+def reduced(model: Model) -> Restriction | None:
+    """Take out the columns that the rows alone decide; None if the rows cannot hold."""
+    return restrict(model, np.empty(0, dtype=int), np.empty(0))
+
+
 def propagated(model: Model) -> Model:
     """The same model, with the columns that its rows decide fixed by their bounds."""
-    rest = restrict(model, np.empty(0, dtype=int), np.empty(0))
+    rest = reduced(model)
     if rest is None:
         return model
     lower, upper = rest.expand(rest.model.col_lower), rest.expand(rest.model.col_upper)
