@@ -64,8 +64,9 @@ class Column:
 
     @property
     def if_blank(self) -> str:
-        """What a blank cell means, in words."""
-        return "required" if self.required else self.blank or f"{self.default:g}"
+        """What a blank cell means, in words; empty if it stands for nothing."""
+        default = "" if math.isnan(self.default) else f"{self.default:g}"
+        return "required" if self.required else self.blank or default
 
 
 @dataclass(frozen=True)

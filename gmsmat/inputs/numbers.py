@@ -144,7 +144,6 @@ def _with_point(digits: str, column: Column, mark: str) -> str:
 def _not_a_number(column: Column) -> BadValueError:
     if column.kind is Kind.FLAG:
         return BadValueError("is neither yes nor no. Give yes, no, 1 or 0")
-    blank = "" if column.required else ", or leave it blank"
-    if blank and (column.blank or not math.isnan(column.default)):
-        blank += f" ({column.if_blank})"
+    meaning = f" ({column.if_blank})" if column.if_blank else ""
+    blank = "" if column.required else f", or leave it blank{meaning}"
     return BadValueError(f"is not a number. Give a number{blank}")
