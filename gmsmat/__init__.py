@@ -16,16 +16,16 @@ _HOMES = {
     "formats.hdf5": ("read_model",),
     "formulation": ("build",),
     "inputs.case": ("Case",),
-    "inputs.importers.matpower": ("import_matpower",),
-    "inputs.importers.pglib_uc": ("import_pglib_uc",),
-    "inputs.importers.rts_gmlc": ("import_rts_gmlc",),
+    "importers.matpower": ("import_matpower",),
+    "importers.pglib_uc": ("import_pglib_uc",),
+    "importers.rts_gmlc": ("import_rts_gmlc",),
     "inputs.loading": ("load_case",),
-    "inputs.scenarios": ("make_scenarios",),
+    "sampling.scenarios": ("make_scenarios",),
     "matrix": ("Builder", "Model"),
     "progress": ("Progress",),
-    "results.folder": ("read_result", "verify"),
-    "results.report": ("save_figures", "write_report"),
-    "results.result": ("Result",),
+    "results.read_back": ("verify",),
+    "report": ("save_figures", "write_report"),
+    "studies.outcomes": ("Result", "read_result"),
     "studies.compare": ("compare",),
     "studies.evaluate": ("evaluate",),
     "studies.export": ("export",),
@@ -69,20 +69,20 @@ if TYPE_CHECKING:
     from gmsmat.errors import CaseError, SolverError
     from gmsmat.formats.hdf5 import read_model
     from gmsmat.formulation import build
+    from gmsmat.importers.matpower import import_matpower
+    from gmsmat.importers.pglib_uc import import_pglib_uc
+    from gmsmat.importers.rts_gmlc import import_rts_gmlc
     from gmsmat.inputs.case import Case
-    from gmsmat.inputs.importers.matpower import import_matpower
-    from gmsmat.inputs.importers.pglib_uc import import_pglib_uc
-    from gmsmat.inputs.importers.rts_gmlc import import_rts_gmlc
     from gmsmat.inputs.loading import load_case
-    from gmsmat.inputs.scenarios import make_scenarios
     from gmsmat.matrix import Builder, Model
     from gmsmat.progress import Progress
-    from gmsmat.results.folder import read_result, verify
-    from gmsmat.results.report import save_figures, write_report
-    from gmsmat.results.result import Result
+    from gmsmat.report import save_figures, write_report
+    from gmsmat.results.read_back import verify
+    from gmsmat.sampling.scenarios import make_scenarios
     from gmsmat.studies.compare import compare
     from gmsmat.studies.evaluate import evaluate
     from gmsmat.studies.export import export
+    from gmsmat.studies.outcomes import Result, read_result
     from gmsmat.studies.read_solution import read_solution
     from gmsmat.studies.solve import solve
     from gmsmat.studies.stored import check_stored

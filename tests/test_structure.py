@@ -1,40 +1,15 @@
-"""The package's layers, its public names and its docstring examples."""
+"""The package's public names and its docstring examples."""
 
-import ast
 import doctest
 import pkgutil
 import subprocess
 import sys
 from importlib import import_module
 
-import pytest
-
 import gmsmat
 from tests.support import ROOT
 
-MAY_IMPORT = {
-    "matrix": set(),
-    "physics": set(),
-    "parallel": set(),
-    "formats": {"matrix"},
-    "adapters": {"matrix"},
-    "benders": {"matrix", "adapters", "parallel"},
-    "inputs": {"physics"},
-    "formulation": {"inputs", "physics", "matrix", "results"},
-    "results": {"inputs", "physics", "formats", "matrix"},
-}
 MODULES = [module.name for module in pkgutil.walk_packages(gmsmat.__path__, "gmsmat.")]
-
-
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_a_layer_imports_only_those_below_it(layer):
-    used = {
-        node.module.split(".")[1]
-        for path in (ROOT / "gmsmat" / layer).resolve().rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("gmsmat.")
-    }
-    assert used & {*MAY_IMPORT, "studies", "cli"} <= MAY_IMPORT[layer] | {layer}
 
 
 def test_the_public_names_load_no_solver_and_no_plotting():

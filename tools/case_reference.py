@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from gmsmat.inputs.columns import ANY, Column, Layout
 from gmsmat.inputs.schema import MAX_HOURS, MAX_SCENARIOS, MAX_UNITS, SETTINGS, TABLES
-from gmsmat.inputs.text import MAX_BYTES
+from gmsmat.tables.columns import ANY, Column, Layout
+from gmsmat.tables.text_files import MAX_BYTES
 
 PAGE = Path(__file__).parents[1] / "docs" / "case-format.md"
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from gmsmat.adapters import Search, Solution
 from gmsmat.arrays import Floats
+from gmsmat.benders.decomposition import NUDGE, Decomposition
 from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.lane import Depth
-from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix.restriction import reduced, rounded
 from gmsmat.progress import Stopped
 
@@ -16,21 +16,21 @@ from gmsmat.progress import Stopped
 _GAP_SHARE = 0.8
 
 
-def branch(state: State, *, classic: bool) -> None:
+def branch(state: Decomposition, *, classic: bool) -> None:
     """Raise the bound to the target. Each solve gives a point, and the point gives cuts."""
-    record, master = state.record, state.master
-    gap = _GAP_SHARE * record.gap
+    incumbent, master = state.incumbent, state.master
+    gap = _GAP_SHARE * incumbent.gap
     if not classic:
         master.embed_ties()
     while True:
         point = _solve(state, gap)
-        if record.finished:
+        if incumbent.finished:
             return
         if point is None:
             raise Stopped
         candidate = state.examine(point)
-        record.count()
-        if record.finished:
+        incumbent.count()
+        if incumbent.finished:
             return
         news = candidate.misjudged.any()
         if not classic:
@@ -43,23 +43,23 @@ def branch(state: State, *, classic: bool) -> None:
             gap = 0.0
 
 
-def _solve(state: State, gap: float) -> Floats | None:
+def _solve(state: Decomposition, gap: float) -> Floats | None:
     """Solve the master until its bound suffices, record that bound, and return its best point."""
-    record, model = state.record, state.master.model()
+    incumbent, model = state.incumbent, state.master.model()
     rest = reduced(model)
     if rest is None:
         state.prove(math.inf)
         return None
     start = None
-    if record.first is not None:
-        start = np.pad(record.first, (0, model.num_cols - len(record.first)))[rest.free]
+    if incumbent.first is not None:
+        start = np.pad(incumbent.first, (0, model.num_cols - len(incumbent.first)))[rest.free]
 
     def watch(found: Solution) -> bool:
-        record.prove(found.bound)
-        return record.finished
+        incumbent.prove(found.bound)
+        return incumbent.finished
 
     search = Search(gap=gap, start=start, seed=state.seed, watch=watch)
-    found = state.adapter(rest.model).solve(record.deadline, search)
+    found = state.adapter(rest.model).solve(incumbent.deadline, search)
     if found.status == "unbounded":
         raise CutsFail
     state.prove(math.inf if found.status == "infeasible" else found.bound)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
+from gmsmat.benders.decomposition import Decomposition
 from gmsmat.benders.guide import nearby_max
-from gmsmat.benders.state import State
 from gmsmat.matrix import ABSENT
 from gmsmat.matrix.restriction import TOLERANCE, Restriction, relaxed, restrict
 
@@ -14,14 +14,14 @@ _APART = 6
 _NEARLY = 0.9
 
 
-def dive(state: State, point: Floats) -> Floats | None:
+def dive(state: Decomposition, point: Floats) -> Floats | None:
     """A point whose decisions are all whole; None if rounding runs into a dead end.
 
     The dive is far quicker with the decisions fixed that are already whole. If that leaves it too
     little room, only those at their upper bounds stay fixed, and then none.
     """
-    model, grid = state.master.model(), state.guide.grid
-    cols = grid[grid != ABSENT]
+    model, decisions = state.master.model(), state.guide.decisions
+    cols = decisions[decisions != ABSENT]
     whole = _fractions(point[cols]) == 0
     for held in (whole, whole & (point[cols] > model.col_upper[cols] - 0.5), whole & False):
         rest = restrict(model, cols[held], np.round(point[cols[held]]))
@@ -30,7 +30,7 @@ def dive(state: State, point: Floats) -> Floats | None:
     return None
 
 
-def _descend(state: State, rest: Restriction) -> Floats | None:
+def _descend(state: Decomposition, rest: Restriction) -> Floats | None:
     solver = state.adapter(relaxed(rest.model))
     lower, upper = rest.model.col_lower.copy(), rest.model.col_upper.copy()
     values = state.solve_lp(solver).values
@@ -55,7 +55,7 @@ def _descend(state: State, rest: Restriction) -> Floats | None:
     return None
 
 
-def _next_to_round(state: State, point: Floats) -> Ints:
+def _next_to_round(state: Decomposition, point: Floats) -> Ints:
     """The leading decisions one at a time; then the nearest to whole in each stretch of blocks."""
     fractions = np.append(_fractions(point), 0.0)
     leading, local = state.guide.leading, state.guide.local

@@ -10,16 +10,16 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.benders.branching import branch
+from gmsmat.benders.decomposition import Decomposition
 from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.guide import Guide
+from gmsmat.benders.incumbent import Answer, Incumbent
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.neighbourhoods import improvements
-from gmsmat.benders.record import Answer, Record
 from gmsmat.benders.recourse import hire_lanes
 from gmsmat.benders.relaxation import Relaxation, warm_up
-from gmsmat.benders.state import State
 from gmsmat.benders.whole import solve_whole
 from gmsmat.matrix import TwoStage, stack
 from gmsmat.matrix.restriction import propagated
@@ -54,19 +54,19 @@ def solve(
     ('optimal', -6.0, array([6.]))
     """
     check_search(gap, time_limit, seed)
-    record = Record(gap, Deadline(time_limit), progress)
+    incumbent = Incumbent(gap, Deadline(time_limit), progress)
     adapter, count = find_adapter(solver), worker_count(workers)
     form = replace(problem, first=propagated(problem.first))
     with open_pool(count, scheduler) as pool:
-        search = partial(decompose, form, adapter, record, pool, workers=count, seed=seed)
-        run_interruptibly(search, record.deadline)
-    return record.answer()
+        search = partial(decompose, form, adapter, incumbent, pool, workers=count, seed=seed)
+        run_interruptibly(search, incumbent.deadline)
+    return incumbent.answer()
 
 
 def decompose(
     form: TwoStage,
     adapter: Adapter,
-    record: Record,
+    incumbent: Incumbent,
     pool: Pool,
     *,
     workers: int,
@@ -74,7 +74,7 @@ def decompose(
     guide: Guide | None = None,
     classic: bool = False,
 ) -> None:
-    """Search until the record is finished or its deadline expires.
+    """Search until the incumbent is finished or its deadline expires.
 
     ``classic`` is the textbook loop: one cost column, and one cut for each solve of the master.
     """
@@ -83,56 +83,56 @@ def decompose(
     with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
         lanes = hire_lanes(pool, form, layout, adapter, guide.core)
         master = Master(form, layout)
-        state = State(form, layout, guide, master, lanes, record, adapter, threads, seed)
+        state = Decomposition(form, layout, guide, master, lanes, incumbent, adapter, threads, seed)
         try:
-            record.enter("first cuts")
+            incumbent.enter("first cuts")
             state.cut_near(guide.core, 0.0, Depth.BLOCKS if classic else Depth.MEAN)
             if not classic:
                 warm_up(state)
                 _cut_and_improve(state, side_by_side=workers > 1)
-            if not record.finished:
-                record.enter("branching")
+            if not incumbent.finished:
+                incumbent.enter("branching")
                 branch(state, classic=classic)
         except CutsFail:
             _solve_stacked(state)
 
 
-def _cut_and_improve(state: State, *, side_by_side: bool) -> None:
+def _cut_and_improve(state: Decomposition, *, side_by_side: bool) -> None:
     """Raise the LP's bound and lower the best cost in step, until they meet or both stall."""
-    record, relaxation = state.record, Relaxation(state)
-    record.enter("cutting")
-    relaxation.accept(relaxation.solve(record.deadline))
+    incumbent, relaxation = state.incumbent, Relaxation(state)
+    incumbent.enter("cutting")
+    relaxation.accept(relaxation.solve(incumbent.deadline))
     steps = improvements(state, relaxation.start)
     improving = True
     with ThreadPoolExecutor(1) as aside:
-        while not record.finished:
+        while not incumbent.finished:
             relaxation.cut()
             if relaxation.stalled:
                 break
-            wanted = record.deadline.child()
+            wanted = incumbent.deadline.child()
             solving = aside.submit(relaxation.solve, wanted)
             try:
                 if not side_by_side:
                     solving.result()
                 improving = improving and next(steps, False) is None
-                if not record.finished:
+                if not incumbent.finished:
                     relaxation.accept(solving.result())
             finally:
                 wanted.interrupt()
-            record.count()
-    if not record.finished:
-        record.enter("improving")
-    while not record.finished and next(steps, False) is None:
-        record.count()
+            incumbent.count()
+    if not incumbent.finished:
+        incumbent.enter("improving")
+    while not incumbent.finished and next(steps, False) is None:
+        incumbent.count()
 
 
-def _solve_stacked(state: State) -> None:
+def _solve_stacked(state: Decomposition) -> None:
     """The last resort, which needs no cuts: the extensive form."""
-    form, record, size = state.form, state.record, state.master.size
+    form, incumbent, size = state.form, state.incumbent, state.master.size
     start = None
-    if record.first is not None and record.recourse is not None:
-        start = np.append(record.first, record.recourse)
-    solve_whole(stack(form), state.adapter, record, state.guide.screen, state.seed, start)
-    if (values := record.first) is not None and record.recourse is None:
-        record.first = values[:size]
-        record.recourse = values[size:].reshape(len(form.scenarios), form.recourse.num_cols)
+    if incumbent.first is not None and incumbent.recourse is not None:
+        start = np.append(incumbent.first, incumbent.recourse)
+    solve_whole(stack(form), state.adapter, incumbent, state.guide.screen, state.seed, start)
+    if (values := incumbent.first) is not None and incumbent.recourse is None:
+        incumbent.first = values[:size]
+        incumbent.recourse = values[size:].reshape(len(form.scenarios), form.recourse.num_cols)

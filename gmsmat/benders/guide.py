@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.benders.record import Screen
+from gmsmat.benders.incumbent import Screen
 from gmsmat.matrix import ABSENT, Model
 
 
@@ -47,7 +47,7 @@ class Guide:
         return cls(decisions, decisions[:0], decisions[:0], core)
 
     @property
-    def grid(self) -> Ints:
+    def decisions(self) -> Ints:
         """All decisions in one (item, block) map."""
         return np.vstack([self.leading, self.local])
 

@@ -8,9 +8,9 @@ import numpy as np
 from gmsmat.adapters import Search
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders import pricing
+from gmsmat.benders.decomposition import NUDGE, Candidate, Decomposition
 from gmsmat.benders.dive import dive
 from gmsmat.benders.guide import nearby_max
-from gmsmat.benders.state import NUDGE, Candidate, State
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, restrict, rounded
 from gmsmat.progress import Stopped
@@ -31,15 +31,15 @@ _NEAR = 3
 _REPAIRS = 8
 
 
-def improvements(state: State, start: Callable[[], Floats | None]) -> Iterator[None]:
+def improvements(state: Decomposition, start: Callable[[], Floats | None]) -> Iterator[None]:
     """Look for better points, pausing after each step. ``start`` gives an LP point to dive from."""
-    record = state.record
+    incumbent = state.incumbent
     if not pricing.pays(state):
         relaxed = start()
         early = _from_dive(state, relaxed)
         yield
         # Unless this point is nearly good enough, a dive from a better LP will do more for less.
-        if early and relaxed is not None and early.cost - record.bound < _NEAR * record.slack:
+        if early and relaxed is not None and early.cost - incumbent.bound < _NEAR * incumbent.slack:
             _settle(state, _sweep(state, early.x, relaxed, *_SWEEPS[0], 0))
         yield
     # A window over all blocks is no quicker than branching, which also gives a bound.
@@ -55,38 +55,38 @@ def improvements(state: State, start: Callable[[], Floats | None]) -> Iterator[N
             better = _settle(state, _sweep(state, current.x, relaxed, width, reach, turn))
             current = better if better and better.cost < before else current
             yield
-            if turn and before - current.cost <= _LEAST_GAIN * (current.cost - record.bound):
+            if turn and before - current.cost <= _LEAST_GAIN * (current.cost - incumbent.bound):
                 break
 
 
-def _from_dive(state: State, relaxed: Floats | None) -> Candidate | None:
+def _from_dive(state: Decomposition, relaxed: Floats | None) -> Candidate | None:
     if relaxed is None or (point := dive(state, relaxed)) is None:
         return None
     return _settle(state, _solve_near(state, state.master.model(), point, None))
 
 
 def _sweep(
-    state: State, x: Floats, relaxed: Floats, width: int, reach: int, turn: int
+    state: Decomposition, x: Floats, relaxed: Floats, width: int, reach: int, turn: int
 ) -> Floats | None:
     """Solve windows side by side, and put their changes together.
 
     In a window, the decisions are free that lie near a switch or near one that the LP doubts.
     """
-    model, grid = state.master.model(), state.guide.grid
-    values, wished = np.append(x, 0.0)[grid], np.append(relaxed, 0.0)[grid]
+    model, decisions = state.master.model(), state.guide.decisions
+    values, wished = np.append(x, 0.0)[decisions], np.append(relaxed, 0.0)[decisions]
     doubtful = (np.abs(values - wished) > TOLERANCE) | (np.diff(values, prepend=values[:, :1]) != 0)
     doubtful = nearby_max(doubtful, reach)
-    window = (np.arange(grid.shape[1]) + turn * (width // 2 + 1) % width) // width
+    window = (np.arange(decisions.shape[1]) + turn * (width // 2 + 1) % width) // width
     tasks = [doubtful & (window == number) for number in range(window[-1] + 1)]
     found = state.threads.map(lambda free: _solve_near(state, model, x, free), tasks)
     changes = [
-        (grid[free & (grid != ABSENT)], point)
+        (decisions[free & (decisions != ABSENT)], point)
         for free, point in zip(tasks, found, strict=True)
-        if point is not None and (np.append(point, 0.0)[grid] != values).any()
+        if point is not None and (np.append(point, 0.0)[decisions] != values).any()
     ]
     if not changes:
         return None
-    merged, seams = x.copy(), np.zeros(grid.shape[1], dtype=bool)
+    merged, seams = x.copy(), np.zeros(decisions.shape[1], dtype=bool)
     for cols, point in changes:
         merged[cols] = point[cols]
     # Neighbouring windows may have relied on each other, so the seams are solved again.
@@ -97,7 +97,7 @@ def _sweep(
     return min(points, key=model.objective)
 
 
-def _settle(state: State, point: Floats | None) -> Candidate | None:
+def _settle(state: Decomposition, point: Floats | None) -> Candidate | None:
     """Examine a point. While it is infeasible, solve again the blocks around its faults."""
     if point is None:
         return None
@@ -110,36 +110,40 @@ def _settle(state: State, point: Floats | None) -> Candidate | None:
             point, candidate = mended, state.examine(mended)
     if math.isinf(candidate.cost):
         return None
-    if candidate.misjudged.any() and not state.record.finished:
+    if candidate.misjudged.any() and not state.incumbent.finished:
         state.cut_near(point, NUDGE, state.rough)
     return candidate
 
 
-def _mend(state: State, candidate: Candidate, attempt: int) -> Floats | None:
+def _mend(state: Decomposition, candidate: Candidate, attempt: int) -> Floats | None:
     """Solve the blocks around a point's faults again, at first moving only towards the core.
 
     A solve that is free to trade would mend one fault by making another that no cut knows of yet.
     """
     guide, model, x = state.guide, state.master.model(), candidate.x
-    width = guide.grid.shape[1]
+    width = guide.decisions.shape[1]
     # A fault in a block without decisions may be mended anywhere.
     faulty = candidate.faulty[:width] | candidate.faulty[width:].any()
-    near = np.broadcast_to(nearby_max(faulty, 2 + attempt**2), guide.grid.shape)
-    cautious = near & np.isin(guide.grid, guide.local) & (x != guide.core)[guide.grid]
+    near = np.broadcast_to(nearby_max(faulty, 2 + attempt**2), guide.decisions.shape)
+    cautious = near & np.isin(guide.decisions, guide.local) & (x != guide.core)[guide.decisions]
     mended = _solve_near(state, model, x, cautious)
     return _solve_near(state, model, x, near) if mended is None else mended
 
 
-def _solve_near(state: State, model: Model, point: Floats, free: Bools | None) -> Floats | None:
+def _solve_near(
+    state: Decomposition, model: Model, point: Floats, free: Bools | None
+) -> Floats | None:
     """The best point found whose decisions are those of ``point``, except for the ``free`` ones."""
-    grid, record = state.guide.grid, state.record
-    cols = grid[grid != ABSENT] if free is None else grid[(grid != ABSENT) & ~free]
+    decisions, incumbent = state.guide.decisions, state.incumbent
+    cols = (
+        decisions[decisions != ABSENT] if free is None else decisions[(decisions != ABSENT) & ~free]
+    )
     rest = restrict(model, cols, np.round(point[cols]))
     if rest is None:
         return None
     start = np.pad(point, (0, model.num_cols - len(point)))[rest.free]
-    search = Search(gap=min(record.gap / 20, 1e-4), start=start, nodes=_NODES, seed=state.seed)
-    values = state.adapter(rest.model).solve(record.deadline, search).values
-    if record.deadline.expired:
+    search = Search(gap=min(incumbent.gap / 20, 1e-4), start=start, nodes=_NODES, seed=state.seed)
+    values = state.adapter(rest.model).solve(incumbent.deadline, search).values
+    if incumbent.deadline.expired:
         raise Stopped
     return None if values is None else rounded(model, rest.expand(values))

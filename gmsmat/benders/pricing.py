@@ -11,7 +11,7 @@ import numpy as np
 
 from gmsmat.adapters import Search, Solution, Solver
 from gmsmat.arrays import Floats
-from gmsmat.benders.state import State
+from gmsmat.benders.decomposition import Decomposition
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, relaxed
 
@@ -25,14 +25,14 @@ _RULED_OUT = 6
 _FITTING = Search(gap=0.01, nodes=200)
 
 
-def pays(state: State) -> bool:
+def pays(state: Decomposition) -> bool:
     return bool((state.guide.leading != ABSENT).sum() >= _MANY)
 
 
 class Pricer:
     """The leading decisions by themselves: ``cols``, and the ``rows`` that use no other column."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Decomposition) -> None:
         self._state, base = state, state.master.base
         self._maps = np.hstack([state.guide.leading, state.guide.followers])
         self.cols = np.sort(self._maps[self._maps != ABSENT])
@@ -112,5 +112,7 @@ class Pricer:
     def _cheapest_whole(self, model: Model) -> Floats | None:
         values = self._cheapest(model).values
         if values is not None and model.violation(values) > TOLERANCE:
-            values = self._state.adapter(model).solve(self._state.record.deadline, _FITTING).values
+            values = (
+                self._state.adapter(model).solve(self._state.incumbent.deadline, _FITTING).values
+            )
         return None if values is None else np.round(values)

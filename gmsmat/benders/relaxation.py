@@ -9,10 +9,10 @@ import numpy as np
 from gmsmat.adapters import Solution
 from gmsmat.arrays import Floats
 from gmsmat.benders import pricing
+from gmsmat.benders.decomposition import NUDGE, Decomposition
 from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
-from gmsmat.benders.state import NUDGE, State
 from gmsmat.matrix import ABSENT, Model, Rows
 from gmsmat.matrix.restriction import only_rows, relaxed, with_rows
 from gmsmat.progress import Deadline, Stopped
@@ -30,7 +30,7 @@ _MOST_ROUNDS = 40
 _FEW_ITEMS = 6
 
 
-def warm_up(state: State) -> None:
+def warm_up(state: Decomposition) -> None:
     """Gather cuts where each block would settle if it stood alone, which takes no real LP."""
     master, alone, local = state.master, _blocks_alone(state), state.guide.local
     if len(local) <= _FEW_ITEMS:
@@ -40,14 +40,14 @@ def warm_up(state: State) -> None:
             without[cols[cols != ABSENT]] = 0.0
             state.cut_near(without, NUDGE, state.rough)
     for step in _WARM_UP_STEPS:
-        point = state.adapter(with_rows(alone, master.cuts)).solve(state.record.deadline).values
+        point = state.adapter(with_rows(alone, master.cuts)).solve(state.incumbent.deadline).values
         if point is None:
             return
         state.cut_near(point, step, Depth.MEAN if step > _STEPS[0] else state.rough)
-        state.record.count()
+        state.incumbent.count()
 
 
-def _blocks_alone(state: State) -> Model:
+def _blocks_alone(state: Decomposition) -> Model:
     """The master's LP in the local decisions, without the rows that span blocks."""
     base, core = state.master.base, np.pad(np.floor(state.guide.core), (0, state.layout.num_blocks))
     held = (base.integrality > 0) & ~np.isin(np.arange(base.num_cols), state.guide.local)
@@ -71,7 +71,7 @@ class _Stage(IntEnum):
 class Relaxation:
     """The master's LP, kept warm."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Decomposition) -> None:
         self._state = state
         self._pricer = pricing.Pricer(state) if pricing.pays(state) else None
         if self._pricer:
@@ -104,7 +104,7 @@ class Relaxation:
             raise CutsFail
         if solution.values is None and self._pricer:
             self._advance()
-            self.accept(self.solve(self._state.record.deadline))
+            self.accept(self.solve(self._state.incumbent.deadline))
             return
         if solution.values is None:
             self._state.prove(math.inf)
@@ -143,6 +143,6 @@ class Relaxation:
     def _gains_little(self) -> bool:
         if len(self._bounds) <= len(_STEPS):
             return False
-        record, (before, now) = self._state.record, self._bounds[-2:]
-        missing = min(record.target - now, _LONGEST_WAY * abs(now))
+        incumbent, (before, now) = self._state.incumbent, self._bounds[-2:]
+        missing = min(incumbent.target - now, _LONGEST_WAY * abs(now))
         return now - before <= _LEAST_GAIN * missing

@@ -6,7 +6,7 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, Deadline, Search, Solution
 from gmsmat.arrays import Floats
-from gmsmat.benders.record import SMALLEST_GAP, Record, Screen
+from gmsmat.benders.incumbent import SMALLEST_GAP, Incumbent, Screen
 from gmsmat.matrix import Model
 from gmsmat.matrix.restriction import restrict, rounded, with_rows
 
@@ -17,12 +17,12 @@ _GRACE = 2.0
 def solve_whole(
     model: Model,
     adapter: Adapter,
-    record: Record,
+    incumbent: Incumbent,
     screen: Screen | None,
     seed: int,
     start: Floats | None = None,
 ) -> None:
-    """Search until the record is finished. ``start`` is its best point in the model's columns.
+    """Search until the incumbent is finished. ``start`` is its best point in the model's columns.
 
     A better point is recorded with all of those columns as ``first``, and no ``recourse``.
     """
@@ -30,33 +30,33 @@ def solve_whole(
 
     def watch(found: Solution) -> bool:
         nonlocal best
-        record.prove(found.bound)
+        incumbent.prove(found.bound)
         if found.values is not None and not (screen and screen(found.values).size):
             noise = SMALLEST_GAP / 2 * abs(found.objective)
-            if found.objective + noise < record.objective:
+            if found.objective + noise < incumbent.objective:
                 best = found.values
-                record.offer(found.objective, best)
-        return record.finished
+                incumbent.offer(found.objective, best)
+        return incumbent.finished
 
-    record.enter("branching")
-    while not record.finished and not record.deadline.expired:
-        search = Search(gap=record.gap, start=best, seed=seed, watch=watch)
-        found = adapter(model).solve(record.deadline, search)
+    incumbent.enter("branching")
+    while not incumbent.finished and not incumbent.deadline.expired:
+        search = Search(gap=incumbent.gap, start=best, seed=seed, watch=watch)
+        found = adapter(model).solve(incumbent.deadline, search)
         if found.status == "unbounded":
-            record.objective = -math.inf
+            incumbent.objective = -math.inf
             return
         watch(found)
         if found.status == "infeasible":
-            record.prove(math.inf)
-        record.count()
+            incumbent.prove(math.inf)
+        incumbent.count()
         if found.values is None or screen is None or not (cuts := screen(found.values)).size:
             break
         model = with_rows(model, cuts)
     if best is not None and best is not start and model.integrality.any():
-        patience = Deadline(_GRACE) if record.deadline.remaining < _GRACE else record.deadline
+        patience = Deadline(_GRACE) if incumbent.deadline.remaining < _GRACE else incumbent.deadline
         tidy = completed(model, adapter, patience, screen, best)
-        record.first = rounded(model, best) if tidy is None else tidy
-        record.objective = model.objective(record.first)
+        incumbent.first = rounded(model, best) if tidy is None else tidy
+        incumbent.objective = model.objective(incumbent.first)
 
 
 def completed(

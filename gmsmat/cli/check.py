@@ -4,7 +4,7 @@ import math
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-from gmsmat.cli.common import Outcome, add_case_argument, case_from
+from gmsmat.cli.arguments import Outcome, add_case_argument, case_from
 from gmsmat.inputs.security import LEVELS, LIMITS
 from gmsmat.text import aligned, paragraphs
 

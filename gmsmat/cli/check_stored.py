@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gmsmat.cli import common
+from gmsmat.cli import arguments
 from gmsmat.errors import CaseError
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def add_parser(subparsers: Any) -> None:
         description="Check that each stored schedule still verifies and satisfies today's matrices "
         "at the same cost, and that a fresh solve agrees within the gap.",
     )
-    common.add_case_argument(parser)
+    arguments.add_case_argument(parser)
     parser.add_argument(
         "results",
         metavar="DIR",
@@ -31,16 +31,16 @@ def add_parser(subparsers: Any) -> None:
         help="result folders (default: those in the case's folder stored)",
     )
     parser.add_argument("--no-solve", action="store_true", help="leave out the fresh solve")
-    common.add_solver_options(parser)
+    arguments.add_solver_options(parser)
 
 
-def run(args: Namespace) -> common.Outcome:
+def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.studies.stored import check_stored
 
-    case, options = common.case_from(args), common.solver_options(args)
+    case, options = arguments.case_from(args), arguments.solver_options(args)
     checks = {}
     for folder in args.results or _stored_with(case):
-        with common.live_progress() as progress:
+        with arguments.live_progress() as progress:
             check = check_stored(
                 case, folder, fresh=not args.no_solve, progress=progress, **options
             )
@@ -48,10 +48,10 @@ def run(args: Namespace) -> common.Outcome:
             raise KeyboardInterrupt
         checks[str(folder)] = check
     passed = all(check.passed for check in checks.values())
-    return common.Outcome(
+    return arguments.Outcome(
         {"passed": passed, "results": {name: _facts(check) for name, check in checks.items()}},
         "\n".join(_describe(name, check) for name, check in checks.items()),
-        common.Exit.DONE if passed else common.Exit.UNVERIFIED,
+        arguments.Exit.DONE if passed else arguments.Exit.UNVERIFIED,
     )
 
 

@@ -3,12 +3,13 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
-from gmsmat.cli import common
-from gmsmat.cli.common import Exit
+from gmsmat.cli import arguments
+from gmsmat.cli.arguments import Exit
 from gmsmat.text import aligned, measured, paragraphs
 
 if TYPE_CHECKING:
-    from gmsmat.results.comparison import Comparison, Level
+    from gmsmat.results.comparison import Level
+    from gmsmat.studies.outcomes import Comparison
 
 
 def add_parser(subparsers: Any) -> None:
@@ -19,33 +20,33 @@ def add_parser(subparsers: Any) -> None:
         "solve again under full security. --time-limit holds for each solve by itself. "
         "Ctrl-C ends the study and keeps what is done.",
     )
-    common.add_case_argument(parser)
+    arguments.add_case_argument(parser)
     parser.add_argument(
         "--out",
         metavar="DIR",
         help="for DIR/none to DIR/full and DIR/report.html (default: as for solve)",
     )
     parser.add_argument("--no-report", action="store_true", help="leave out each report.html")
-    common.add_model_options(parser, security=False, fix=False)
-    common.add_solver_options(parser)
+    arguments.add_model_options(parser, security=False, fix=False)
+    arguments.add_solver_options(parser)
 
 
-def run(args: Namespace) -> common.Outcome:
+def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.cli.saving import save
     from gmsmat.results.study_folders import check_study_destination
     from gmsmat.studies.compare import compare
 
-    options = common.model_options(args) | common.solver_options(args)
-    case = common.case_from(args)
+    options = arguments.model_options(args) | arguments.solver_options(args)
+    case = arguments.case_from(args)
     if args.out is not None:
         check_study_destination(case, args.out, "comparison")
-    with common.live_progress() as progress:
+    with arguments.live_progress() as progress:
         comparison = compare(case, **options, progress=progress)
     if comparison.interrupted and not comparison.levels:
         raise KeyboardInterrupt
     comparison, closing = save(comparison, args.out, report=not args.no_report)
     text = paragraphs([*_described(comparison), [closing]])
-    return common.Outcome(comparison.summary(), text, _exit_status(comparison))
+    return arguments.Outcome(comparison.summary(), text, _exit_status(comparison))
 
 
 def _exit_status(comparison: "Comparison") -> Exit:
@@ -72,7 +73,7 @@ def _described(comparison: "Comparison") -> list[list[str]]:
 
 
 def _plans(comparison: "Comparison") -> list[str]:
-    from gmsmat.results.frequency import MEASURES
+    from gmsmat.schedule.frequency import MEASURES
 
     case, results = comparison.case, [level.result for level in comparison.levels.values()]
     rows = [["", *comparison.levels]]

@@ -4,12 +4,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gmsmat.cli import common
+from gmsmat.cli import arguments
 from gmsmat.inputs.security import LEVELS
 from gmsmat.text import aligned, counted, measured, paragraphs
 
 if TYPE_CHECKING:
-    from gmsmat.results.evaluation import Evaluation
+    from gmsmat.studies.outcomes import Evaluation
 
 
 def add_parser(subparsers: Any) -> None:
@@ -19,11 +19,11 @@ def add_parser(subparsers: Any) -> None:
         description="Hold a plan's jobs and commitment fixed, and dispatch them on fresh samples "
         "or on given scenarios. Ctrl-C keeps the samples that are done.",
     )
-    common.add_case_argument(parser)
+    arguments.add_case_argument(parser)
     add = parser.add_argument
     add("result", metavar="DIR", help="the plan: a result folder or workbook")
-    add("--samples", type=common.whole_number(1), metavar="N", help="how many (default: 1000)")
-    add("--seed", type=common.whole_number(0), help="the seed of the samples (default: 2)")
+    add("--samples", type=arguments.whole_number(1), metavar="N", help="how many (default: 1000)")
+    add("--seed", type=arguments.whole_number(0), help="the seed of the samples (default: 2)")
     add(
         "--scenarios",
         metavar="FILE",
@@ -32,24 +32,24 @@ def add_parser(subparsers: Any) -> None:
     add("--security", choices=LEVELS, default="full", help="the limits to judge by (default: full)")
     add("--out", metavar="DIR", help="the folder to write (default: DIR/evaluation)")
     add("--no-report", action="store_true", help="leave out report.html")
-    common.add_machine_options(add)
+    arguments.add_machine_options(add)
 
 
-def run(args: Namespace) -> common.Outcome:
+def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.cli.saving import save
     from gmsmat.results.study_folders import check_study_destination
     from gmsmat.studies.evaluate import evaluate
 
-    case, out = common.case_from(args), _destination(args)
+    case, out = arguments.case_from(args), _destination(args)
     check_study_destination(case, out, "evaluation")
     names = "samples", "seed", "scenarios", "security", "solver", "workers", "scheduler"
     options = {name: getattr(args, name) for name in names}
-    with common.live_progress() as progress:
+    with arguments.live_progress() as progress:
         evaluation = evaluate(case, args.result, **options, progress=progress)
     evaluation, closing = save(evaluation, out, report=not args.no_report)
     text = paragraphs([*_described(evaluation), [closing]])
-    status = common.Exit.INTERRUPTED if evaluation.interrupted else common.Exit.DONE
-    return common.Outcome(evaluation.summary(), text, status)
+    status = arguments.Exit.INTERRUPTED if evaluation.interrupted else arguments.Exit.DONE
+    return arguments.Outcome(evaluation.summary(), text, status)
 
 
 def _destination(args: Namespace) -> str:
@@ -87,7 +87,7 @@ def _costs(evaluation: "Evaluation") -> list[str]:
 
 
 def _failures(evaluation: "Evaluation") -> list[str]:
-    from gmsmat.results.frequency import MEASURES
+    from gmsmat.schedule.frequency import MEASURES
 
     rows = [("Frequency", "Limit", "Worst", "Samples failing", "Hours failing, on average")]
     for name, found in evaluation.failures.items():

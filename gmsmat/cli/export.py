@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from gmsmat.cli import common
+from gmsmat.cli import arguments
 from gmsmat.options import NETWORK_FORMS
 
 
@@ -14,9 +14,9 @@ def add_parser(subparsers: Any) -> None:
         description="Write the model for another solver, without testing its feasibility.",
         epilog="Bring that solver's answer back with: gmsmat read-solution CASE SOLUTION --out DIR",
     )
-    common.add_case_argument(parser)
+    arguments.add_case_argument(parser)
     parser.add_argument("file", metavar="FILE", help="ends in .mps, .mps.gz, .smps or .h5")
-    common.add_model_options(parser)
+    arguments.add_model_options(parser)
     add_network_option(parser)
 
 
@@ -30,14 +30,14 @@ def add_network_option(parser: ArgumentParser) -> None:
     )
 
 
-def run(args: Namespace) -> common.Outcome:
+def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.studies.export import export
 
     files = export(
-        common.case_from(args), args.file, network=args.network, **common.model_options(args)
+        arguments.case_from(args), args.file, network=args.network, **arguments.model_options(args)
     )
     sizes = {str(file): file.stat().st_size for file in files}
     text = "\n".join(f"Wrote {name} ({size:,} bytes)" for name, size in sizes.items())
-    return common.Outcome(
+    return arguments.Outcome(
         {"status": "written", "files": list(sizes), "bytes": sum(sizes.values())}, text
     )

@@ -5,10 +5,10 @@ from argparse import ArgumentParser, Namespace
 from importlib import import_module
 from typing import Any
 
-from gmsmat.cli.common import Outcome, whole_number
+from gmsmat.cli.arguments import Outcome, whole_number
 from gmsmat.cli.new_case import add_out_argument, write_new_case
 
-# Each format's module in gmsmat.inputs.importers, and the options that its importer takes.
+# Each format's module in gmsmat.importers, and the options that its importer takes.
 _IMPORTERS = {
     "matpower": ("matpower", ("must_run", "load_profile", "column")),
     "pglib-uc": ("pglib_uc", ()),
@@ -68,7 +68,7 @@ def _add_format(formats: Any, name: str, metavar: str, what: str) -> ArgumentPar
 
 def run(args: Namespace) -> Outcome:
     module, names = _IMPORTERS[args.format]
-    importer = getattr(import_module(f"gmsmat.inputs.importers.{module}"), f"import_{module}")
+    importer = getattr(import_module(f"gmsmat.importers.{module}"), f"import_{module}")
     options = {name: getattr(args, name) for name in (*names, "typical_dynamics")}
     imported = importer(args.source, **options)
     data, closing = write_new_case(imported.case, args.out)

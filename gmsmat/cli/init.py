@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from gmsmat.cli.common import Outcome, add_case_argument, case_from
+from gmsmat.cli.arguments import Outcome, add_case_argument, case_from
 from gmsmat.errors import CaseError
 
 _OTHER_FORMATS = (".xls", ".xlsm", ".ods", ".csv", ".toml")
@@ -34,7 +34,7 @@ def run(args: Namespace) -> Outcome:
 
 
 def _require_free(target: Path) -> None:
-    from gmsmat.inputs.folder import case_files
+    from gmsmat.inputs.case_folder import case_files
 
     if target.suffix.casefold() in _OTHER_FORMATS:
         raise CaseError(f"{target}: a case is a folder or an .xlsx workbook. Name one of those")

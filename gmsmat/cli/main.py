@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-from gmsmat.cli.common import Exit, Outcome
+from gmsmat.cli.arguments import Exit, Outcome
 from gmsmat.cli.terminal import showing_warnings, tell
 from gmsmat.errors import CaseError, SolverError
 from gmsmat.text import printable, to_json

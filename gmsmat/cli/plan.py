@@ -5,16 +5,16 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 
-from gmsmat.cli.common import Exit, Outcome
+from gmsmat.cli.arguments import Exit, Outcome
 from gmsmat.cli.saving import save
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.results.frequency import MEASURES, exceeds, measure
-from gmsmat.results.result import Result
-from gmsmat.results.schedule import Schedule
-from gmsmat.results.tables import clock_time
-from gmsmat.results.verification import Violation
+from gmsmat.results.layouts import clock_time
 from gmsmat.results.writing import holds_result
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.frequency import MEASURES, exceeds, measure
+from gmsmat.schedule.verification import Violation
+from gmsmat.studies.outcomes import Result
 from gmsmat.text import aligned, measured, paragraphs
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from gmsmat.cli import common
+from gmsmat.cli import arguments
 from gmsmat.cli.export import add_network_option
 
 
@@ -14,23 +14,25 @@ def add_parser(subparsers: Any) -> None:
         description="Make a verified result of another solver's answer to an exported model. "
         "Repeat the export's --set and --fix. A file without names needs its other options too.",
     )
-    common.add_case_argument(parser)
+    arguments.add_case_argument(parser)
     parser.add_argument(
         "solution",
         metavar="SOLUTION",
         help="a solution file of HiGHS, CBC, SCIP, Gurobi or GLPK, or a list of column values",
     )
-    common.add_result_options(parser)
-    common.add_model_options(parser)
+    arguments.add_result_options(parser)
+    arguments.add_model_options(parser)
     add_network_option(parser)
     # An option that is not given is taken from the file.
     parser.set_defaults(security=None, nadir=None, network=None)
 
 
-def run(args: Namespace) -> common.Outcome:
+def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.cli.plan import deliver
     from gmsmat.studies.read_solution import read_solution
 
-    options = common.model_options(args)
-    result = read_solution(common.case_from(args), args.solution, network=args.network, **options)
+    options = arguments.model_options(args)
+    result = read_solution(
+        arguments.case_from(args), args.solution, network=args.network, **options
+    )
     return deliver(result, args)

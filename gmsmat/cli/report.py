@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gmsmat.cli import common
-from gmsmat.cli.common import Exit
+from gmsmat.cli import arguments
+from gmsmat.cli.arguments import Exit
 from gmsmat.errors import CaseError
 from gmsmat.files import is_workbook
-from gmsmat.results.report import FIGURE_FORMATS, Subject, save_figures, write_report
+from gmsmat.report import FIGURE_FORMATS, Subject, save_figures, write_report
 
 if TYPE_CHECKING:
     from gmsmat.inputs.case import Case
@@ -21,32 +21,32 @@ def add_parser(subparsers: Any) -> None:
         description="Write report.html in a folder that solve, compare or evaluate made. "
         "A plan is verified again first.",
     )
-    common.add_case_argument(parser)
+    arguments.add_case_argument(parser)
     parser.add_argument("result", metavar="DIR", help="the folder, or a result's workbook")
     parser.add_argument("--figures", metavar="DIR", help="also save each figure in this folder")
     parser.add_argument("--format", choices=FIGURE_FORMATS, help="of the figures (default: svg)")
 
 
-def run(args: Namespace) -> common.Outcome:
-    from gmsmat.results.comparison import Comparison
-    from gmsmat.results.evaluation import Evaluation
+def run(args: Namespace) -> arguments.Outcome:
+    from gmsmat.results.comparison import ComparisonData
+    from gmsmat.results.evaluation import EvaluationData
 
     if args.format and args.figures is None:
         raise CaseError("--format is for saved figures: add --figures DIR")
     source = Path(args.result)
-    subject, figures = _read(common.case_from(args), source), []
+    subject, figures = _read(arguments.case_from(args), source), []
     if args.figures is not None:
         figures = save_figures(subject, args.figures, format=args.format or "svg")
     report = write_report(subject, source.with_suffix(".html") if is_workbook(source) else source)
-    if isinstance(subject, Comparison):
+    if isinstance(subject, ComparisonData):
         for name, level in subject.levels.items():
             write_report(level.result, source / name)
 
     notices: tuple[str, ...] = ()
     plans = []
-    if not isinstance(subject, Evaluation):
+    if not isinstance(subject, EvaluationData):
         notices = subject.notices
-        plans = subject.results if isinstance(subject, Comparison) else [subject]
+        plans = subject.results if isinstance(subject, ComparisonData) else [subject]
     failed = any(plan.violations for plan in plans)
     lines = [
         *(f"NOTE: {notice}" for notice in notices),
@@ -54,12 +54,12 @@ def run(args: Namespace) -> common.Outcome:
         *(f"Written to {path}" for path in (report, *figures)),
     ]
     data = {"notices": notices, "report": report, "figures": figures}
-    return common.Outcome(data, "\n".join(lines), Exit.UNVERIFIED if failed else Exit.DONE)
+    return arguments.Outcome(data, "\n".join(lines), Exit.UNVERIFIED if failed else Exit.DONE)
 
 
 def _read(case: "Case", source: Path) -> Subject:
-    from gmsmat.results.folder import read_result
     from gmsmat.results.study_folders import kind_of, read_comparison, read_evaluation
+    from gmsmat.studies.outcomes import read_result
 
     kind = kind_of(source)
     if kind == "comparison":

@@ -9,9 +9,7 @@ from gmsmat.errors import CaseError
 from gmsmat.progress import Progress
 
 if TYPE_CHECKING:
-    from gmsmat.results.comparison import Comparison
-    from gmsmat.results.evaluation import Evaluation
-    from gmsmat.results.result import Result
+    from gmsmat.studies.outcomes import Comparison, Evaluation, Result
 
 Found = TypeVar("Found", "Result", "Comparison", "Evaluation")
 

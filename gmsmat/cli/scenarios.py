@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from gmsmat.cli.common import Outcome, add_case_argument, case_from, share, whole_number
+from gmsmat.cli.arguments import Outcome, add_case_argument, case_from, share, whole_number
 from gmsmat.cli.new_case import add_out_argument, write_new_case
 from gmsmat.text import aligned
 
@@ -36,7 +36,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    from gmsmat.inputs.scenarios import make_scenarios
+    from gmsmat.sampling.scenarios import make_scenarios
 
     reduction = make_scenarios(
         case_from(args),

@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
-from gmsmat.cli import common
+from gmsmat.cli import arguments
 from gmsmat.inputs.security import LEVELS
 
 
@@ -14,20 +14,21 @@ def add_parser(subparsers: Any) -> None:
         help="check a result folder, whoever made it",
         description="Work out every rule and the cost again from the case and the result's files.",
     )
-    common.add_case_argument(parser)
+    arguments.add_case_argument(parser)
     parser.add_argument("result", metavar="DIR", help="the result folder")
     parser.add_argument(
         "--security", choices=LEVELS, help="the limits to check (default: the result's own level)"
     )
 
 
-def run(args: Namespace) -> common.Outcome:
+def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.cli.plan import describe_notices, describe_violations
-    from gmsmat.results.folder import read_result, require_schedule
-    from gmsmat.results.reading import NotASchedule
+    from gmsmat.results.csv_arrays import NotASchedule
+    from gmsmat.results.read_back import require_schedule
+    from gmsmat.studies.outcomes import read_result
 
     try:
-        result = read_result(common.case_from(args), args.result, security=args.security)
+        result = read_result(arguments.case_from(args), args.result, security=args.security)
     except NotASchedule as error:
         data = {
             "notices": [],
@@ -40,7 +41,7 @@ def run(args: Namespace) -> common.Outcome:
         }
         verdict = "NOT verified. The other rules cannot be checked until this is mended:"
         text = "\n".join([verdict, *describe_violations(error.violations)])
-        return common.Outcome(data, text, common.Exit.UNVERIFIED)
+        return arguments.Outcome(data, text, arguments.Exit.UNVERIFIED)
     require_schedule(result)
     level = result.options["security"]
     if result.verified:
@@ -54,5 +55,5 @@ def run(args: Namespace) -> common.Outcome:
     summary = result.summary()
     keys = "notices", "verified", "objective", "costs", "starts", "violations"
     data = {**{key: summary[key] for key in keys}, "security": level}
-    status = common.Exit.DONE if result.verified else common.Exit.UNVERIFIED
-    return common.Outcome(data, "\n".join(lines), status)
+    status = arguments.Exit.DONE if result.verified else arguments.Exit.UNVERIFIED
+    return arguments.Outcome(data, "\n".join(lines), status)

@@ -1,15 +1,14 @@
 """The whole model, family by family."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from gmsmat.errors import CaseError
 from gmsmat.formulation import commitment, frequency, maintenance, output
 from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation import network as network_rows
+from gmsmat.formulation.choices import ModelOptions
 from gmsmat.formulation.cost_curves import add_cost_curves
 from gmsmat.formulation.implied import add_implied, add_stand_ins
 from gmsmat.formulation.ramps import add_ramps
@@ -42,48 +41,40 @@ def build(
     ('rocof', (17,))
     """
     require_case(case)
-    check_size(case, network_rows.choose_form(case, network), stacked=True)
-    return stack(formulate(case, security=security, nadir=nadir, network=network, fix=fix))
+    return formulate_whole(case, ModelOptions.checked(case, security, nadir, network, fix))
 
 
-def formulate(
-    case: Case,
-    *,
-    security: str = "full",
-    nadir: str = "auto",
-    network: str = "auto",
-    fix: Mapping[str, int] | None = None,
-    tighten: bool = True,
-) -> TwoStage:
-    """The two-stage form, with the options of :func:`build`.
+def formulate_whole(case: Case, options: ModelOptions) -> Model:
+    """The extensive form."""
+    check_size(case, network_rows.choose_form(case, options.network), stacked=True)
+    return stack(formulate(case, options))
+
+
+def formulate(case: Case, options: ModelOptions, *, tighten: bool = True) -> TwoStage:
+    """The two-stage form.
 
     Without ``tighten`` each rule appears once, as plainly as it can be written, cost curves aside.
     That has the same optimum and is far slower, but any one rule can then be relaxed by itself.
     """
-    limits = limits_at(case.frequency, security)
-    nadir, network = nadir_rows.choose_form(case, nadir), network_rows.choose_form(case, network)
-    try:
-        fix = dict(fix or {})
-    except (TypeError, ValueError):
-        raise CaseError(f"fix is {fix!r}: give start hours by job, such as {{'G1': 121}}") from None
+    limits = limits_at(case.frequency, options.security)
+    network = network_rows.choose_form(case, options.network)
     check_size(case, network, stacked=False)
 
     first = Builder(block_axis="hour")
     state = commitment.add_commitment(first, case, tighten)
     commitment.add_minimum_times(first, case, state)
     commitment.add_startup_costs(first, case, state)
-    begun = maintenance.add_jobs(first, case, fix)
+    begun = maintenance.add_jobs(first, case, options.fix)
     maintenance.add_job_rules(first, case, begun, state.on)
     shortfall = frequency.add_shortfall(first, case, limits)
     if np.isfinite(limits.rocof_max):
         frequency.add_rocof(first, case, limits, state.on, shortfall)
     if np.isfinite(limits.nadir_max):
-        nadir_rows.add_nadir(first, case, limits, nadir, state.on, shortfall)
+        nadir_rows.add_nadir(first, case, limits, options.nadir, state.on, shortfall)
     if tighten:
         maintenance.add_restarts(first, case, begun, state)
         add_implied(first, case, limits, state, shortfall)
-    meta = {"case": case.name, "security": security, "nadir": nadir, "network": network}
-    meta["fix"] = json.dumps({job: int(hour) for job, hour in sorted(fix.items())})
+    meta = replace(options, network=network).as_meta(case)
 
     scenarios = case.scenarios
     second = RecourseBuilder(

@@ -6,7 +6,7 @@ import numpy as np
 
 from gmsmat.arrays import Floats
 from gmsmat.inputs.case import Case
-from gmsmat.results.schedule import Schedule
+from gmsmat.schedule.decisions import Schedule
 
 
 def schedule_from(case: Case, values: Mapping[str, Floats]) -> Schedule:

@@ -5,7 +5,7 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.formulation.terms import hourly
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.data import Frequency
+from gmsmat.inputs.components import Frequency
 from gmsmat.matrix import Builder
 
 

@@ -12,7 +12,7 @@ from gmsmat.formulation.network import island_names, sum_into
 from gmsmat.formulation.output import add_ceiling
 from gmsmat.formulation.terms import Commitment, by_unit, hourly, per_scenario
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.data import Frequency
+from gmsmat.inputs.components import Frequency
 from gmsmat.matrix import Builder
 
 

@@ -17,7 +17,7 @@ def add_jobs(builder: Builder, case: Case, fix: Mapping[str, int]) -> Ints:
     starts: a job is under way in hour t when begun[t] − begun[t − duration] is 1."""
     axes, permitted = by_job(case), permitted_starts(case, fix)
     job_start = builder.add_cols(
-        "job_start", axes, upper=1, cost=_cost(case), integer=True, where=permitted
+        "job_start", axes, upper=1, cost=start_costs(case), integer=True, where=permitted
     )
     rows = builder.add_rows("job_once", {"job": case.jobs.name}, lower=1, upper=1)
     builder.add_terms(rows[:, None], 1, job_start)
@@ -98,6 +98,15 @@ def permitted_starts(case: Case, fix: Mapping[str, int]) -> Bools:
     last = jobs.latest - jobs.duration + 1
     permitted = (jobs.earliest[:, None] <= hour) & (hour <= last[:, None])
     for name, start in fix.items():
+        permitted[jobs.name.index(name)] = hour == start
+    return permitted
+
+
+def require_permitted(case: Case, fix: Mapping[str, int]) -> None:
+    """Refuse a fixed start for an unknown job, or outside its job's window."""
+    jobs = case.jobs
+    last = jobs.latest - jobs.duration + 1
+    for name, start in fix.items():
         if name not in jobs.name:
             near = get_close_matches(str(name), jobs.name, n=3, cutoff=0)
             remedy = f"the nearest are {', '.join(near)}" if near else "the case has none"
@@ -108,11 +117,9 @@ def permitted_starts(case: Case, fix: Mapping[str, int]) -> Bools:
                 f"fix: job {name!r} cannot start in hour {start!r}: choose a whole hour from "
                 f"{jobs.earliest[job]} to {last[job]}, or widen its window in maintenance.csv"
             )
-        permitted[job] = hour == start
-    return permitted
 
 
-def _cost(case: Case) -> Floats:
+def start_costs(case: Case) -> Floats:
     """The cost of starting each job in each hour [12]."""
     jobs, hour = case.jobs, np.array(case.hours)
     factor = np.where(jobs.cost_profile[:, None] >= 0, case.profiles.values[jobs.cost_profile], 1.0)

@@ -10,7 +10,7 @@ from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.formulation.terms import hourly
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.data import Frequency
+from gmsmat.inputs.components import Frequency
 from gmsmat.matrix import ABSENT, Builder, Model, Rows
 from gmsmat.options import NADIR_FORMS, require_choice
 from gmsmat.physics.frequency import withstood

@@ -1,1 +1,1 @@
-"""The case: its schema, and reading, checking, writing and importing it."""
+"""The case: one schema that drives reading, checking, writing and the manual."""

@@ -12,18 +12,18 @@ import numpy as np
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, is_workbook
-from gmsmat.inputs import data
+from gmsmat.inputs import components
+from gmsmat.inputs.case_folder import write_folder
+from gmsmat.inputs.checks.consistency import check_parts
 from gmsmat.inputs.checks.frequency import check_dynamics
-from gmsmat.inputs.checks.parts import check_parts
-from gmsmat.inputs.checks.reading import read_inputs
+from gmsmat.inputs.checks.given_tables import read_inputs
 from gmsmat.inputs.checks.scenarios import refuse_too_many, scenario_table
-from gmsmat.inputs.faults import Faults, quoted, suggestion
-from gmsmat.inputs.folder import write_folder
 from gmsmat.inputs.schema import TABLES
 from gmsmat.inputs.settings import Entry, entries_of
-from gmsmat.inputs.table import Table
-from gmsmat.inputs.times import HOUR
 from gmsmat.physics.network import Network
+from gmsmat.tables.faults import Faults, quoted, suggestion
+from gmsmat.tables.times import HOUR
+from gmsmat.tables.typed_table import Table
 
 
 class Case:
@@ -47,22 +47,22 @@ class Case:
 
     name: str
     start: datetime | None
-    units: data.Units
-    cost_curves: data.CostCurves
-    startup_costs: data.StartupCosts
-    profiles: data.Profiles
-    loads: data.Loads
-    renewables: data.Renewables
-    scenarios: data.Scenarios
-    jobs: data.Jobs
-    outages: data.Outages
-    lines: data.Lines
+    units: components.Units
+    cost_curves: components.CostCurves
+    startup_costs: components.StartupCosts
+    profiles: components.Profiles
+    loads: components.Loads
+    renewables: components.Renewables
+    scenarios: components.Scenarios
+    jobs: components.Jobs
+    outages: components.Outages
+    lines: components.Lines
     buses: tuple[str, ...]  # a case without lines has exactly one
     base_mva: float
-    frequency: data.Frequency
-    disturbance: data.Disturbance
-    uncertainty: data.Uncertainty
-    penalties: data.Penalties
+    frequency: components.Frequency
+    disturbance: components.Disturbance
+    uncertainty: components.Uncertainty
+    penalties: components.Penalties
     crew_limit: Floats  # (hour,)
     spinning: Floats  # (hour,)
     warnings: tuple[str, ...]
@@ -103,7 +103,7 @@ class Case:
         entries = [*entries_of(self._settings), *entries_of(settings)]
         return checked_case(kept | tables, entries, Faults(), self.source, self.warnings)
 
-    def with_scenarios(self, scenarios: data.Scenarios) -> "Case":
+    def with_scenarios(self, scenarios: components.Scenarios) -> "Case":
         """A copy with other scenarios, sharing all else. Only their shape is checked."""
         refuse_too_many("scenarios", len(scenarios))
         expected = (len(scenarios.probability), len(scenarios.profile), self.num_hours)
@@ -123,7 +123,7 @@ class Case:
         """
         tables = {name: columns for name in TABLES if (columns := self.table(name))}
         if is_workbook(path):
-            from gmsmat.inputs.workbook import write_workbook
+            from gmsmat.inputs.case_workbook import write_workbook
 
             write_workbook(Path(path), tables, self._settings)
         else:

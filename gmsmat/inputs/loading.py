@@ -9,9 +9,9 @@ from typing import Any
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case, checked_case
-from gmsmat.inputs.faults import Faults, listed, nearest
-from gmsmat.inputs.folder import SETTINGS_FILE, read_folder
+from gmsmat.inputs.case_folder import SETTINGS_FILE, read_folder
 from gmsmat.inputs.settings import Entry, entries_of
+from gmsmat.tables.faults import Faults, listed, nearest
 from gmsmat.text import printable
 
 
@@ -37,7 +37,7 @@ def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Ca
     if path.is_dir():
         tables, entries = read_folder(path, faults)
     else:
-        from gmsmat.inputs.workbook import read_workbook
+        from gmsmat.inputs.case_workbook import read_workbook
 
         tables, entries = read_workbook(path, faults)
     title = printable(path.name if path.is_dir() else path.stem)

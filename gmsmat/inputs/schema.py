@@ -2,7 +2,7 @@
 
 from math import inf
 
-from gmsmat.inputs.columns import (
+from gmsmat.tables.columns import (
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,

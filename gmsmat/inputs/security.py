@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from gmsmat.inputs.data import Frequency
+from gmsmat.inputs.components import Frequency
 from gmsmat.options import require_choice
 
 # The paper's Cases 1 to 4. Each level adds one limit to those before it.

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from gmsmat.errors import CaseError, newer_format
-from gmsmat.inputs.cells import Notation, is_blank, read_numbers, to_name
-from gmsmat.inputs.columns import Column, Kind
-from gmsmat.inputs.faults import BadValueError, Faults, listed, nearest, quoted
-from gmsmat.inputs.numbers import to_number
 from gmsmat.inputs.schema import FORMAT, SETTINGS
-from gmsmat.inputs.text import read_text
-from gmsmat.inputs.times import to_datetime
+from gmsmat.tables.cells import Notation, is_blank, read_numbers, to_name
+from gmsmat.tables.columns import Column, Kind
+from gmsmat.tables.faults import BadValueError, Faults, listed, nearest, quoted
+from gmsmat.tables.numbers import to_number
+from gmsmat.tables.text_files import read_text
+from gmsmat.tables.times import to_datetime
 from gmsmat.text import printable
 
 _KEYS = {column.name: column for column in SETTINGS.columns}

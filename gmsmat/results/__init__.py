@@ -1,1 +1,1 @@
-"""Schedules, their files and their verification. Nothing here knows the formulation."""
+"""What a solve or a study found, as plain data, and its files."""

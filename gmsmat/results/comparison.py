@@ -7,12 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
-from gmsmat.results.frequency import MEASURES, exceeds, measure
-from gmsmat.results.result import FORMAT, Result
-from gmsmat.results.schedule import allowance
+from gmsmat.results.result import FORMAT, ResultData
+from gmsmat.schedule.decisions import allowance
+from gmsmat.schedule.frequency import MEASURES, exceeds, measure
 from gmsmat.text import name_hours, plain
 
 # "insecure" dates need a shortfall, and "infeasible" ones have no schedule even with it. "unknown"
@@ -30,8 +29,8 @@ class Level:
     MW and hour of the disturbance that is left uncovered.
     """
 
-    result: Result
-    secured: Result | None = None
+    result: ResultData
+    secured: ResultData | None = None
     price: float | None = None
 
     @property
@@ -120,7 +119,7 @@ class Level:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class ComparisonData:
     """``levels`` runs from "none" to "full", and lacks those that an interrupt came before."""
 
     case: Case
@@ -148,7 +147,7 @@ class Comparison:
         return tuple(sorted(self.levels.values(), key=place))
 
     @property
-    def results(self) -> list[Result]:
+    def results(self) -> list[ResultData]:
         """Every result that the comparison holds."""
         pairs = ((level.result, level.secured) for level in self.levels.values())
         return [result for pair in pairs for result in pair if result is not None]
@@ -177,15 +176,6 @@ class Comparison:
             }
         )
 
-    def write(self, path: PathLike, *, report: bool = True) -> None:
-        """Write a result folder for each level, ``comparison.json`` and ``report.html``.
-
-        A level's dates under full security go in its subfolder ``secured``.
-        """
-        from gmsmat.results.study_folders import write_comparison
-
-        write_comparison(self, path, report=report)
-
 
 def with_price(case: Case, price: float | None) -> Case:
     """The case that a level's ``secured`` result belongs to."""
@@ -195,7 +185,7 @@ def with_price(case: Case, price: float | None) -> Case:
 
 
 def _described(level: Level) -> dict[str, Any]:
-    def figures(result: Result) -> dict[str, Any]:
+    def figures(result: ResultData) -> dict[str, Any]:
         names = "status", "objective", "bound", "gap", "costs", "starts", "verified"
         return {name: getattr(result, name) for name in names}
 

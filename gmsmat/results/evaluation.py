@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats
-from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.results.frequency import MEASURES, exceeds
 from gmsmat.results.result import FORMAT
+from gmsmat.schedule.frequency import MEASURES, exceeds
 from gmsmat.text import name_hours, plain
 
 CONFIDENCE = 0.95
@@ -50,7 +49,7 @@ class Incidence:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
+class EvaluationData:
     """A plan's jobs and commitment, dispatched at least cost in each sample.
 
     ``cost`` includes the plan's own first-stage costs and the case's penalties. A shortage that the
@@ -180,13 +179,6 @@ class Evaluation:
                 "case": {"name": self.case.name, "settings": self.case.settings},
             }
         )
-
-    def write(self, path: PathLike, *, report: bool = True) -> None:
-        """Write ``evaluation.json``, ``evaluation.h5``, a table by sample, one by hour, and
-        ``report.html``, to a folder other than the plan's own."""
-        from gmsmat.results.study_folders import write_evaluation
-
-        write_evaluation(self, path, report=report)
 
     def _share(self, chosen: Bools) -> float:
         return 1.0 if chosen.all() else float(self.probability @ chosen)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.results.tables import Column, Labels, Table
+from gmsmat.results.layouts import Column, Labels, Table
 
 _PAD = b"\xff"
 

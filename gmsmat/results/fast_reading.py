@@ -8,8 +8,8 @@ import numpy as np
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.cells import LARGEST
-from gmsmat.results.tables import ByScenario
+from gmsmat.results.layouts import ByScenario
+from gmsmat.tables.cells import LARGEST
 
 # Rows parsed at a time, which bounds the memory that a large file takes.
 _BLOCK_ROWS = 100_000

@@ -1,4 +1,4 @@
-"""What a solve returns."""
+"""What a solve found."""
 
 import platform
 from collections.abc import Mapping
@@ -8,12 +8,12 @@ from importlib import metadata
 from typing import Any, Literal
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.files import PathLike
+from gmsmat.diagnosis.cause import Cause
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress, relative_gap
-from gmsmat.results.notices import priced_limits
-from gmsmat.results.schedule import Schedule
-from gmsmat.results.verification import Violation
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.notices import priced_limits
+from gmsmat.schedule.verification import Violation
 from gmsmat.text import plain
 from gmsmat.version import VERSION
 
@@ -21,17 +21,6 @@ from gmsmat.version import VERSION
 FORMAT = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
-
-
-@dataclass(frozen=True)
-class Cause:
-    """One reason why a case is infeasible, in the planner's terms."""
-
-    kind: str  # the rule, such as "capacity", "crew" or "rocof"
-    message: str
-    remedy: str
-    hours: tuple[int, ...] = ()
-    short: float | None = None  # MW, where the rule is measured in them
 
 
 def _installed_versions() -> dict[str, str]:
@@ -43,7 +32,7 @@ def _installed_versions() -> dict[str, str]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class ResultData:
     """A schedule with its cost and proof, or the reason why there is none.
 
     ``objective`` is the expected cost and ``costs`` its parts. No schedule costs less than
@@ -110,13 +99,3 @@ class Result:
         content = {name: getattr(self, name) for name in fields.split()}
         case = {"name": self.case.name, "settings": self.case.settings}
         return plain({"format": FORMAT, **content, "case": case})
-
-    def write(self, path: PathLike, *, report: bool = True) -> None:
-        """Write a result folder, or one workbook if ``path`` ends in ``.xlsx``.
-
-        An earlier result is replaced once the new one is whole, and other files are left alone.
-        ``report=False`` leaves out a folder's ``report.html``.
-        """
-        from gmsmat.results.writing import write_result
-
-        write_result(self, path, report=report)

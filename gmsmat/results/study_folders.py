@@ -13,15 +13,15 @@ from gmsmat.files import PathLike, is_workbook, staged
 from gmsmat.formats.hdf5 import Labelled, read_solution_file, write_solution
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
-from gmsmat.inputs.text import read_text
-from gmsmat.results.comparison import Comparison, Level, with_price
-from gmsmat.results.evaluation import SHORTAGES, Evaluation
+from gmsmat.results.comparison import ComparisonData, Level, with_price
+from gmsmat.results.evaluation import SHORTAGES, EvaluationData
 from gmsmat.results.fast_csv import write_table
-from gmsmat.results.folder import read_result
-from gmsmat.results.frequency import MEASURES
+from gmsmat.results.layouts import Column, Labels, Table, clock_time
+from gmsmat.results.read_back import read_result_data
 from gmsmat.results.result import FORMAT
-from gmsmat.results.tables import Column, Labels, Table, clock_time
-from gmsmat.results.writing import check_destination, try_report
+from gmsmat.results.writing import Renderer, check_destination, write_result
+from gmsmat.schedule.frequency import MEASURES
+from gmsmat.tables.text_files import read_text
 from gmsmat.text import to_json
 
 # The file by which each kind of folder is known.
@@ -48,18 +48,18 @@ def check_study_destination(case: Case, path: PathLike, kind: str) -> None:
         check_destination(case, Path(path, level, "secured"))
 
 
-def write_comparison(comparison: Comparison, path: PathLike, *, report: bool) -> None:
+def write_comparison(comparison: ComparisonData, path: PathLike, render: Renderer) -> None:
     """See :meth:`Comparison.write`."""
     check_study_destination(comparison.case, path, "comparison")
     for name, level in comparison.levels.items():
-        level.result.write(Path(path, name), report=report)
+        write_result(level.result, Path(path, name), render)
         if level.secured is not None:
-            level.secured.write(Path(path, name, "secured"), report=False)
-    with _study_folder(path, "comparison", comparison, report):
+            write_result(level.secured, Path(path, name, "secured"), lambda _: None)
+    with _study_folder(path, "comparison", comparison, render):
         pass
 
 
-def read_comparison(case: Case, path: PathLike) -> Comparison:
+def read_comparison(case: Case, path: PathLike) -> ComparisonData:
     """Read a comparison's folder, verifying each result in it."""
     with _reading(Path(path, MARKS["comparison"])) as summary:
         levels = {}
@@ -67,12 +67,12 @@ def read_comparison(case: Case, path: PathLike) -> Comparison:
             stated, folder, secured = summary["levels"][name], Path(path, name), None
             price = stated["price"] and float(stated["price"])
             if stated["secured"]:
-                secured = read_result(with_price(case, price), folder / "secured")
-            levels[name] = Level(read_result(case, folder), secured, price)
-        return Comparison(case, levels, dict(summary["options"]), **_ending(summary))
+                secured = read_result_data(with_price(case, price), folder / "secured")
+            levels[name] = Level(read_result_data(case, folder), secured, price)
+        return ComparisonData(case, levels, dict(summary["options"]), **_ending(summary))
 
 
-def write_evaluation(evaluation: Evaluation, path: PathLike, *, report: bool) -> None:
+def write_evaluation(evaluation: EvaluationData, path: PathLike, render: Renderer) -> None:
     """See :meth:`Evaluation.write`."""
     check_study_destination(evaluation.case, path, "evaluation")
     samples = {"sample": evaluation.samples}
@@ -82,19 +82,19 @@ def write_evaluation(evaluation: Evaluation, path: PathLike, *, report: bool) ->
         "cost": Labelled(evaluation.cost, samples),
         **{n: Labelled(v, {**samples, "hour": evaluation.case.hours}) for n, v in hourly.items()},
     }
-    with _study_folder(path, "evaluation", evaluation, report) as scratch:
+    with _study_folder(path, "evaluation", evaluation, render) as scratch:
         write_solution(scratch / "evaluation.h5", arrays, {})
         for name, columns in (("samples", _by_sample(evaluation)), ("hours", _by_hour(evaluation))):
             write_table(scratch / f"{name}.csv", Table(tuple(columns), [list(columns.values())]))
 
 
-def read_evaluation(case: Case, path: PathLike) -> Evaluation:
+def read_evaluation(case: Case, path: PathLike) -> EvaluationData:
     """Read an evaluation's folder."""
     with _reading(Path(path, MARKS["evaluation"])) as summary:
         arrays = read_solution_file(Path(path, "evaluation.h5")).arrays
         if tuple(arrays["disturbance"].axes["hour"]) != tuple(case.hours):
             raise CaseError(f"{path} has other hours: give the case that it was made for")
-        evaluation = Evaluation(
+        evaluation = EvaluationData(
             case,
             plan=_stated_plan(case, summary["plan"]),
             options={
@@ -117,9 +117,9 @@ def read_evaluation(case: Case, path: PathLike) -> Evaluation:
 
 @contextmanager
 def _study_folder(
-    path: PathLike, kind: str, study: Comparison | Evaluation, report: bool
+    path: PathLike, kind: str, study: ComparisonData | EvaluationData, render: Renderer
 ) -> Iterator[Path]:
-    page = try_report(study) if report else None
+    page = render(study)
     with staged(path) as scratch:
         yield scratch
         (scratch / MARKS[kind]).write_text(to_json(study.summary()) + "\n", encoding="utf-8")
@@ -154,7 +154,7 @@ def _ending(summary: Mapping[str, Any]) -> dict[str, Any]:
     return {"seconds": float(summary["seconds"]), "interrupted": bool(summary["interrupted"])}
 
 
-def _by_sample(evaluation: Evaluation) -> dict[str, Column]:
+def _by_sample(evaluation: EvaluationData) -> dict[str, Column]:
     return {
         "sample": Labels(evaluation.samples, np.arange(len(evaluation.samples))),
         "probability": evaluation.probability,
@@ -166,7 +166,7 @@ def _by_sample(evaluation: Evaluation) -> dict[str, Column]:
     }
 
 
-def _by_hour(evaluation: Evaluation) -> dict[str, Column]:
+def _by_hour(evaluation: EvaluationData) -> dict[str, Column]:
     case, found = evaluation.case, evaluation.failures | evaluation.shortages
     columns: dict[str, Column] = {
         "hour": np.array(case.hours),

@@ -7,11 +7,12 @@ from pathlib import Path
 from types import UnionType
 from typing import Any, get_args
 
+from gmsmat.diagnosis.cause import Cause
 from gmsmat.errors import CaseError, newer_format
-from gmsmat.inputs.faults import quoted
 from gmsmat.inputs.security import LEVELS
-from gmsmat.inputs.text import read_text
-from gmsmat.results.result import FORMAT, Cause, Status
+from gmsmat.results.result import FORMAT, Status
+from gmsmat.tables.faults import quoted
+from gmsmat.tables.text_files import read_text
 
 _log = logging.getLogger(__name__)
 

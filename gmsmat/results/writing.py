@@ -1,31 +1,29 @@
 """A result as a folder or a workbook, written whole or not at all."""
 
-import logging
 import os
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, is_workbook, staged
 from gmsmat.formats.hdf5 import Labelled, write_solution
 from gmsmat.inputs.case import Case
 from gmsmat.results.fast_csv import write_table
-from gmsmat.results.result import Result
-from gmsmat.results.schedule import Schedule
-from gmsmat.results.tables import (
+from gmsmat.results.layouts import (
     TABLE_NAMES,
     Table,
     iterations_table,
     schedule_tables,
     tables_by_scenario,
 )
+from gmsmat.results.result import ResultData
+from gmsmat.schedule.decisions import Schedule
 from gmsmat.text import to_json
 
-if TYPE_CHECKING:
-    from gmsmat.results.report import Subject
-
-_log = logging.getLogger(__name__)
+# Gives the text of report.html for what was found, or None to leave the report out.
+Renderer = Callable[[Any], str | None]
 
 # What an earlier result may have left beside its summary.
 _FILES = (*(f"{name}.csv" for name in TABLE_NAMES), "solution.h5", "report.html")
@@ -42,7 +40,7 @@ def check_destination(case: Case, path: PathLike) -> None:
     target = Path(path)
     try:
         if is_workbook(target):
-            from gmsmat.results.workbook import check_workbook
+            from gmsmat.results.result_workbook import check_workbook
 
             check_workbook(case, target)
         elif target.is_dir():
@@ -61,20 +59,20 @@ def holds_result(path: PathLike) -> bool:
     return (Path(path) if is_workbook(path) else Path(path, "summary.json")).is_file()
 
 
-def write_result(result: Result, path: PathLike, *, report: bool) -> None:
+def write_result(result: ResultData, path: PathLike, render: Renderer) -> None:
     """See :meth:`Result.write`."""
     check_destination(result.case, path)
     target = Path(path)
     tables = {} if result.schedule is None else schedule_tables(result.case, result.schedule)
     tables["iterations"] = iterations_table(result.history)
     if is_workbook(target):
-        from gmsmat.results.workbook import write_workbook
+        from gmsmat.results.result_workbook import write_workbook
 
         write_workbook(target, result.summary(), tables)
         return
     earlier = set(_FILES) if holds_result(target) else set()
     with staged(target) as scratch:
-        _fill_folder(scratch, result, tables, report)
+        _fill_folder(scratch, result, tables, render)
         stale = earlier - {file.name for file in scratch.iterdir()}
     for name in stale:
         (target / name).unlink(missing_ok=True)
@@ -91,27 +89,17 @@ def _check_folder(folder: Path) -> None:
             raise CaseError(f"{folder / name} is a folder: move it out of the way")
 
 
-def _fill_folder(folder: Path, result: Result, tables: dict[str, Table], report: bool) -> None:
+def _fill_folder(
+    folder: Path, result: ResultData, tables: dict[str, Table], render: Renderer
+) -> None:
     summary = result.summary()
     (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
     for name, table in tables.items():
         write_table(folder / f"{name}.csv", table)
     if result.schedule is not None:
         write_solution(folder / "solution.h5", _labelled(result.case, result.schedule), summary)
-    if report and (page := try_report(result)):
+    if page := render(result):
         (folder / "report.html").write_text(page, encoding="utf-8")
-
-
-def try_report(subject: "Subject") -> str | None:
-    """The text of report.html, or None with a warning."""
-    try:
-        from gmsmat.results.report import render
-
-        return render(subject)
-    except Exception as error:
-        # A plan may have taken hours to find, and must not be lost for want of a chart.
-        _log.warning("report.html is left out, as it could not be drawn: %r", error)
-        return None
 
 
 def _labelled(case: Case, schedule: Schedule) -> dict[str, Labelled]:

@@ -5,23 +5,26 @@ import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from gmsmat.adapters import Adapter, find_adapter
-from gmsmat.benders.record import Record
+from gmsmat.adapters import Adapter
+from gmsmat.benders.incumbent import Incumbent
+from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.security import LEVELS, limits_at
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, run_interruptibly
-from gmsmat.results.comparison import Comparison, Level, with_price
-from gmsmat.results.result import Result
-from gmsmat.results.verification import check_schedule
-from gmsmat.studies.diagnosis import explain
-from gmsmat.studies.methods import pose, quickest_method
-from gmsmat.studies.solve import search_options, searched
+from gmsmat.results.comparison import Level, with_price
+from gmsmat.results.result import ResultData
+from gmsmat.schedule.verification import check_schedule
+from gmsmat.search.choices import SearchOptions
+from gmsmat.search.methods import quickest_method
+from gmsmat.studies.outcomes import Comparison, Result
+from gmsmat.studies.solve import planned
 
 T = TypeVar("T")
 
@@ -67,14 +70,14 @@ def compare(
     ({'hydro': 2}, 'secure')
     """
     require_case(case)
-    search = search_options(solver, gap, time_limit, workers, seed)
-    options = {"nadir": nadir, "method": method, **search}
-    adapter, deadline = find_adapter(solver), Deadline()
+    search = SearchOptions.checked(method, solver, gap, time_limit, workers, seed)
+    deadline = Deadline()
     # Benders keeps every thread busy by itself, while a model solved whole takes only one.
     whole = (quickest_method(case) if method == "auto" else method) == "extensive"
-    with open_pool(options["workers"], scheduler) as pool:
-        study = _Study(case, options, adapter, pool, deadline, progress)
-        levels = run_interruptibly(lambda: study.run(options["workers"] if whole else 1), deadline)
+    with open_pool(search.workers, scheduler) as pool:
+        study = _Study(case, nadir, search, pool, deadline, progress)
+        levels = run_interruptibly(lambda: study.run(search.workers if whole else 1), deadline)
+    options = {"nadir": nadir, **search.recorded()}
     return Comparison(
         case, _with_best_full(levels), options, deadline.elapsed, deadline.interrupted
     )
@@ -98,8 +101,8 @@ class _Study:
     through the queue, and what a step takes over from another never depends on timing."""
 
     case: Case
-    options: Mapping[str, Any]
-    adapter: Adapter
+    nadir: str
+    search: SearchOptions
     pool: Pool
     deadline: Deadline
     progress: ProgressCallback | None
@@ -139,7 +142,7 @@ class _Study:
         if looser.schedule is None or looser.status != "optimal":
             return False
         # Whoever asks for a stricter form of the nadir limit wants to see what that form costs.
-        if name == "nadir" and self.options["nadir"] in ("plane", "box"):
+        if name == "nadir" and self.nadir in ("plane", "box"):
             return False
         return not check_schedule(self.case, looser.schedule, name)
 
@@ -180,22 +183,17 @@ class _Study:
         """One solve, from the bound of a ``looser`` problem; None if an interrupt left nothing."""
         if self.deadline.interrupted:
             return None
-        options = dict(self.options)
-        method, nadir = options.pop("method"), options.pop("nadir")
-        deadline = _Allowance(options["time_limit"], self.deadline)
-        record = Record(options["gap"], deadline, lambda step: self._tell(title, step))
-        record.enter("building")
-        problem = pose(case, method, None, security=security, nadir=nadir, fix=fix)
+        deadline = _Allowance(self.search.time_limit, self.deadline)
+        incumbent = Incumbent(self.search.gap, deadline.child(), partial(self._tell, title))
         if looser is not None and looser.bound is not None:
-            record.prove(looser.bound)
-        result = searched(problem, self.adapter, record, self.pool, options)
+            incumbent.prove(looser.bound)
+        options = ModelOptions.checked(case, security, self.nadir, fix=fix)
+        # Fixed dates need no diagnosis, as their priced shortfall says more.
+        result = planned(
+            case, options, self.search, incumbent, deadline, self.pool, diagnose=fix is None
+        )
         if result.status == "no_solution" and deadline.interrupted:
             return None
-        # Fixed dates need no diagnosis, as their priced shortfall says more.
-        if result.status == "infeasible" and fix is None and not result.diagnosis:
-            record.enter("diagnosing")
-            causes = explain(case, problem.first, self.adapter, deadline, extended=False)
-            result = replace(result, diagnosis=causes)
         return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)
 
     def _tell(self, title: str, step: Progress) -> None:
@@ -230,7 +228,7 @@ def _with_best_full(levels: dict[str, Level]) -> dict[str, Level]:
     return levels | {"full": Level(better, better)}
 
 
-def _cost(result: Result) -> float:
+def _cost(result: ResultData) -> float:
     return math.inf if result.objective is None else result.objective
 
 

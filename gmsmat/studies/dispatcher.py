@@ -8,10 +8,10 @@ import numpy as np
 from gmsmat.arrays import Floats
 from gmsmat.benders.elastic import FEASIBLE, ElasticLP
 from gmsmat.progress import Deadline
-from gmsmat.results.costs import costs_of
 from gmsmat.results.evaluation import SHORTAGES
-from gmsmat.results.frequency import MEASURES, measure
-from gmsmat.results.schedule import allowance
+from gmsmat.schedule.costs import costs_of
+from gmsmat.schedule.decisions import allowance
+from gmsmat.schedule.frequency import MEASURES, measure
 from gmsmat.studies.redispatch import SHORTAGE_OF, Redispatch, scenario_run
 
 # What is bad enough to shed load for.

@@ -13,21 +13,21 @@ from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.data import Scenarios
+from gmsmat.inputs.components import Scenarios
 from gmsmat.inputs.loading import load_case, require_case
-from gmsmat.inputs.sampling import sample_scenarios
 from gmsmat.inputs.security import limits_at
 from gmsmat.options import worker_count
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, Stopped, run_interruptibly
-from gmsmat.results.evaluation import SHORTAGES, Evaluation
-from gmsmat.results.folder import read_result, require_schedule
-from gmsmat.results.frequency import MEASURES
-from gmsmat.results.result import Result
-from gmsmat.results.schedule import Schedule
-from gmsmat.results.verification.commitment import check_commitment, check_jobs
-from gmsmat.results.verification.findings import Findings
+from gmsmat.results.evaluation import SHORTAGES
+from gmsmat.results.read_back import require_schedule
+from gmsmat.sampling.monte_carlo import sample_scenarios
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.frequency import MEASURES
+from gmsmat.schedule.verification.commitment import check_commitment, check_jobs
+from gmsmat.schedule.verification.findings import Findings
 from gmsmat.studies.dispatcher import Dispatcher, Sample
+from gmsmat.studies.outcomes import Evaluation, Result, read_result
 from gmsmat.studies.redispatch import pose_dispatch, scenario_run
 
 _log = logging.getLogger(__name__)

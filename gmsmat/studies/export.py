@@ -9,7 +9,7 @@ from gmsmat.files import PathLike, staged
 from gmsmat.formats.hdf5 import write_model
 from gmsmat.formats.mps import write_mps
 from gmsmat.formats.smps import write_smps
-from gmsmat.formulation import build, formulate
+from gmsmat.formulation import ModelOptions, formulate, formulate_whole
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import Model, TwoStage, split, stack
 
@@ -42,7 +42,8 @@ def export(
         raise CaseError(f"cannot tell the format of {path}: end it in {', '.join(_ENDINGS)}")
     options = given(security=security, nadir=nadir, network=network, fix=fix)
     if isinstance(source, Case):
-        source = (formulate if ending == ".smps" else build)(source, **options)
+        form = formulate if ending == ".smps" else formulate_whole
+        source = form(source, ModelOptions.checked(source, **options))
     elif not isinstance(source, Model | TwoStage):
         raise CaseError(f"cannot export {source!r}: pass load_case(...) or a model")
     elif options:

@@ -1,11 +1,9 @@
 """From another solver's answer back to a verified result."""
 
-import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,15 +14,15 @@ from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.formats.matching import values_for
 from gmsmat.formats.solutions import Point, read_point
-from gmsmat.formulation import build, schedule_from
+from gmsmat.formulation import ModelOptions, build, formulate_whole, schedule_from
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.matrix import IndexMaps, Model
 from gmsmat.matrix.restriction import relaxed, rounded
-from gmsmat.results.costs import costs_of
-from gmsmat.results.result import Result
-from gmsmat.results.verification import Violation, check_schedule
+from gmsmat.schedule.costs import costs_of
+from gmsmat.schedule.verification import Violation, check_schedule
 from gmsmat.studies.export import given
+from gmsmat.studies.outcomes import Result
 
 # Ten times the loosest default tolerance among the solvers, for whole numbers and for rows.
 _TOLERANCE = 1e-4
@@ -81,15 +79,10 @@ def _point(solution: PathLike | ArrayLike) -> Point:
         raise CaseError("the solution must be a file's path or a list of numbers") from None
 
 
-def _build_options(model: Model) -> dict[str, Any]:
-    options: dict[str, Any] = {name: model.meta[name] for name in ("security", "nadir", "network")}
-    return options | {"fix": json.loads(model.meta["fix"])}
-
-
 def _plain_model(case: Case, model: Model) -> Model:
     """The model as it was before the caller added to it."""
-    if "security" in model.meta:
-        plain = build(case, **_build_options(model))
+    if options := ModelOptions.of(model):
+        plain = formulate_whole(case, options)
         if all(np.array_equal(model.cols.get(name, ()), at) for name, at in plain.cols.items()):
             return plain
     raise CaseError("the model is not this case's: start it from gmsmat.build(case)")
@@ -111,16 +104,17 @@ def _unrounded(model: Model, values: Floats, digits: int) -> Floats:
 
 def _result(case: Case, model: Model, plain: Model, values: Floats) -> Result:
     by_family = model.cols.gather(values)
-    schedule, options = schedule_from(case, by_family), _build_options(model)
+    schedule, options = schedule_from(case, by_family), ModelOptions.of(model)
+    assert options is not None
     costs = costs_of(case, schedule)
     extra_cost = model.cost - np.pad(plain.cost, (0, model.num_cols - plain.num_cols))
     if added := float(extra_cost @ values) + model.offset - plain.offset:
         costs["added"] = added
-    violations = check_schedule(case, schedule, options["security"])
+    violations = check_schedule(case, schedule, options.security)
     return Result(
         case,
         "feasible",
-        options | {"method": "external"},
+        vars(options) | {"method": "external"},
         schedule,
         objective=sum(costs.values()),
         costs=costs,

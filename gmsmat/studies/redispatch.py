@@ -7,13 +7,13 @@ import numpy as np
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.benders.layout import Layout
-from gmsmat.formulation import formulate
+from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.formulation.network import quickest_form
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.data import Scenarios
+from gmsmat.inputs.components import Scenarios
 from gmsmat.matrix import ABSENT, IndexMaps, Model, TwoStage
 from gmsmat.matrix.narrowing import Narrowed, narrow
-from gmsmat.results.schedule import Schedule, on_before
+from gmsmat.schedule.decisions import Schedule, on_before
 
 # The rows behind each shortage. Those that are not listed are the units' own limits.
 SHORTAGE_OF = {
@@ -67,7 +67,9 @@ def pose_dispatch(
     settings |= {"penalties.load_shedding": 1.0} if unpriced else {}
     elastic = case.replace(settings=settings).with_scenarios(scenarios)
     network = quickest_form(elastic, whole=False)
-    form = formulate(elastic, security=security, network=network, tighten=sound)
+    form = formulate(
+        elastic, ModelOptions.checked(elastic, security, network=network), tighten=sound
+    )
     cost, price = _prices(form.recourse, case.penalties.load_shedding)
     form = replace(form, recourse=replace(form.recourse, cost=cost))
 

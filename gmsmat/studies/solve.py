@@ -1,27 +1,27 @@
 """From a case to a verified plan."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gmsmat.adapters import Adapter, find_adapter
-from gmsmat.benders.record import Answer, Record
-from gmsmat.errors import SolverError
-from gmsmat.formulation import schedule_from
+from gmsmat.adapters import Adapter
+from gmsmat.benders.incumbent import Answer, Incumbent
+from gmsmat.diagnosis.explanation import evident_causes, explain
+from gmsmat.diagnosis.watchdog import watched
+from gmsmat.errors import CaseError, SolverError
+from gmsmat.formulation import ModelOptions, schedule_from
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.matrix import Model
-from gmsmat.options import check_search, worker_count
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, ProgressCallback, relative_gap, run_interruptibly
-from gmsmat.results.costs import costs_of
-from gmsmat.results.result import Result
-from gmsmat.results.verification import check_schedule
-from gmsmat.studies.diagnosis import evident_causes, explain, watched
-from gmsmat.studies.methods import Problem, pose
+from gmsmat.schedule.costs import costs_of
+from gmsmat.schedule.verification import check_schedule
+from gmsmat.search.choices import SearchOptions
+from gmsmat.search.methods import Problem, pose
+from gmsmat.studies.outcomes import Result
 
 # The share by which the cost worked out from a schedule may differ from the solver's.
 _AGREEMENT = 1e-6
@@ -65,78 +65,76 @@ def solve(
     ('optimal', {'coal': 2}, 2900)
     """
     require_case(case)
-    options = search_options(solver, gap, time_limit, workers, seed)
-    adapter, threads = find_adapter(solver), options["workers"]
-    deadline, extended = Deadline(time_limit), model is not None
-    record = Record(gap, deadline.child(), progress)
-
-    def plan() -> Result:
-        record.enter("building")
-        problem = pose(case, method, model, security=security, nadir=nadir, fix=fix)
-        result = searched(problem, adapter, record, pool, options, extended=extended, watch=True)
-        if result.status != "infeasible" or result.diagnosis:
-            return result
-        record.enter("diagnosing")
-        causes = explain(case, problem.first, adapter, deadline, extended=extended)
-        return replace(result, diagnosis=causes)
-
-    with open_pool(threads, scheduler) as pool:
-        result = run_interruptibly(plan, deadline)
+    search = SearchOptions.checked(method, solver, gap, time_limit, workers, seed)
+    options = ModelOptions.checked(case, security, nadir, fix=fix)
+    if model is not None:
+        options = _options_of(case, model, security, nadir, fix)
+    deadline = Deadline(time_limit)
+    incumbent = Incumbent(gap, deadline.child(), progress)
+    with open_pool(search.workers, scheduler) as pool:
+        work = partial(planned, case, options, search, incumbent, deadline, pool, model=model)
+        result = run_interruptibly(work, deadline)
     return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)
 
 
-def search_options(
-    solver: str | Adapter, gap: float, time_limit: float | None, workers: int | None, seed: int
-) -> dict[str, Any]:
-    """Check the options of a search, and put them as a result records them."""
-    check_search(gap, time_limit, seed)
-    return {
-        "solver": solver if isinstance(solver, str) else getattr(solver, "__name__", "custom"),
-        "gap": float(gap),
-        "time_limit": None if time_limit in (None, float("inf")) else float(time_limit or 0),
-        "workers": worker_count(workers),
-        "seed": int(seed),
-    }
+def _options_of(
+    case: Case, model: Model, security: str, nadir: str, fix: Mapping[str, int] | None
+) -> ModelOptions:
+    """The options of a caller's own model, which the other arguments must not contradict."""
+    labels = (case.scenarios.name, case.units.name, tuple(case.hours))
+    own = ModelOptions.of(model) if isinstance(model, Model) and "output" in model.cols else None
+    if own is None or tuple(model.cols.axes("output").values()) != labels:
+        raise CaseError("model is not one of this case: start from gmsmat.build(case)")
+    if security not in ("full", own.security) or nadir not in ("auto", own.nadir) or fix:
+        raise CaseError("model has its own security, nadir and fix: give them to gmsmat.build")
+    return own
 
 
-def searched(
-    problem: Problem,
-    adapter: Adapter,
-    record: Record,
+def planned(
+    case: Case,
+    options: ModelOptions,
+    search: SearchOptions,
+    incumbent: Incumbent,
+    deadline: Deadline,
     pool: Pool,
-    options: Mapping[str, Any],
     *,
-    extended: bool = False,
-    watch: bool = False,
+    model: Model | None = None,
+    diagnose: bool = True,
 ) -> Result:
-    """Search, unless arithmetic shows the case to be infeasible.
+    """Search, unless arithmetic shows the case to be infeasible, and verify what is found.
 
-    With ``watch``, a conflict is looked for beside a search that has long found no schedule.
+    With ``diagnose``, an infeasible case gets its cause, which is also looked for beside a search
+    that has long found no schedule. ``deadline`` outlasts the incumbent's own.
     """
-    search = partial(problem.search, adapter, record, pool, options["workers"], options["seed"])
+    incumbent.enter("building")
+    problem, extended = pose(case, options, search.method, model), model is not None
+    run = partial(problem.search, search, incumbent, pool)
     # What a caller added may also loosen the model, so the case alone then proves nothing.
-    causes = () if extended else evident_causes(problem.case, problem.first)
+    causes = () if extended else evident_causes(case, options)
     if causes:
-        record.prove(math.inf)
-    elif watch and not extended:
-        causes = watched(search, problem.case, problem.first, adapter, record)
+        incumbent.prove(math.inf)
+    elif diagnose and not extended:
+        causes = watched(run, case, options, search.adapter, incumbent)
     else:
-        search()
-    record.enter("verifying")
-    return replace(_result(problem, record.answer(), options, extended), diagnosis=causes)
+        run()
+    incumbent.enter("verifying")
+    result = _result(problem, incumbent.answer(), search, extended)
+    if result.status == "infeasible" and diagnose and not causes:
+        incumbent.enter("diagnosing")
+        causes = explain(case, options, search.adapter, deadline, extended=model)
+    return replace(result, diagnosis=causes)
 
 
-def _result(problem: Problem, answer: Answer, options: Mapping[str, Any], extended: bool) -> Result:
+def _result(problem: Problem, answer: Answer, search: SearchOptions, extended: bool) -> Result:
     """Cost and check the solver's point with code that shares nothing with the model."""
-    case, meta = problem.case, problem.first.meta
+    case, options = problem.case, problem.options
     if answer.status == "unbounded":
         raise SolverError("the cost has no lower limit: bound the columns that were added")
-    posed = {"security": meta["security"], "nadir": meta["nadir"], "method": problem.method}
-    options = {**posed, **options, "fix": json.loads(meta["fix"])}
+    posed = {"security": options.security, "nadir": options.nadir}
     result = Result(
         case,
         answer.status,
-        options,
+        {**posed, **search.recorded(), "method": problem.method, "fix": dict(options.fix)},
         bound=answer.bound,
         iterations=answer.iterations,
         history=answer.history,
@@ -157,7 +155,7 @@ def _result(problem: Problem, answer: Answer, options: Mapping[str, Any], extend
         )
     bound = None if answer.bound is None else min(answer.bound, objective)
     proven = relative_gap(objective, bound)
-    within = proven is not None and proven <= options["gap"] + _AGREEMENT
+    within = proven is not None and proven <= search.gap + _AGREEMENT
     return replace(
         result,
         status="optimal" if within else "feasible",
@@ -166,5 +164,5 @@ def _result(problem: Problem, answer: Answer, options: Mapping[str, Any], extend
         costs=costs,
         objective=objective,
         bound=bound,
-        violations=check_schedule(case, schedule, meta["security"]),
+        violations=check_schedule(case, schedule, options.security),
     )

@@ -15,9 +15,9 @@ from gmsmat.inputs.case import Case
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import restrict
 from gmsmat.progress import ProgressCallback
-from gmsmat.results.folder import read_result, require_schedule
-from gmsmat.results.result import Result
-from gmsmat.results.schedule import Schedule
+from gmsmat.results.read_back import require_schedule
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.studies.outcomes import Result, read_result
 from gmsmat.studies.solve import solve
 
 # MW that a stored power may move to fit the matrices: a few times the rounding of result files.

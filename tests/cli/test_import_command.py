@@ -4,7 +4,7 @@ import pytest
 
 import gmsmat
 from gmsmat.cli.main import main
-from tests.inputs.importers.sources import SAMPLES, edited, write_rts
+from tests.importers.sources import SAMPLES, edited, write_rts
 from tests.support import contents
 
 MATPOWER = SAMPLES / "three_bus.m"

@@ -11,8 +11,9 @@ import pytest
 import gmsmat
 from gmsmat.cli.main import main
 from gmsmat.cli.terminal import live_progress
+from gmsmat.diagnosis.cause import Cause
 from gmsmat.progress import Progress
-from gmsmat.results.result import Cause, Result
+from gmsmat.studies.outcomes import Result
 from tests.support import small_case
 
 
@@ -164,7 +165,7 @@ def test_ctrl_c_while_writing_lets_the_result_finish(run, case, tmp_path, monkey
         signal.raise_signal(signal.SIGINT)
         return "page"
 
-    monkeypatch.setattr("gmsmat.results.report.render", render, raising=False)
+    monkeypatch.setattr("gmsmat.report.render", render, raising=False)
     assert run("solve", case, "--out", tmp_path / "out")[0] == 130
     assert (tmp_path / "out/report.html").read_text() == "page"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gmsmat
-from gmsmat.results.flows import line_flows
+from gmsmat.schedule.flows import line_flows
 from tests.support import small_case
 
 DEAR = {"name": "dear", "p_max": 200, "cost": 50}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gmsmat.adapters import Deadline, find_adapter
-from gmsmat.formulation import formulate
+from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.matrix import stack
 from gmsmat.matrix.restriction import relaxed
 from tests.formulation.plain_model import commitments, cost_of
@@ -30,7 +30,9 @@ def test_each_commitment_costs_what_a_plain_lp_says(seed):
     plans = [on & ~_peaker_out(case) for on in plans]
     expected = [cost_of(case, level, on) for on in plans]
     for tighten, network in VARIANTS[seed % 2 :: 2]:
-        model = stack(formulate(case, security=level, network=network, tighten=tighten))
+        model = stack(
+            formulate(case, ModelOptions.checked(case, level, network=network), tighten=tighten)
+        )
         solver, cols, found = find_adapter("highs")(model), model.cols["on"].ravel(), []
         for on in plans:
             solver.set_col_bounds(cols, 1.0 * on.ravel(), 1.0 * on.ravel())
@@ -51,7 +53,7 @@ def _peaker_out(case):
 def test_every_variant_has_the_same_optimum_and_tightening_only_raises_the_lp(seed):
     case, level = random_case(seed), random_level(seed)
     models = [
-        stack(formulate(case, security=level, network=network, tighten=tighten))
+        stack(formulate(case, ModelOptions.checked(case, level, network=network), tighten=tighten))
         for tighten, network in VARIANTS
     ]
     costs = [optimum(model) for model in models]

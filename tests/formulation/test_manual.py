@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from gmsmat.formulation import formulate
+from gmsmat.formulation import ModelOptions, formulate
 from tests.formulation.random_cases import random_case
 from tests.support import ROOT
 
@@ -14,7 +14,8 @@ SOURCE = "".join(path.read_text() for path in (ROOT / "gmsmat/formulation").glob
 def built_families():
     names = set()
     for seed in range(30):
-        form = formulate(random_case(seed), network="angles")
+        case = random_case(seed)
+        form = formulate(case, ModelOptions.checked(case, network="angles"))
         names |= {*form.first.rows, *form.first.cols, *form.recourse.rows, *form.recourse.cols}
     return names
 

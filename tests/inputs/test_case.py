@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gmsmat import Case, load_case
-from gmsmat.inputs import data
+from gmsmat.inputs import components
 from tests.inputs.saved import assert_one, assert_same, faults_of, load
 from tests.support import shared
 
@@ -104,7 +104,7 @@ def test_other_scenarios_change_the_disturbance_and_what_is_written(tmp_path):
     case = Case(**TABLES, settings={"disturbance.load_share": 0.5})
     assert case.worst_loss.tolist() == [40, 60]
     values = np.array([[[10.0, 20.0]], [[30.0, 8.0]]])
-    scenarios = data.Scenarios(("x", "y"), np.array([0.25, 0.75]), np.array([0]), values)
+    scenarios = components.Scenarios(("x", "y"), np.array([0.25, 0.75]), np.array([0]), values)
     copy = case.with_scenarios(scenarios)
     assert copy.worst_loss.tolist() == [15, 10]
     copy.write(tmp_path)

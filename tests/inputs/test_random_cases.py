@@ -12,7 +12,7 @@ import pytest
 
 from gmsmat import Case, CaseError, load_case
 from gmsmat.inputs.schema import SETTINGS, TABLES
-from gmsmat.inputs.sheets import Sheet, write_sheets
+from gmsmat.tables.sheets import Sheet, write_sheets
 from tests.inputs.saved import assert_same
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from gmsmat import load_case
-from gmsmat.inputs.sheets import Sheet, write_sheets
+from gmsmat.tables.sheets import Sheet, write_sheets
 from tests.inputs.saved import assert_one, assert_same, faults_of, load
 
 SHEETS = {

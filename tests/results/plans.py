@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gmsmat.results.costs import costs_of
-from gmsmat.results.result import Result
-from gmsmat.results.schedule import Schedule
-from gmsmat.results.verification import check_schedule
+from gmsmat.schedule.costs import costs_of
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.verification import check_schedule
+from gmsmat.studies.outcomes import Result
 from tests.support import small_case
 
 HOURS = 6

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gmsmat.results.fast_csv import write_table
-from gmsmat.results.tables import Labels, Table
+from gmsmat.results.layouts import Labels, Table
 
 
 @pytest.fixture

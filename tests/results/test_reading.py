@@ -9,7 +9,7 @@ import pytest
 import gmsmat
 from gmsmat.progress import Progress
 from gmsmat.results.fast_reading import read_as_written
-from gmsmat.results.tables import tables_by_scenario
+from gmsmat.results.layouts import tables_by_scenario
 from tests.results.plans import result_of, schedule_of, steady, system
 from tests.support import ROOT, small_case
 

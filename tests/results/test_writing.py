@@ -7,9 +7,10 @@ import openpyxl
 import pytest
 
 import gmsmat
+from gmsmat.diagnosis.cause import Cause
 from gmsmat.formats.hdf5 import read_solution_file
 from gmsmat.progress import Progress
-from gmsmat.results.result import Cause, Result
+from gmsmat.studies.outcomes import Result
 from tests.results.plans import result_of, schedule_of, steady, system
 from tests.support import contents, small_case
 
@@ -128,7 +129,7 @@ def test_a_failed_write_leaves_the_earlier_result_whole(result, shedding, tmp_pa
 
 
 def test_a_report_that_fails_does_not_cost_the_plan(result, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr("gmsmat.results.report.render", lambda _: 1 / 0, raising=False)
+    monkeypatch.setattr("gmsmat.report.render", lambda _: 1 / 0, raising=False)
     result.write(tmp_path)
     assert gmsmat.verify(result.case, tmp_path) == ()
     assert "report.html is left out" in caplog.text

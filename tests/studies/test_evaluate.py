@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import gmsmat
-from gmsmat.inputs.sampling import sample_scenarios
 from gmsmat.inputs.security import LEVELS
 from gmsmat.results.study_folders import read_evaluation
+from gmsmat.sampling.monte_carlo import sample_scenarios
 from gmsmat.studies import evaluate as module
 from tests.studies.systems import two_dates, windy
 from tests.support import small_case

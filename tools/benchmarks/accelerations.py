@@ -28,7 +28,7 @@ SWITCHES = {
     "warm-up": Switch("benders.driver.warm_up", _nothing, "ieee118"),
     "dives and windows": Switch("benders.neighbourhoods.dive", _nothing, "ieee118"),
     "second core": Switch("options._MOST_WORKERS", 1, "ieee118_50"),
-    "mean scenarios": Switch("benders.state.MANY_SCENARIOS", sys.maxsize, "ieee118_50"),
+    "mean scenarios": Switch("benders.decomposition.MANY_SCENARIOS", sys.maxsize, "ieee118_50"),
     "pricing": Switch("benders.pricing.pays", _nothing, "ieee118_4_weeks"),
     "knapsack cuts": Switch("benders.relaxation.knapsack_cuts", _no_rows, "rts_spring"),
     "cost cuts": Switch("benders.relaxation.cost_cuts", _no_rows, "six_bus", _INSECURE),

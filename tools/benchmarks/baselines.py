@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import gmsmat
-from gmsmat.formulation import formulate
+from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.progress import relative_gap
 
 # Both solvers say "none" with a number at least this large.
@@ -49,7 +49,9 @@ def main(case: str, form: str, solver: str, gap: str, cap: str) -> None:
     began = time.perf_counter()
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "model.mps"
-        gmsmat.export(formulate(gmsmat.load_case(case), tighten=form == "tightened"), path)
+        loaded = gmsmat.load_case(case)
+        options = ModelOptions.checked(loaded)
+        gmsmat.export(formulate(loaded, options, tighten=form == "tightened"), path)
         left = float(cap) - (time.perf_counter() - began)
         answer = {"highs": with_highs, "scip": with_scip}[solver](path, float(gap), max(left, 1))
     for name in ("objective", "bound"):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.inputs import data
-from gmsmat.inputs.faults import Faults, quoted
-from gmsmat.inputs.table import Table
+from gmsmat.inputs import components
+from gmsmat.tables.faults import Faults, quoted
+from gmsmat.tables.typed_table import Table
 
 # A slope that dips by less than this share comes from rounded figures, not from the plant.
 _ROUNDING_DIP = 1e-4
@@ -15,7 +15,9 @@ _ROUNDING_DIP = 1e-4
 _END_TOLERANCE = 1e-4
 
 
-def check_curves(table: Table, unit: Ints, units: data.Units, faults: Faults) -> data.CostCurves:
+def check_curves(
+    table: Table, unit: Ints, units: components.Units, faults: Faults
+) -> components.CostCurves:
     output, cost = table.numbers("output"), table.numbers("cost")
     points = [np.empty((3, 0))]
     for owner, rows in _by_unit(table, unit, "output", faults):
@@ -26,10 +28,10 @@ def check_curves(table: Table, unit: Ints, units: data.Units, faults: Faults) ->
             kept = np.unique([*ends, *inside])
             points.append(np.array([np.full(len(kept), owner), kept, np.interp(kept, x, y)]))
     owners, outputs, costs = np.hstack(points)
-    return data.CostCurves(owners.astype(np.int64), outputs, costs)
+    return components.CostCurves(owners.astype(np.int64), outputs, costs)
 
 
-def check_startup_costs(table: Table, unit: Ints, faults: Faults) -> data.StartupCosts:
+def check_startup_costs(table: Table, unit: Ints, faults: Faults) -> components.StartupCosts:
     cost = table.numbers("cost")
     steps = [rows for _, rows in _by_unit(table, unit, "hours_off", faults)]
     order = np.concatenate([np.empty(0, dtype=np.int64), *steps])
@@ -38,7 +40,7 @@ def check_startup_costs(table: Table, unit: Ints, faults: Faults) -> data.Startu
     faults.problems += table.complain(
         falls, "cost", "is less than after a shorter time off. Give costs that rise with hours_off"
     )
-    return data.StartupCosts(unit[order], table.wholes("hours_off")[order], cost[order])
+    return components.StartupCosts(unit[order], table.wholes("hours_off")[order], cost[order])
 
 
 def _by_unit(table: Table, unit: Ints, along: str, faults: Faults) -> Iterator[tuple[int, Ints]]:

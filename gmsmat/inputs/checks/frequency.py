@@ -2,15 +2,15 @@
 
 import math
 
-from gmsmat.inputs import data
-from gmsmat.inputs.faults import Faults
+from gmsmat.inputs import components
 from gmsmat.inputs.security import LIMITS
 from gmsmat.inputs.settings import Settings
-from gmsmat.inputs.table import Table
+from gmsmat.tables.faults import Faults
+from gmsmat.tables.typed_table import Table
 
 
-def check_frequency(settings: Settings, faults: Faults) -> data.Frequency:
-    frequency = data.Frequency(**settings.section("frequency"))
+def check_frequency(settings: Settings, faults: Faults) -> components.Frequency:
+    frequency = components.Frequency(**settings.section("frequency"))
     for key in ("frequency.nadir_max", "frequency.qss_max"):
         # No grid survives at half its frequency, so such a figure is the frequency itself.
         if frequency.nominal / 2 <= settings[key] < math.inf:
@@ -25,7 +25,7 @@ def check_frequency(settings: Settings, faults: Faults) -> data.Frequency:
 
 
 def lacking_columns(
-    units: data.Units, frequency: data.Frequency, limit: str, loss: float
+    units: components.Units, frequency: components.Frequency, limit: str, loss: float
 ) -> list[str]:
     """The columns of the units without which a limit cannot be met for a loss of so many MW."""
     momentum, damping, response, _ = units.dynamics.sum(axis=1)
@@ -40,10 +40,10 @@ def lacking_columns(
 
 
 def check_dynamics(
-    table: Table, units: data.Units, settings: Settings, loss: float, faults: Faults
+    table: Table, units: components.Units, settings: Settings, loss: float, faults: Faults
 ) -> None:
     """Refuse limits that the units have no data for, and warn of limits that nothing tests."""
-    frequency = data.Frequency(**settings.section("frequency"))
+    frequency = components.Frequency(**settings.section("frequency"))
     limits = [n for n in LIMITS if getattr(frequency, n) < math.inf]
     if not len(table) or not table.sound("p_max", "rating", "inertia", "droop", "gain", "damping"):
         return

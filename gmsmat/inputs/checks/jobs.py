@@ -3,14 +3,14 @@
 import numpy as np
 
 from gmsmat.arrays import Ints
-from gmsmat.inputs import data
+from gmsmat.inputs import components
 from gmsmat.inputs.checks.names import Directory, distinct_names
 from gmsmat.inputs.checks.profiles import Horizon
-from gmsmat.inputs.faults import Faults, quoted
-from gmsmat.inputs.table import Table
+from gmsmat.tables.faults import Faults, quoted
+from gmsmat.tables.typed_table import Table
 
 
-def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults) -> data.Jobs:
+def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults) -> components.Jobs:
     unit = units.resolve(table, "unit", faults)
     owners = [
         units.names[at] if at >= 0 else n for at, n in zip(unit, table.names("unit"), strict=True)
@@ -30,7 +30,7 @@ def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults)
         "preferred_start",
         f"is outside hours 1 to {horizon.hours}. The deviation counts from there all the same",
     )
-    return data.Jobs(
+    return components.Jobs(
         name=names,
         unit=unit,
         duration=table.wholes("duration"),
@@ -46,7 +46,9 @@ def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults)
     )
 
 
-def check_outages(table: Table, units: Directory, horizon: Horizon, faults: Faults) -> data.Outages:
+def check_outages(
+    table: Table, units: Directory, horizon: Horizon, faults: Faults
+) -> components.Outages:
     start, end = table.numbers("start"), table.numbers("end")
     faults.problems += table.complain(
         end < start, "end", lambda row: f"is before the start, hour {start[row]:g}. Swap them"
@@ -55,7 +57,7 @@ def check_outages(table: Table, units: Directory, horizon: Horizon, faults: Faul
     faults.warnings += table.complain(start > horizon.hours, "start", unused)
     faults.warnings += table.complain(end < 1, "end", unused)
     unit = units.resolve(table, "unit", faults)
-    return data.Outages(unit, table.wholes("start"), table.wholes("end"))
+    return components.Outages(unit, table.wholes("start"), table.wholes("end"))
 
 
 def _windows(table: Table, horizon: Horizon, faults: Faults) -> tuple[Ints, Ints]:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from gmsmat.arrays import Ints
-from gmsmat.inputs.cells import label_of
-from gmsmat.inputs.faults import Faults, suggestion
-from gmsmat.inputs.table import Table
+from gmsmat.tables.cells import label_of
+from gmsmat.tables.faults import Faults, suggestion
+from gmsmat.tables.typed_table import Table
 
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 

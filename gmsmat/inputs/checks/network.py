@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.inputs import data
+from gmsmat.inputs import components
 from gmsmat.inputs.checks.names import numbered_names
-from gmsmat.inputs.columns import TINY
-from gmsmat.inputs.faults import Faults, listed, nearest, quoted
-from gmsmat.inputs.table import Table
 from gmsmat.physics.network import Network
+from gmsmat.tables.columns import TINY
+from gmsmat.tables.faults import Faults, listed, nearest, quoted
+from gmsmat.tables.typed_table import Table
 
 _ONLY_BUS = "system"
 
 
 def check_lines(
     table: Table, connected: Sequence[Table], faults: Faults
-) -> tuple[data.Lines, tuple[str, ...], list[Ints]]:
+) -> tuple[components.Lines, tuple[str, ...], list[Ints]]:
     """The lines, the buses' names, and the bus of each row of the ``connected`` tables."""
     ends = table.names("from_bus"), table.names("to_bus")
     reached = dict.fromkeys(bus for pair in zip(*ends, strict=True) for bus in pair)
@@ -43,7 +43,7 @@ def check_lines(
         "reactance",
         "leaves the flow undefined. Merge the two buses into one, or give a small reactance",
     )
-    lines = data.Lines(
+    lines = components.Lines(
         name=numbered_names(table, "line", faults),
         from_bus=located(ends[0]),
         to_bus=located(ends[1]),

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.inputs import data
-from gmsmat.inputs.cells import label_of
+from gmsmat.inputs import components
 from gmsmat.inputs.checks.names import Directory, numbered_names
-from gmsmat.inputs.columns import Column, Kind
-from gmsmat.inputs.faults import Faults, quoted
-from gmsmat.inputs.headers import split_unit, unit_fits
 from gmsmat.inputs.schema import SCENARIOS
 from gmsmat.inputs.settings import Settings
-from gmsmat.inputs.table import Table
+from gmsmat.tables.cells import label_of
+from gmsmat.tables.columns import Column, Kind
+from gmsmat.tables.faults import Faults, quoted
+from gmsmat.tables.headers import split_unit, unit_fits
+from gmsmat.tables.typed_table import Table
 
 _POWER = Column("", Kind.SHARE, "MW")
 
@@ -23,7 +23,7 @@ class Horizon:
     """The profiles, with what other tables need to refer to them."""
 
     table: Table
-    profiles: data.Profiles
+    profiles: components.Profiles
     directory: Directory
     known: bool  # whether the number of hours can be relied on
 
@@ -46,17 +46,19 @@ def check_profiles(table: Table, faults: Faults) -> Horizon:
     values = np.array([table.series[name][order] for name in names]).reshape(len(names), len(table))
     directory = Directory("profile", names, len(table) > 0, _loosely)
     known = len(table) > 0 and table.sound("hour") and hour[order[-1]] == len(table)
-    return Horizon(table, data.Profiles(names, values), directory, known)
+    return Horizon(table, components.Profiles(names, values), directory, known)
 
 
-def check_loads(table: Table, bus: Ints, horizon: Horizon, faults: Faults) -> data.Loads:
+def check_loads(table: Table, bus: Ints, horizon: Horizon, faults: Faults) -> components.Loads:
     profile = _power_profile(table, "profile", horizon, faults)
-    return data.Loads(numbered_names(table, "load", faults), bus, profile, table.numbers("scale"))
+    return components.Loads(
+        numbered_names(table, "load", faults), bus, profile, table.numbers("scale")
+    )
 
 
 def check_renewables(
     table: Table, bus: Ints, horizon: Horizon, std: float, faults: Faults
-) -> data.Renewables:
+) -> components.Renewables:
     profile, scale = _power_profile(table, "profile", horizon, faults), table.numbers("scale")
     peak = np.append(horizon.profiles.values.max(axis=1, initial=0), 0)[profile]
     capacity = table.numbers("capacity", scale * np.maximum(peak, 1))
@@ -65,7 +67,7 @@ def check_renewables(
         "capacity",
         lambda row: f"is below the forecast's peak of {scale[row] * peak[row]:g} MW",
     )
-    return data.Renewables(
+    return components.Renewables(
         name=numbered_names(table, "plant", faults),
         bus=bus,
         profile=profile,
@@ -78,7 +80,7 @@ def check_renewables(
 
 
 def check_available(
-    table: Table, horizon: Horizon, plants: data.Renewables, faults: Faults
+    table: Table, horizon: Horizon, plants: components.Renewables, faults: Faults
 ) -> None:
     """Refuse negative values in the series of ``table`` that renewables follow."""
     followed = {*plants.profile.tolist(), *plants.min_profile.tolist()} - {-1}

@@ -4,18 +4,18 @@ import numpy as np
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.errors import CaseError
-from gmsmat.inputs import data
+from gmsmat.inputs import components
 from gmsmat.inputs.checks.profiles import Horizon, unit_clash
-from gmsmat.inputs.faults import Faults, alike, listed, quoted, suggestion
 from gmsmat.inputs.schema import MAX_SCENARIOS, SCENARIOS
-from gmsmat.inputs.table import Table
+from gmsmat.tables.faults import Faults, alike, listed, quoted, suggestion
+from gmsmat.tables.typed_table import Table
 
 # How far from 1 rounded probabilities may sum: 0.33 three times and 0.17 six times pass.
 _ROUNDED_SUM = 0.0201
 
 
-def check_scenarios(table: Table, horizon: Horizon, faults: Faults) -> data.Scenarios:
-    only = data.Scenarios(
+def check_scenarios(table: Table, horizon: Horizon, faults: Faults) -> components.Scenarios:
+    only = components.Scenarios(
         ("1",), np.ones(1), np.empty(0, dtype=np.int64), np.empty((1, 0, horizon.hours))
     )
     if not len(table) or not table.sound("scenario"):
@@ -32,7 +32,9 @@ def check_scenarios(table: Table, horizon: Horizon, faults: Faults) -> data.Scen
             values = np.empty((len(names), len(replaced), horizon.hours))
             for at, header in enumerate(replaced.values()):
                 values[:, at] = table.series[header][order].reshape(len(names), -1)
-            return data.Scenarios(names, probability, np.array([*replaced], dtype=np.int64), values)
+            return components.Scenarios(
+                names, probability, np.array([*replaced], dtype=np.int64), values
+            )
     return only
 
 
@@ -43,7 +45,7 @@ def refuse_too_many(source: str, count: int) -> None:
         )
 
 
-def scenario_table(scenarios: data.Scenarios, profiles: data.Profiles) -> Table:
+def scenario_table(scenarios: components.Scenarios, profiles: components.Profiles) -> Table:
     """The table that stands for scenarios made in memory."""
     count, _, hours = scenarios.values.shape
     columns = {

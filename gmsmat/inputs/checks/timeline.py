@@ -7,35 +7,35 @@ from itertools import pairwise
 import numpy as np
 
 from gmsmat.errors import CaseError
-from gmsmat.inputs.faults import BadValueError, Faults, alike, quoted
-from gmsmat.inputs.grid import Grid
-from gmsmat.inputs.headers import find_columns
 from gmsmat.inputs.schema import PROFILES
-from gmsmat.inputs.table import Table
-from gmsmat.inputs.tables import interpret
-from gmsmat.inputs.times import HOUR, Clock, day_order, is_moment, to_datetime
+from gmsmat.tables.faults import BadValueError, Faults, alike, quoted
+from gmsmat.tables.headers import find_columns
+from gmsmat.tables.raw_table import RawTable
+from gmsmat.tables.reader import interpret
+from gmsmat.tables.times import HOUR, Clock, day_order, is_moment, to_datetime
+from gmsmat.tables.typed_table import Table
 
 
-def read_profiles(grid: Grid, start: datetime | None, faults: Faults) -> tuple[Table, Clock]:
+def read_profiles(raw: RawTable, start: datetime | None, faults: Faults) -> tuple[Table, Clock]:
     """The profiles with hours in place of any timestamps, and the case's clock."""
-    index = find_columns([str(cell).strip() for cell in grid.header], PROFILES).get("hour")
-    if index is None or not any(map(is_moment, grid.columns[index][:2])):
-        return interpret(grid, PROFILES, faults, Clock(start)), Clock(start)
-    hours, clock, damaged = np.arange(1, len(grid.rows) + 1), Clock(start), {"hour"}
+    index = find_columns([str(cell).strip() for cell in raw.header], PROFILES).get("hour")
+    if index is None or not any(map(is_moment, raw.columns[index][:2])):
+        return interpret(raw, PROFILES, faults, Clock(start)), Clock(start)
+    hours, clock, damaged = np.arange(1, len(raw.rows) + 1), Clock(start), {"hour"}
     with faults.collecting():
-        stamps = _timestamps(grid, index, start)
+        stamps = _timestamps(raw, index, start)
         order = sorted(range(len(stamps)), key=stamps.__getitem__)
         hours[order] = hours.copy()
         clock = _clock([stamps[row] for row in order], start)
-        _check_steps(grid, index, stamps, order)
+        _check_steps(raw, index, stamps, order)
         if start and not _agree(stamps[order[0]], start):
             raise CaseError(
-                f"{_cell(grid, index, order[0])} is the first timestamp, but the setting start is "
+                f"{_cell(raw, index, order[0])} is the first timestamp, but the setting start is "
                 f"{start}. Make them agree, or remove the setting"
             )
         damaged.clear()
-    columns = [hours if at == index else cells for at, cells in enumerate(grid.columns)]
-    table = interpret(replace(grid, columns=columns), PROFILES, faults)
+    columns = [hours if at == index else cells for at, cells in enumerate(raw.columns)]
+    table = interpret(replace(raw, columns=columns), PROFILES, faults)
     return replace(table, damaged=table.damaged | damaged), clock
 
 
@@ -47,8 +47,8 @@ def _clock(stamps: list[datetime], start: datetime | None) -> Clock:
     return Clock(stamps[0], {stamp.replace(tzinfo=None): hour for hour, stamp in numbered})
 
 
-def _cell(grid: Grid, index: int, row: int) -> str:
-    return f"{grid.source}, row {grid.rows[row]}, column hour: {quoted(grid.columns[index][row])}"
+def _cell(raw: RawTable, index: int, row: int) -> str:
+    return f"{raw.source}, row {raw.rows[row]}, column hour: {quoted(raw.columns[index][row])}"
 
 
 def _agree(first: datetime, start: datetime) -> bool:
@@ -57,8 +57,8 @@ def _agree(first: datetime, start: datetime) -> bool:
     return first.replace(tzinfo=None) == start.replace(tzinfo=None)
 
 
-def _timestamps(grid: Grid, index: int, start: datetime | None) -> list[datetime]:
-    cells = grid.columns[index]
+def _timestamps(raw: RawTable, index: int, start: datetime | None) -> list[datetime]:
+    cells = raw.columns[index]
     day_first = day_order(cells)
     if day_first is None:
         day_first = _only_hourly_order(cells, start)
@@ -73,9 +73,9 @@ def _timestamps(grid: Grid, index: int, start: datetime | None) -> list[datetime
         except BadValueError as error:
             complaints[row] = error
     if complaints:
-        place = f"{grid.source}, column hour"
+        place = f"{raw.source}, column hour"
         raise CaseError(
-            *alike(place, complaints, lambda r: f"{_cell(grid, index, r)} {complaints[r]}")
+            *alike(place, complaints, lambda r: f"{_cell(raw, index, r)} {complaints[r]}")
         )
     return stamps
 
@@ -95,7 +95,7 @@ def _only_hourly_order(cells: list[object], start: datetime | None) -> bool | No
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _check_steps(grid: Grid, index: int, stamps: list[datetime], order: list[int]) -> None:
+def _check_steps(raw: RawTable, index: int, stamps: list[datetime], order: list[int]) -> None:
     for before, row in pairwise(order):
         if (step := stamps[row] - stamps[before]) != HOUR:
             remedy = "Give one row for each hour"
@@ -103,6 +103,6 @@ def _check_steps(grid: Grid, index: int, stamps: list[datetime], order: list[int
                 remedy += "; across a clock change, add UTC offsets such as +01:00"
             length = f"{step / HOUR:g} hours" if step > HOUR else f"{60 * step / HOUR:g} minutes"
             raise CaseError(
-                f"{_cell(grid, index, row)} is {length} after "
-                f"{quoted(grid.columns[index][before])} in row {grid.rows[before]}. {remedy}"
+                f"{_cell(raw, index, row)} is {length} after "
+                f"{quoted(raw.columns[index][before])} in row {raw.rows[before]}. {remedy}"
             )

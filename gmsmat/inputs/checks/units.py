@@ -3,10 +3,10 @@
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.inputs import data
+from gmsmat.inputs import components
 from gmsmat.inputs.checks.names import numbered_names
-from gmsmat.inputs.faults import Faults
-from gmsmat.inputs.table import Table
+from gmsmat.tables.faults import Faults
+from gmsmat.tables.typed_table import Table
 
 _AS_GIVEN = (
     "p_min", "p_max", "ramp_up", "ramp_down", "inertia", "droop", "turbine_fraction", "gain",
@@ -14,7 +14,9 @@ _AS_GIVEN = (
 )  # fmt: skip
 
 
-def check_units(table: Table, bus: Ints, curved: Ints, stepped: Ints, faults: Faults) -> data.Units:
+def check_units(
+    table: Table, bus: Ints, curved: Ints, stepped: Ints, faults: Faults
+) -> components.Units:
     """The units. Those in ``curved`` and ``stepped`` lose the costs that other tables replace."""
     plain = {name: table.numbers(name) for name in _AS_GIVEN}
     p_min, p_max = plain["p_min"], plain["p_max"]
@@ -25,7 +27,7 @@ def check_units(table: Table, bus: Ints, curved: Ints, stepped: Ints, faults: Fa
     )
     position = np.arange(len(table))
     has_curve, has_steps = np.isin(position, curved), np.isin(position, stepped)
-    return data.Units(
+    return components.Units(
         name=numbered_names(table, "unit", faults),
         bus=bus,
         cost=np.where(has_curve, 0.0, table.numbers("cost")),

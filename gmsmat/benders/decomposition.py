@@ -1,0 +1,113 @@
+"""What the phases of one decomposition share, and the test that every whole point must pass."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.adapters import Adapter, Solution, Solver
+from gmsmat.arrays import Bools, Floats
+from gmsmat.benders.elastic import CutsFail
+from gmsmat.benders.guide import Guide
+from gmsmat.benders.incumbent import Incumbent
+from gmsmat.benders.lane import Depth
+from gmsmat.benders.layout import Layout
+from gmsmat.benders.master import Master
+from gmsmat.benders.recourse import MANY_SCENARIOS, Evaluation, combine
+from gmsmat.matrix import Rows, TwoStage
+from gmsmat.parallel import Team
+from gmsmat.progress import Stopped
+
+# At a whole point many duals are equally good. A step this long towards the core picks the ones
+# whose cut is also the highest there (Magnanti and Wong, 1981).
+NUDGE = 1e-3
+# The share by which rounding errors may lift a bound above a known cost.
+_CONTRADICTION = 1e-6
+# Local decisions in a small master.
+_SMALL = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A whole first-stage point, examined. Its cost is infinite if any block is ``faulty``."""
+
+    x: Floats
+    cost: float
+    faulty: Bools  # (block,)
+    misjudged: Bools  # (block,): where the master was wrong about it, and has gained a cut
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    form: TwoStage
+    layout: Layout
+    guide: Guide
+    master: Master
+    lanes: Team
+    incumbent: Incumbent
+    adapter: Adapter
+    threads: Executor
+    seed: int
+
+    @property
+    def small(self) -> bool:
+        """Whether a MIP solver gets through the master sooner than a long search would."""
+        return self.guide.local.size <= _SMALL
+
+    @property
+    def rough(self) -> Depth:
+        """The depth for cuts that only steer. Means give weaker ones, for far less work."""
+        return Depth.MEAN if len(self.form.scenarios) > MANY_SCENARIOS else Depth.BLOCKS
+
+    def solve_lp(self, solver: Solver) -> Solution:
+        solution = solver.solve(self.incumbent.deadline)
+        if solution.status == "stopped":
+            raise Stopped
+        return solution
+
+    def prove(self, bound: float) -> None:
+        """Incumbent a bound from the master, unless a known point shows that a cut is wrong."""
+        incumbent = self.incumbent
+        if bound > incumbent.objective + _CONTRADICTION * max(abs(incumbent.objective), 1.0):
+            incumbent.bound = -math.inf
+            raise CutsFail
+        incumbent.prove(bound)
+
+    def evaluate(self, x: Floats, depth: Depth) -> Evaluation:
+        tallies = self.lanes.call("evaluate", x, depth, deadline=self.incumbent.deadline)
+        found = combine(self.form, self.layout, tallies)
+        self.master.note(found.binding)
+        return found
+
+    def cut_near(self, point: Floats, step: float, depth: Depth) -> None:
+        """Find cuts ``step`` of the way from a point to the core.
+
+        For a master's point, only those that cut it off are kept; for a first-stage point, all.
+        """
+        x = point[: self.master.size]
+        target = point if len(point) > len(x) else None
+        found = self.evaluate(x + step * (self.guide.core - x), depth)
+        self.master.add(found.optimality, target)
+        self.master.add(found.feasibility, target)
+
+    def examine(self, point: Floats) -> Candidate:
+        """Find the true cost of a master's whole point, record it, and cut the point off."""
+        master, x = self.master, point[: self.master.size]
+        if self.guide.screen and (cuts := master.add(self.guide.screen(x))).size:
+            return Candidate(x, math.inf, self._blocks(cuts), self._blocks(cuts))
+        found = self.evaluate(x, Depth.WHOLE)
+        barriers = master.add(found.feasibility, point)
+        if found.infeasible.any():
+            faulty = found.infeasible | self._blocks(barriers)
+            return Candidate(x, math.inf, faulty, self._blocks(barriers))
+        cost = self.form.first.objective(x) + found.cost.sum()
+        self.incumbent.offer(cost, x, found.values)
+        cuts = master.add(found.optimality, point)
+        return Candidate(x, cost, found.infeasible, abs(cuts.A[:, master.size :]).sum(axis=0) > 0)
+
+    def _blocks(self, cuts: Rows) -> Bools:
+        """The blocks of the columns that cuts use; all blocks if one of them has none."""
+        used = self.master.base.col_block[cuts.A.indices]
+        blocks = np.isin(np.arange(self.layout.num_blocks), used)
+        return blocks | (cuts.size > 0 and ((used < 0).any() or not blocks.any()))

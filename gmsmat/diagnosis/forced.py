@@ -1,0 +1,74 @@
+"""What every schedule has in common: the hours in which a job is under way, or a unit on or off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools
+from gmsmat.diagnosis.needs import Need
+from gmsmat.formulation.commitment import held_by_history, switchable
+from gmsmat.inputs.case import Case
+
+AT_WORK = "out for maintenance"
+IN_OUTAGE = "in an outage"
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """One rule that leaves units no choice."""
+
+    kind: str
+    state: str  # follows a unit's name
+    remedy: str
+    where: Bools  # (unit, hour)
+
+
+@dataclass(frozen=True, eq=False)
+class Forced:
+    starts: Bools  # (job, hour): permitted
+    at_work: Bools  # (job, hour): under way whichever start is chosen
+    on: tuple[Hold, ...]
+    off: tuple[Hold, ...]
+
+    def best_for(self, need: Need) -> Bools:
+        """The commitment that does the most for one need, as (unit, hour)."""
+        on, off = (np.any([hold.where for hold in side], axis=0) for side in (self.on, self.off))
+        return np.where(need.weight.max(axis=0)[:, None] > 0, ~off, on)
+
+    def states_for(self, need: Need) -> dict[str, Bools]:
+        """The holds that work against a need."""
+        return {hold.state: hold.where for hold in (self.on if need.is_ceiling else self.off)}
+
+
+def forced_by(case: Case, starts: Bools) -> Forced:
+    """Work out what the permitted ``starts``, outages and the hours before the horizon force."""
+    units, hour, duration = case.units, np.arange(case.num_hours), case.jobs.duration[:, None]
+    first = starts.argmax(axis=1)[:, None]
+    last = len(hour) - 1 - starts[:, ::-1].argmax(axis=1)[:, None]
+    at_work = (last <= hour) & (hour < first + duration)
+    excused = case.unavailable | units_of(case, (first <= hour) & (hour < last + duration))
+
+    held_on, held_off = held_by_history(case)
+    started, stopped = np.logical_or.accumulate(switchable(case), axis=2)
+    stuck_on = (units.initial_hours > 0)[:, None] & ~stopped
+    stuck_off = (units.initial_hours < 0)[:, None] & ~started
+    must_run = units.must_run[:, None] & ~excused
+    on = (
+        Hold("min_up", "held on by a minimum up time", "lower min_up", held_on),
+        Hold("ramp", "held on by ramp limits", "raise ramp_down or shutdown_ramp", stuck_on),
+        Hold("must_run", "held on by must_run", "clear must_run", must_run),
+    )
+    off = (
+        Hold("window", AT_WORK, "move the job", units_of(case, at_work)),
+        Hold("outage", IN_OUTAGE, "move the outage", case.unavailable),
+        Hold("min_down", "held off by a minimum down time", "lower min_down", held_off),
+        Hold("ramp", "held off by a startup_ramp below p_min", "raise startup_ramp", stuck_off),
+    )
+    return Forced(starts, at_work, on, off)
+
+
+def units_of(case: Case, jobs: Bools) -> Bools:
+    """From (job, hour) to (unit, hour)."""
+    units = np.zeros((len(case.units), case.num_hours), dtype=bool)
+    np.logical_or.at(units, case.jobs.unit, jobs)
+    return units

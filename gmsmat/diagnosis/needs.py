@@ -1,0 +1,169 @@
+"""What each hour asks of the units that run, whatever their ramps and the lines allow."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats
+from gmsmat.diagnosis import wording
+from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, megawatts
+from gmsmat.formulation.frequency import damping_relief, reserve_cap
+from gmsmat.formulation.implied import net_load
+from gmsmat.formulation.network import island_names
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import Frequency
+from gmsmat.physics.frequency import withstood
+from gmsmat.schedule.decisions import allowance
+from gmsmat.text import printable
+
+
+@dataclass(frozen=True, eq=False)
+class Need:
+    """The rule ``measure(weight @ on) >= needed``, in MW. An upper limit has both sides negated."""
+
+    kind: str
+    weight: Floats  # (quantity, unit)
+    needed: Floats  # (hour,)
+    sentence: str  # follows "the units", with a gap for the MW given and one for the MW needed
+    remedy: str
+    place: str = ""
+    curve: Callable[[Floats], Floats] | None = None  # for a need that is not linear
+    combined: bool = False  # adds up other needs, and so fails whenever they do by enough
+
+    @property
+    def is_ceiling(self) -> bool:
+        return self.kind == "min_output"
+
+    def measure(self, sums: Floats) -> Floats:
+        # Taking one unit from a sum can leave a rounding error below 0.
+        return self.curve(sums.clip(0)) if self.curve else sums[0]
+
+    def fails(self, given: Floats) -> Bools:
+        return self.needed - given > allowance(self.needed)
+
+    def shortage(self, given: Floats, hour: int) -> str:
+        """What the units give in an hour, counted from 0, against what it needs."""
+        sign, needed = -1 if self.is_ceiling else 1, self.needed[hour]
+        figures = self.sentence.format(megawatts(sign * given[hour]), megawatts(sign * needed))
+        side = "too much" if self.is_ceiling else "short"
+        return f"{self.place}{figures}, {megawatts(needed - given[hour])} {side}"
+
+
+def unmet(
+    case: Case, need: Need, on: Bools, states: Mapping[str, Bools], subject: str
+) -> Iterator[Cause]:
+    """The cause, if the units ``on`` miss the need. ``states`` say why units are on or off."""
+    given = need.measure(need.weight @ on)
+    if not (hours := need.fails(given)).any():
+        return
+    worst = int(np.where(hours, need.needed - given, 0).argmax())
+    counts = need.weight.any(axis=0)
+    setting = wording.name_states(
+        case.units.name, {state: units[:, worst] & counts for state, units in states.items()}
+    )
+    text = f"{setting}{subject} {need.shortage(given, worst)}{wording.at_worst(hours, worst)}"
+    short = float(need.needed[worst] - given[worst])
+    yield wording.hourly_cause(need.kind, hours, text, need.remedy, short)
+
+
+def needs_of(case: Case, limits: Frequency) -> list[Need]:
+    """Every hard need. Each is necessary in the hardest scenario of its hour."""
+    least, most = net_load(case)
+    # An island's spare wind frees no capacity elsewhere, beyond what its own units can absorb.
+    floor = np.bincount(
+        case.network.island[case.units.bus], case.units.p_min.clip(max=0), least.shape[1]
+    )
+    committed = np.maximum(least, floor[:, None]).sum(axis=1) + case.spinning
+    needs = list(_balance(case, least.max(axis=0), most.min(axis=0)))
+    if case.spinning.any():
+        needs += _spinning(case, committed.max(axis=0))
+    if case.penalties.frequency_shortfall is None:
+        needs += _frequency(case, limits, (committed + case.power_loss).max(axis=0))
+    return needs
+
+
+def _balance(case: Case, least: Floats, most: Floats) -> Iterator[Need]:
+    units, names = case.units, island_names(case)
+    for island, name in enumerate(names):
+        own = case.network.island[units.bus][None] == island
+        place = f"on the island of bus {printable(name)} " if len(names) > 1 else ""
+        yield Need(
+            "capacity",
+            own * units.p_max,
+            least[island],
+            "have the capacity for {} of the {} of load that renewables leave",
+            f"Add capacity, move work out of these hours, or {PRICE_LOAD}",
+            place,
+        )
+        yield Need(
+            "min_output",
+            own * -units.p_min,
+            -most[island],
+            "have a minimum output of {} where the load takes {}",
+            "Lower p_min, let a unit stop, or lower a min_profile of renewables. "
+            "No setting prices a surplus",
+            place,
+        )
+
+
+def _spinning(case: Case, committed: Floats) -> Iterator[Need]:
+    units, remedy = case.units, "Lower reserve.spinning, or move work out of these hours"
+    yield Need(
+        "spinning",
+        (units.p_max - units.p_min)[None],
+        case.spinning,
+        "can hold {} of the {} of spinning reserve needed",
+        remedy,
+    )
+    yield Need(
+        "spinning",
+        units.p_max[None],
+        committed,
+        "can give {} of the {} needed for load and spinning reserve together",
+        f"{remedy}, or {PRICE_LOAD}",
+        combined=True,
+    )
+
+
+def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Need]:
+    units, loss = case.units, case.worst_loss
+    if np.isfinite(limits.rocof_max):
+        yield Need(
+            "rocof",
+            units.dynamics[:1] * limits.rocof_max / limits.nominal,
+            loss,
+            "have the inertia for {} of the {} disturbance within the RoCoF limit of "
+            f"{limits.rocof_max:g} Hz/s",
+            f"Keep more inertia available, raise frequency.rocof_max, or {PRICE_FREQUENCY}",
+        )
+    if np.isfinite(limits.nadir_max):
+        drop = limits.nadir_max / limits.nominal
+        yield Need(
+            "nadir",
+            units.dynamics,
+            loss,
+            "withstand {} of the {} disturbance within the nadir limit of "
+            f"{limits.nadir_max:g} Hz",
+            f"Keep more governors available, raise frequency.nadir_max, or {PRICE_FREQUENCY}",
+            curve=lambda sums: withstood(sums, limits.governor_time, drop),
+        )
+    if np.isfinite(limits.qss_max):
+        relief = damping_relief(case, limits)[None]
+        limit = f"for the quasi-steady-state limit of {limits.qss_max:g} Hz"
+        yield Need(
+            "qss",
+            reserve_cap(case, limits) + relief,
+            loss,
+            f"can give {{}} of the {{}} of primary reserve and damping needed {limit}",
+            f"Raise reserve_max or frequency.qss_max, or {PRICE_FREQUENCY}",
+        )
+        yield Need(
+            "qss",
+            units.p_max + relief,
+            committed,
+            f"can give {{}} of the {{}} needed for the load and the primary reserve {limit}",
+            f"Add capacity, move work out of these hours, or {PRICE_FREQUENCY}",
+            combined=True,
+        )

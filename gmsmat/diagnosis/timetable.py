@@ -1,0 +1,111 @@
+"""Proofs that the jobs do not fit their windows: by their order, their crews, units or groups."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.forced import Forced
+from gmsmat.diagnosis.wording import at_worst, hourly_cause, name_jobs
+from gmsmat.inputs.case import Case
+from gmsmat.text import printable
+
+# Crews may be fractions, whose sum is not exact.
+CREW_TOLERANCE = 1e-5
+MORE_CREWS = "Raise maintenance.crew_limit, or widen the jobs' windows in maintenance.csv"
+WIDER_WINDOWS = "Widen the jobs' windows in maintenance.csv, or shorten a job"
+
+
+@dataclass(frozen=True, eq=False)
+class _Resource:
+    """Something that jobs share: the crews, a unit or a group."""
+
+    use: Floats  # (job,)
+    limit: Floats  # (hour,)
+    owner: str = ""  # empty for the crews
+
+
+def timetable_causes(case: Case, forced: Forced) -> Iterator[Cause]:
+    first = forced.starts.argmax(axis=1)
+    end = case.num_hours - 1 - forced.starts[:, ::-1].argmax(axis=1) + case.jobs.duration
+    yield from _out_of_order(case, first, end)
+    for resource in _resources(case):
+        cause = _overbooked(case, resource, forced.at_work) or _overfull(case, resource, first, end)
+        if cause:
+            yield cause
+
+
+def _out_of_order(case: Case, first: Ints, end: Ints) -> Iterator[Cause]:
+    """Hours count from 0 here, and ``end`` is the first hour past a job's window."""
+    jobs, hour, ready = case.jobs, np.arange(case.num_hours), first
+    for _ in jobs.name:
+        waited = np.where(jobs.after >= 0, (ready + jobs.duration)[jobs.after], 0)
+        if (waited <= ready).all():
+            break
+        ready = np.maximum(ready, waited)
+    late = ready + jobs.duration > end
+    for job in np.flatnonzero(late & ~late[jobs.after]):
+        text = (
+            f"job {printable(jobs.name[job])} must start by hour "
+            f"{end[job] - jobs.duration[job] + 1} to fit its window, but it comes after job "
+            f"{printable(jobs.name[jobs.after[job]])}, "
+            f"which cannot end before hour {ready[job]}"
+        )
+        window = (first[job] <= hour) & (hour < end[job])
+        yield hourly_cause("window", window, text, f"{WIDER_WINDOWS}, or clear its column after")
+
+
+def _resources(case: Case) -> Iterator[_Resource]:
+    jobs, one = case.jobs, np.ones(case.num_hours)
+    if case.crew_limit.min() < jobs.crew.sum():
+        yield _Resource(jobs.crew, np.minimum(case.crew_limit, jobs.crew.sum()))
+    units = [case.units.name[unit] for unit in jobs.unit]
+    for noun, keys in ("unit", units), ("group", jobs.group):
+        for key in dict.fromkeys(keys):
+            if key and keys.count(key) > 1:
+                use = np.array([float(own == key) for own in keys])
+                yield _Resource(use, one, f"{noun} {printable(key)}")
+
+
+def _overbooked(case: Case, resource: _Resource, at_work: Bools) -> Cause | None:
+    """Hours that too many jobs take, whichever their starts."""
+    used = resource.use @ at_work
+    if not (hours := used > resource.limit + CREW_TOLERANCE).any():
+        return None
+    worst = int((used - resource.limit).argmax())
+    jobs = name_jobs(case.jobs.name, at_work[:, worst] & (resource.use > 0))
+    if resource.owner:
+        text = f"{jobs} of {resource.owner} may not overlap, but their windows make them"
+        return hourly_cause("window", hours, text, WIDER_WINDOWS)
+    text = (
+        f"{jobs} cannot move out of this time, so the crews needed come to {used[worst]:g} "
+        f"against a crew limit of {resource.limit[worst]:g}{at_worst(hours, worst)}"
+    )
+    return hourly_cause("crew", hours, text, MORE_CREWS)
+
+
+def _overfull(case: Case, resource: _Resource, first: Ints, end: Ints) -> Cause | None:
+    """A stretch of hours that holds the whole windows of more work than it has room for."""
+    work, room = resource.use * case.jobs.duration, np.append(0, resource.limit.cumsum())
+    for begin in np.unique(first[work > 0])[::-1]:
+        due = np.bincount(end, work * (first >= begin), len(room)).cumsum()
+        over = (due - room + room[begin])[begin:] > CREW_TOLERANCE * len(room)
+        if not over.any():
+            continue
+        close, hour = begin + over.argmax(), np.arange(case.num_hours)
+        jobs = name_jobs(case.jobs.name, (first >= begin) & (end <= close) & (work > 0))
+        hours, there = (begin <= hour) & (hour < close), room[close] - room[begin]
+        if resource.owner:
+            text = (
+                f"{jobs} of {resource.owner} may not overlap and take {due[close]:g} h, "
+                f"but their windows span {there:g} h"
+            )
+            return hourly_cause("window", hours, text, WIDER_WINDOWS)
+        text = (
+            f"the work of {jobs} takes {due[close]:g} crew-hours in this time, "
+            f"and the crew limit allows {there:g}"
+        )
+        return hourly_cause("crew", hours, text, MORE_CREWS)
+    return None

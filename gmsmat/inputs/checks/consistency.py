@@ -1,0 +1,81 @@
+"""Checking a case's tables and settings against each other."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import is_dataclass
+from typing import Any
+
+import numpy as np
+
+from gmsmat.inputs import components
+from gmsmat.inputs.checks.costs import check_curves, check_startup_costs
+from gmsmat.inputs.checks.frequency import check_frequency
+from gmsmat.inputs.checks.jobs import check_jobs, check_outages
+from gmsmat.inputs.checks.names import Directory
+from gmsmat.inputs.checks.network import check_islands, check_lines
+from gmsmat.inputs.checks.profiles import (
+    check_available,
+    check_loads,
+    check_profiles,
+    check_renewables,
+    hourly_setting,
+)
+from gmsmat.inputs.checks.scenarios import check_scenarios
+from gmsmat.inputs.checks.units import check_units
+from gmsmat.inputs.settings import Settings
+from gmsmat.tables.faults import Faults
+from gmsmat.tables.typed_table import Table
+
+
+def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults) -> dict[str, Any]:
+    """The attributes of a Case. They mean nothing if ``faults`` has problems."""
+    horizon = check_profiles(tables["profiles"], faults)
+    connected = [tables["units"], tables["loads"], tables["renewables"]]
+    lines, buses, (unit_bus, load_bus, plant_bus) = check_lines(tables["lines"], connected, faults)
+
+    unit_names = Directory("unit", tables["units"].names("name"), tables["units"].sound("name"))
+    curved = unit_names.resolve(tables["cost_curves"], "unit", faults)
+    stepped = unit_names.resolve(tables["startup_costs"], "unit", faults)
+    units = check_units(tables["units"], unit_bus, curved, stepped, faults)
+
+    std = settings["uncertainty.std"]
+    plants = check_renewables(tables["renewables"], plant_bus, horizon, std, faults)
+    check_available(tables["profiles"], horizon, plants, faults)
+    check_available(tables["scenarios"], horizon, plants, faults)
+
+    disturbance = settings.section("disturbance")
+    disturbance["minimum"] = hourly_setting("disturbance.minimum", settings, horizon, faults)
+    prices = {k: None if v == math.inf else v for k, v in settings.section("penalties").items()}
+    parts = {
+        "name": settings["name"],
+        "start": settings.values.get("start"),
+        "units": units,
+        "cost_curves": check_curves(tables["cost_curves"], curved, units, faults),
+        "startup_costs": check_startup_costs(tables["startup_costs"], stepped, faults),
+        "profiles": horizon.profiles,
+        "loads": check_loads(tables["loads"], load_bus, horizon, faults),
+        "renewables": plants,
+        "scenarios": check_scenarios(tables["scenarios"], horizon, faults),
+        "jobs": check_jobs(tables["maintenance"], unit_names, horizon, faults),
+        "outages": check_outages(tables["outages"], unit_names, horizon, faults),
+        "lines": lines,
+        "buses": buses,
+        "base_mva": settings["network.base_mva"],
+        "frequency": check_frequency(settings, faults),
+        "disturbance": components.Disturbance(**disturbance),
+        "uncertainty": components.Uncertainty(**settings.section("uncertainty")),
+        "penalties": components.Penalties(**prices),
+        "crew_limit": hourly_setting("maintenance.crew_limit", settings, horizon, faults),
+        "spinning": hourly_setting("reserve.spinning", settings, horizon, faults),
+    }
+    check_islands(tables, parts, faults)
+    _freeze(*parts.values())
+    return parts
+
+
+def _freeze(*parts: Any) -> None:
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            part.flags.writeable = False
+        elif is_dataclass(part):
+            _freeze(*vars(part).values())

@@ -1,0 +1,46 @@
+"""The lines that a schedule loads most."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.flows import line_flows
+
+# Shares of a line's limit. Rounding can leave a line that binds a hair under it.
+FULL, BUSY = 0.9999, 0.9
+
+# With fewer congested lines than the least, the next busiest show how much room there is.
+_LEAST_SHOWN, _MOST_SHOWN = 3, 12
+
+
+@dataclass(frozen=True, eq=False)
+class Congestion:
+    """``lines`` are positions, the most congested first."""
+
+    count: int  # the lines that reach their limit, shown or not
+    lines: list[int]
+    loading: Floats  # (shown line, hour): the largest flow of any scenario, as a share of the limit
+
+    @property
+    def hours(self) -> list[int]:
+        """How long each line is at its limit."""
+        return (self.loading >= FULL).sum(axis=1).tolist()
+
+
+def congestion_of(case: Case, schedule: Schedule) -> Congestion | None:
+    """None for a case in which no line has a limit."""
+    limited = np.flatnonzero(np.isfinite(case.lines.limit))
+    if not len(limited):
+        return None
+    flow = np.zeros((len(case.lines), case.num_hours))
+    for chunk in scenario_chunks(case):
+        flow = np.maximum(flow, np.abs(line_flows(case, schedule, chunk)).max(axis=0))
+    loading = flow[limited] / case.lines.limit[limited, None]
+    hours = (loading >= FULL).sum(axis=1)
+    count = int(np.count_nonzero(hours))
+    order = np.lexsort((-loading.max(axis=1).round(6), -hours))
+    shown = order[: min(max(count, _LEAST_SHOWN), _MOST_SHOWN)]
+    return Congestion(count, limited[shown].tolist(), loading[shown])

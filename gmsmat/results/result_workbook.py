@@ -1,0 +1,91 @@
+"""A result as one workbook: a sheet for the summary, and one for each table of a result folder."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openpyxl.xml.constants import MAX_ROW
+
+from gmsmat.errors import CaseError
+from gmsmat.inputs.case import Case
+from gmsmat.results.layouts import TABLE_NAMES, Labels, Table, tables_by_scenario
+from gmsmat.tables.reader import write_csv
+from gmsmat.tables.sheets import Book, Sheet, write_sheets
+from gmsmat.text import to_json
+
+# The summary's lists, whose items become sentences on rows of their own.
+_SENTENCES = {"notices": "NOTE", "diagnosis": "cause", "violations": "violation"}
+
+
+def check_workbook(case: Case, path: Path) -> None:
+    """Refuse a result that sheets cannot hold, and a file that is not an earlier result."""
+    for name in ("dispatch", "curtailment", "flows"):
+        rows = len(case.scenarios) * case.num_hours * len(tables_by_scenario(case)[name].names)
+        if rows >= MAX_ROW:
+            raise CaseError(
+                f"{path}: the table {name} has {rows:,} rows, and a sheet holds {MAX_ROW:,}. "
+                "Write a folder instead"
+            )
+    if path.exists() and not _is_result(path):
+        raise CaseError(
+            f"{path} exists, and is not a result that can be replaced: choose another name"
+        )
+
+
+def write_workbook(path: Path, summary: Mapping[str, Any], tables: Mapping[str, Table]) -> None:
+    sheets = [Sheet(name, table.header, _rows(table)) for name, table in tables.items()]
+    write_sheets(path, [Sheet("summary", ("key", "value"), _summary_rows(summary)), *sheets])
+
+
+def unpack_workbook(path: Path, folder: Path) -> None:
+    """Write a result workbook's sheets as the files of a result folder."""
+    with closing(Book(path)) as book:
+        if "summary" not in book.titles:
+            raise CaseError(f"{path}: has no sheet summary. Give a workbook that holds a result")
+        summary: dict[str, Any] = {}
+        for key, value, *_ in ([*row, None, None] for row in book.rows("summary")):
+            # Only the first dot nests, since a job's name may have dots of its own.
+            outer, nested, inner = str(key).partition(".")
+            if not nested:
+                summary[outer] = value
+            elif isinstance(summary.setdefault(outer, {}), dict):
+                summary[outer][inner] = value
+        (folder / "summary.json").write_text(to_json(summary), encoding="utf-8")
+        for name in set(TABLE_NAMES) & set(book.titles):
+            header, *rows = book.rows(name) or [[]]
+            write_csv(folder / f"{name}.csv", header, rows)
+
+
+def _is_result(path: Path) -> bool:
+    try:
+        with closing(Book(path)) as book:
+            return {"summary", "iterations"} <= set(book.titles)
+    except CaseError:
+        return False
+
+
+def _summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, label in _SENTENCES.items():
+        for item in summary[key]:
+            parts = [item] if isinstance(item, str) else [item["message"], item.get("remedy")]
+            yield from ((label, part) for part in parts if part)
+    yield from _dotted({key: value for key, value in summary.items() if key not in _SENTENCES})
+
+
+def _dotted(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in content.items():
+        if isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, str(value) if isinstance(value, list) else value
+
+
+def _rows(table: Table) -> Iterator[tuple[Any, ...]]:
+    for columns in table.chunks:
+        cells = [
+            np.array(c.texts, dtype=object)[c.codes] if isinstance(c, Labels) else c.round(6)
+            for c in columns
+        ]
+        yield from zip(*(column.tolist() for column in cells), strict=True)

@@ -1,0 +1,1 @@
+"""Wind scenarios: sampling many, and reducing them to a few."""

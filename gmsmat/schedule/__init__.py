@@ -1,0 +1,1 @@
+"""A plan's decisions, what follows from them, and their verification."""

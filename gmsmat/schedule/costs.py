@@ -1,0 +1,58 @@
+"""The cost of a schedule [12], worked out from the case alone."""
+
+import numpy as np
+
+from gmsmat.arrays import Ints
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.decisions import Schedule, at_work, hours_unchanged, on_before
+
+
+def costs_of(case: Case, schedule: Schedule) -> dict[str, float]:
+    """The expected cost in five parts, whose sum is the objective.
+
+    ``maintenance`` includes moves from preferred starts, and ``generation`` the no-load cost.
+    """
+    weight, prices = case.scenarios.probability, case.penalties
+    curtailment = weight @ schedule.curtailed.sum(axis=2) @ case.renewables.curtailment_cost
+    shedding = (prices.load_shedding or 0.0) * weight @ schedule.shed.sum(axis=(1, 2))
+    shortfall = (prices.frequency_shortfall or 0.0) * schedule.shortfall.sum()
+    return {
+        "maintenance": _maintenance(case, schedule.starts),
+        "startup": _startup(case, schedule.commitment),
+        "generation": _generation(case, schedule),
+        "curtailment": float(curtailment),
+        "penalties": float(shedding + shortfall),
+    }
+
+
+def _maintenance(case: Case, starts: Ints) -> float:
+    jobs = case.jobs
+    profiled = jobs.cost_profile >= 0
+    multiplier = np.ones((len(jobs), case.num_hours))
+    multiplier[profiled] = case.profiles.values[jobs.cost_profile[profiled]]
+    moved = np.nan_to_num(np.abs(starts - jobs.preferred_start))
+    hours = (multiplier * at_work(case, starts)).sum(axis=1)
+    return float(jobs.cost @ hours + jobs.deviation_cost @ moved)
+
+
+def _startup(case: Case, commitment: Ints) -> float:
+    steps = case.startup_costs
+    started = (commitment > 0) & ~on_before(case, commitment)
+    hours_off = hours_unchanged(case, commitment)
+    cost = case.units.startup_cost * started.sum(axis=1, dtype=float)
+    for unit in np.unique(steps.unit):
+        own = steps.unit == unit
+        reached = np.searchsorted(steps.hours_off[own], hours_off[unit, started[unit]], "right")
+        cost[unit] = steps.cost[own][np.maximum(reached - 1, 0)].sum()
+    return float(cost.sum())
+
+
+def _generation(case: Case, schedule: Schedule) -> float:
+    units, curves, weight = case.units, case.cost_curves, case.scenarios.probability
+    on = schedule.commitment > 0
+    cost = units.cost * (weight @ schedule.output.sum(axis=2)) + units.no_load_cost * on.sum(axis=1)
+    for unit in np.unique(curves.unit):
+        own = curves.unit == unit
+        hourly = np.interp(schedule.output[:, unit, on[unit]], curves.output[own], curves.cost[own])
+        cost[unit] = weight @ hourly.sum(axis=1)
+    return float(cost.sum())

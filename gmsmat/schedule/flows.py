@@ -1,0 +1,40 @@
+"""Where a schedule's power goes."""
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.decisions import Schedule
+
+
+def injections(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -> Floats:
+    """Generation less the load served, in MW, as (scenario, bus, hour)."""
+    taken = case.available(scenarios) - schedule.curtailed[scenarios]
+    served = case.demand(scenarios) - schedule.shed[scenarios]
+    buses = len(case.buses)
+    return (
+        summed_by(case.units.bus, buses, schedule.output[scenarios])
+        + summed_by(case.renewables.bus, buses, taken)
+        - summed_by(case.loads.bus, buses, served)
+    )
+
+
+def line_flows(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -> Floats:
+    """MW from each line's from_bus to its to_bus, as (scenario, line, hour)."""
+    return flows_of(case, injections(case, schedule, scenarios))
+
+
+def flows_of(case: Case, injected: Floats) -> Floats:
+    """The same for injections given as (scenario, bus, hour)."""
+    scenarios, buses, hours = injected.shape
+    flows = case.network.flows(injected.swapaxes(0, 1).reshape(buses, -1))
+    return flows.reshape(len(case.lines), scenarios, hours).swapaxes(0, 1)
+
+
+def summed_by(group: Ints, groups: int, power: Floats) -> Floats:
+    """(scenario, item, hour) summed to (scenario, group, hour), given each item's group."""
+    total = np.zeros((len(power), groups, power.shape[2]))
+    # Far quicker than numpy.add.at, which takes one number at a time.
+    for item, position in enumerate(group):
+        total[:, position] += power[:, item]
+    return total

@@ -1,0 +1,91 @@
+"""How a schedule's frequency answers the disturbance, by the exact formulas.
+
+The whole disturbance is applied, also where a part of it is priced as shortfall.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats
+from gmsmat.inputs.case import Case
+from gmsmat.physics.frequency import peak
+from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, allowance, scenario_chunks
+
+# The measures that have a limit, each with its title and unit.
+MEASURES = {
+    "rocof": ("RoCoF", "Hz/s"),
+    "nadir": ("Nadir", "Hz"),
+    "qss": ("Quasi-steady state", "Hz"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Arrays of one shape. A measure is infinite where nothing holds the frequency."""
+
+    disturbance: Floats  # MW
+    shortfall: Floats  # MW
+    inertia: Floats  # M = Σ 2·H·rating over the units that are on, in MW·s
+    rocof: Floats  # Hz/s
+    nadir: Floats  # Hz below nominal
+    qss: Floats  # Hz below nominal
+
+
+def measure(case: Case, schedule: Schedule) -> Measures:
+    """Each measure's worst value over the scenarios, as (hour,)."""
+    each = vars(measure_scenarios(case, schedule))
+    return Measures(**{name: values.max(axis=0) for name, values in each.items()})
+
+
+def measure_scenarios(case: Case, schedule: Schedule) -> Measures:
+    """The measures as (scenario, hour)."""
+    units, loss, nominal = case.units, case.power_loss, case.frequency.nominal
+    on = schedule.commitment > 0
+    dynamics = units.dynamics @ on
+    settled = [
+        _settled_drop(case, on, schedule.output[chunk], loss[chunk])
+        for chunk in scenario_chunks(case)
+    ]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rocof = np.where(loss > 0, loss / dynamics[0], 0.0)
+        nadir = np.where(loss > 0, loss * peak(dynamics, case.frequency.governor_time), 0.0)
+    return Measures(
+        disturbance=loss,
+        shortfall=np.broadcast_to(schedule.shortfall, loss.shape),
+        inertia=np.broadcast_to(dynamics[0], loss.shape),
+        rocof=nominal * rocof,
+        nadir=nominal * nadir,
+        qss=nominal * np.concatenate(settled),
+    )
+
+
+def exceeds(values: Floats, limit: float, loss: Floats) -> Bools:
+    """Where a measure is above its limit by more than rounding in the MW lost explains."""
+    return values > limit * (1 + allowance(loss) / np.maximum(loss, NEGLIGIBLE))
+
+
+def headroom_of(case: Case, output: Floats) -> Floats:
+    """The MW that each governor can add to an output whose last axis but one is the unit."""
+    return np.clip(case.units.p_max[:, None] - output, 0.0, case.units.reserve_max[:, None])
+
+
+def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats:
+    """The x that solves Σ min(reserve_max, p_max − p, A·x) + D·x = loss, as (scenario, hour).
+
+    The left side is concave and piecewise linear, so Newton's steps from 0 never overshoot, and
+    end once no further governor saturates.
+    """
+    units = case.units
+    damping, response = units.dynamics[1] @ on, units.dynamics[2][:, None] * on
+    headroom = np.where(response > 0, headroom_of(case, output), 0.0)
+    saturated, drop = headroom <= 0, np.zeros_like(loss)
+    while True:
+        left = loss - (headroom * saturated).sum(axis=1)
+        slope = damping + (response * ~saturated).sum(axis=1)
+        np.divide(left, slope, out=drop, where=slope > 0)
+        newly = ~saturated & (response * drop[:, None] >= headroom)
+        if not newly.any():
+            # Without damping, headroom that rounding leaves a hair short still holds the frequency.
+            return np.where((slope > 0) | (left <= allowance(loss)), drop, np.inf)
+        saturated |= newly

@@ -1,0 +1,69 @@
+"""Every rule of the model, checked from the case and the schedule alone.
+
+Nothing is shared with the formulation, so a fault there cannot hide itself here.
+"""
+
+import numpy as np
+
+from gmsmat.errors import CaseError
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import limits_at
+from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.verification.commitment import check_commitment, check_jobs
+from gmsmat.schedule.verification.dispatch import check_output, check_ramps, check_system
+from gmsmat.schedule.verification.findings import Findings, Violation
+from gmsmat.schedule.verification.security import check_dynamics, check_reserve
+
+__all__ = ["Violation", "check_schedule"]
+
+
+def check_schedule(case: Case, schedule: Schedule, security: str) -> tuple[Violation, ...]:
+    """The rules that a schedule breaks at a security level; empty when it keeps them all."""
+    limits = limits_at(case.frequency, security)
+    found = Findings(case)
+    _check_numbers(found, case, schedule)
+    if found.violations():
+        return found.violations()
+    check_jobs(found, case, schedule)
+    check_commitment(found, case, schedule)
+    check_dynamics(found, case, schedule, limits)
+    for chunk in scenario_chunks(case):
+        found.scenarios = chunk
+        check_output(found, case, schedule, chunk)
+        check_ramps(found, case, schedule, chunk)
+        check_system(found, case, schedule, chunk)
+        check_reserve(found, case, schedule, chunk, security)
+    return found.violations()
+
+
+def _check_numbers(found: Findings, case: Case, schedule: Schedule) -> None:
+    """NaN passes every comparison, and a wrong shape may broadcast, so both are ruled out first."""
+    hours, scenarios, units = case.num_hours, len(case.scenarios), case.units.name
+    tables = {
+        "output": ("unit", units),
+        "reserve": ("unit", units),
+        "spinning": ("unit", units),
+        "curtailed": ("plant", case.renewables.name),
+        "shed": ("load", case.loads.name),
+    }
+    shapes = {
+        "starts": (len(case.jobs),),
+        "commitment": (len(units), hours),
+        "shortfall": (hours,),
+        **{name: (scenarios, len(names), hours) for name, (_, names) in tables.items()},
+    }
+    for name, shape in shapes.items():
+        if (given := np.shape(getattr(schedule, name))) != shape:
+            raise CaseError(
+                f"the schedule's {name} has shape {given} where this case needs {shape}: "
+                "give the case that it was made for"
+            )
+    for name, items in tables.items():
+        unusable = ~np.isfinite(getattr(schedule, name))
+        found.hourly("number", unusable, f"{name} is not a finite number", items)
+    found.hourly("number", ~np.isfinite(schedule.shortfall), "shortfall is not a finite number")
+    neither = ~np.isin(schedule.commitment, (0, 1))
+    found.hourly("number", neither, "commitment is neither 0 nor 1", ("unit", units))
+    for job, start in zip(case.jobs.name, schedule.starts, strict=True):
+        if not float(start).is_integer():
+            found.add(Violation("number", f"job {job}: its start is not a whole hour", name=job))

@@ -1,0 +1,100 @@
+"""The rules on power, for a run of scenarios [30-32, 34, 35]."""
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.decisions import Schedule, allowance, on_before
+from gmsmat.schedule.flows import flows_of, injections, summed_by
+from gmsmat.schedule.verification.findings import Findings
+
+
+def unit_allowance(case: Case) -> Floats:
+    """The tolerance of each unit's rules in MW, as (unit, 1)."""
+    return allowance(np.maximum(case.units.p_max, -case.units.p_min))[:, None]
+
+
+def check_output(found: Findings, case: Case, schedule: Schedule, chunk: slice) -> None:
+    """Each unit's range, and spinning reserve."""
+    units, on = case.units, schedule.commitment
+    output, spinning = schedule.output[chunk], schedule.spinning[chunk]
+    items, allowed = ("unit", units.name), unit_allowance(case)
+    below = units.p_min[:, None] * on - output
+    found.hourly("p_min", below, "output is {} MW below its minimum", items, allowed)
+    above = output + schedule.reserve[chunk] + spinning - units.p_max[:, None] * on
+    found.hourly("p_max", above, "output and reserves are {} MW above its capacity", items, allowed)
+    found.hourly("spinning", -spinning, "spinning reserve is {} MW below 0", items, allowed)
+    short = case.spinning - spinning.sum(axis=1)
+    text = "spinning reserve is {} MW short"
+    found.hourly("spinning", short, text, None, allowance(case.spinning))
+
+
+def check_ramps(found: Findings, case: Case, schedule: Schedule, chunk: slice) -> None:
+    """Ramps on output alone and with reserve, and the limits at a start and before a stop."""
+    units, output, spinning = case.units, schedule.output[chunk], schedule.spinning[chunk]
+    on, before = schedule.commitment > 0, on_before(case, schedule.commitment)
+    starts, stops = on & ~before, before & ~on
+    loaded = output + schedule.reserve[chunk]
+
+    def change(power: Floats) -> Floats:
+        # NaN in hour 1 where the earlier output is unknown, which no comparison takes for a breach.
+        earlier = np.broadcast_to(units.initial_output[:, None], (*power.shape[:2], 1))
+        return np.diff(power, axis=2, prepend=earlier)
+
+    alone, together = change(output), change(loaded)
+    rise, fall = np.maximum(alone, together + spinning), -np.minimum(alone, together)
+    # Spinning reserve is left out of every fall but the one into a stop.
+    fall[..., 1:] += spinning[..., :-1] * stops[:, 1:]
+    # Two hours' values are compared, and each may be off by its tolerance.
+    items, allowed = ("unit", units.name), 2 * unit_allowance(case)
+    for rule, move, applies, limit, text in (
+        ("ramp_up", rise, before, units.ramp_up, "rises {} MW more than its ramp allows"),
+        ("ramp_down", fall, on, units.ramp_down, "falls {} MW more than its ramp allows"),
+        ("startup_ramp", rise, starts, units.startup_ramp, "starts {} MW too high"),
+        ("shutdown_ramp", fall, stops, units.shutdown_ramp, "stops from {} MW too high"),
+    ):
+        found.hourly(rule, move - np.where(applies, limit[:, None], np.inf), text, items, allowed)
+
+
+def check_system(found: Findings, case: Case, schedule: Schedule, chunk: slice) -> None:
+    """Curtailment, shedding, each island's balance, and line limits."""
+    available, demand = case.available(chunk), case.demand(chunk)
+    spare = np.maximum(available - case.must_take(chunk), 0.0)
+    outside = _outside(schedule.curtailed[chunk], spare)
+    text = "curtailment is {} MW outside the range from 0 to what need not be taken"
+    found.hourly(
+        "curtailment", outside, text, ("plant", case.renewables.name), allowance(available)
+    )
+
+    if case.penalties.load_shedding is None:
+        outside = np.abs(schedule.shed[chunk])
+        text = "{} MW are shed, but penalties.load_shedding is not set"
+    else:
+        outside = _outside(schedule.shed[chunk], np.maximum(demand, 0.0))
+        text = "shedding is {} MW outside the range from 0 to the load"
+    found.hourly("shedding", outside, text, ("load", case.loads.name), allowance(demand))
+
+    injected = injections(case, schedule, chunk)
+    allowed = allowance(np.abs(demand).sum(axis=1, keepdims=True))
+    _check_balance(found, case, injected, allowed)
+    if np.isfinite(case.lines.limit).any():
+        above = np.abs(flows_of(case, injected)) - case.lines.limit[:, None]
+        text = "the flow is {} MW above its limit"
+        found.hourly("line", above, text, ("line", case.lines.name), allowed)
+
+
+def _check_balance(found: Findings, case: Case, injected: Floats, allowed: Floats) -> None:
+    island = case.network.island
+    first_buses = np.unique(island, return_index=True)[1]
+    surplus = summed_by(island, len(first_buses), injected)
+    items = "the island of bus", [case.buses[bus] for bus in first_buses]
+    for excess, side in (surplus, "above"), (-surplus, "below"):
+        text = f"generation is {{}} MW {side} the load"
+        if len(first_buses) > 1:
+            found.hourly("balance", excess, text, items, allowed)
+        else:
+            found.hourly("balance", excess[:, 0], text, None, allowed[:, 0])
+
+
+def _outside(values: Floats, most: Floats) -> Floats:
+    return np.maximum(-values, values - most)

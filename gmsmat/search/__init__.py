@@ -1,0 +1,1 @@
+"""A case solved by each method."""

@@ -1,0 +1,1 @@
+"""A long horizon, planned window by window."""

@@ -1,0 +1,1 @@
+"""Tables as people save them and as gmsmat writes them. Nothing here knows about power."""

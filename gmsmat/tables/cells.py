@@ -1,0 +1,180 @@
+"""Turning a column's cells into names or numbers, and saying what is wrong with the others."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Any
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.tables.columns import Column, Kind
+from gmsmat.tables.faults import BadValueError
+from gmsmat.tables.numbers import plain_numbers, to_number
+from gmsmat.tables.times import EXAMPLE, Clock, is_moment, to_moment
+
+# Beyond this a solver's tolerances mean nothing. In a limit it is a way of writing "none".
+LARGEST = 1e12
+
+HOUR_KINDS = (Kind.HOUR, Kind.LAST_HOUR)
+
+_ERROR_CELL = re.compile(
+    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?|#{3,})|Err:5\d\d"
+)
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LINE_BREAK = re.compile(r" ?[\t\r\n][\t\r\n ]*|\xa0")
+_WHOLE_LABEL = re.compile(r"(-?\d+)[.,]00?")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_INVISIBLE = "\ufeff\u200b"
+
+Complaints = dict[int, str]
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell whose reader already knows that it has no value."""
+
+    text: str
+    complaint: str = "is a spreadsheet's error. Mend its formula, or type the value"
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How one table writes numbers and dates."""
+
+    mark: str = ""  # as for numbers.to_number
+    day_first: bool | None = None
+    clock: Clock = field(default_factory=Clock)
+
+
+def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    if isinstance(cell, (float, np.floating)):
+        return math.isnan(cell)
+    if isinstance(cell, np.datetime64):
+        return bool(np.isnat(cell))
+    return cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def is_remark(cell: Any) -> bool:
+    """Whether a cell is blank, a word or a date: no attempt at a number."""
+    return is_blank(cell) or is_moment(cell) or (isinstance(cell, str) and cell[0].isalpha())
+
+
+def label_of(name: str) -> str:
+    """A name in which a whole number has lost the ".0" that a spreadsheet gave it."""
+    match = _WHOLE_LABEL.fullmatch(name)
+    return match[1] if match else name
+
+
+def to_name(cell: Any) -> str:
+    """A cell as text on one line; "" if it is blank."""
+    if is_blank(cell):
+        return ""
+    _refuse_error(cell)
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))
+    if isinstance(cell, list | tuple | dict | set | bytes | np.ndarray):
+        raise BadValueError("is not text. Give one name")
+    if isinstance(cell, datetime) and cell.time() == time():
+        cell = cell.date()
+    name = _LINE_BREAK.sub(" ", str(cell).strip(_INVISIBLE).strip())
+    if _CONTROL.search(name):
+        raise BadValueError("has a control character in it. Type the name again")
+    return name
+
+
+def read_names(cells: Sequence[Any], column: Column) -> tuple[tuple[str, ...], Complaints]:
+    """A text column, with "" in blank and faulty cells."""
+    texts = cells.tolist() if isinstance(cells, np.ndarray) else cells
+    # Long tables repeat a few names, so each is read once.
+    keys = texts if set(map(type, texts)) in ({str}, {int}) else range(len(texts))
+    names, complaints = {}, {}
+    for key, cell in dict(zip(keys, texts, strict=True)).items():
+        try:
+            names[key] = label_of(to_name(cell)) if column.kind is Kind.LABEL else to_name(cell)
+            if column.required and not names[key]:
+                raise BadValueError("is blank. Fill it in, or delete the row")
+        except BadValueError as error:
+            names[key], complaints[key] = "", str(error)
+    by_row = {row: complaints[key] for row, key in enumerate(keys) if key in complaints}
+    return tuple(map(names.__getitem__, keys)), by_row
+
+
+def read_numbers(
+    cells: Sequence[Any], column: Column, notation: Notation
+) -> tuple[Floats, Complaints]:
+    """A column of any kind but text, with NaN in blank and faulty cells."""
+    complaints: Complaints = {}
+    values = plain_numbers(cells, notation.mark)
+    if values is None:
+        values = np.full(len(cells), math.nan)
+        for row, cell in enumerate(cells):
+            try:
+                values[row] = _to_value(cell, column, notation)
+            except BadValueError as error:
+                complaints[row] = str(error)
+    if column.required:
+        for row in np.flatnonzero(np.isnan(values)).tolist():
+            complaints.setdefault(row, "is blank. Fill it in")
+    complaints |= _outside(values, column)
+    if column.kind in HOUR_KINDS:
+        complaints |= _serial_dates(cells, values, notation.clock)
+    values[list(complaints)] = math.nan
+    return values, dict(sorted(complaints.items()))
+
+
+def _refuse_error(cell: Any) -> None:
+    if isinstance(cell, Unreadable):
+        raise BadValueError(cell.complaint)
+    if isinstance(cell, str) and _ERROR_CELL.fullmatch(cell.strip()):
+        raise BadValueError(Unreadable(cell).complaint)
+
+
+def _to_value(cell: Any, column: Column, notation: Notation) -> float:
+    if is_blank(cell):
+        return math.nan
+    _refuse_error(cell)
+    if column.kind in HOUR_KINDS and is_moment(cell):
+        moment: date = to_moment(cell, notation.day_first)
+        return notation.clock.hour_of(moment, last=column.kind is Kind.LAST_HOUR)
+    return to_number(cell, column, notation.mark)
+
+
+def _serial_dates(cells: Sequence[Any], values: Floats, clock: Clock) -> Complaints:
+    """Hours that are really dates near the start, in a spreadsheet's count of days."""
+    if clock.start is None:
+        return {}
+    near = abs(values - (clock.start.date() - _SPREADSHEET_EPOCH).days) <= 366
+    complaint = f"looks like a spreadsheet's number for a date. Write the date, like {EXAMPLE}"
+    return {row: complaint for row in np.flatnonzero(near).tolist() if not is_moment(cells[row])}
+
+
+def _outside(values: Floats, column: Column) -> Complaints:
+    """Complaints about numbers that the column does not accept. Tidies the others in place."""
+    unlimited = (values >= LARGEST) & (column.default == math.inf)
+    values[unlimited] = math.inf
+    within = column.within
+    checks = [
+        (abs(values) >= LARGEST, f"is too large. Give a number below {LARGEST:g}"),
+        ((values < within.low) | (values > within.high), f"is out of range. Give {within.wording}"),
+    ]
+    if column.kind is Kind.FLAG:
+        checks.append((abs(values - 0.5) > 0.5, "is neither yes nor no. Give yes, no, 1 or 0"))
+    if column.kind in (Kind.WHOLE, Kind.FLAG, *HOUR_KINDS):
+        broken = ~np.isclose(values, np.round(values), rtol=0, atol=1e-6, equal_nan=True)
+        checks.append((broken, "is not a whole number. Round it to one"))
+        np.round(values, out=values)
+    complaints: Complaints = {}
+    for wrong, complaint in checks:
+        for row in np.flatnonzero(wrong & ~unlimited).tolist():
+            percent = column.kind is Kind.SHARE and within.high < values[row] <= 100
+            hint = f". Was {values[row]:g}% meant? Write that, or {values[row] / 100:g}"
+            complaints.setdefault(row, complaint + (hint if percent else ""))
+    return complaints

@@ -1,0 +1,145 @@
+"""Text files as people save them: any usual encoding, separator and line ending."""
+
+import codecs
+import csv
+import io
+import re
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from gmsmat.errors import CaseError
+from gmsmat.tables.columns import Layout
+from gmsmat.tables.headers import HEADER_DEPTH, find_columns, find_header
+from gmsmat.tables.raw_table import RawTable, raw_from_rows
+from gmsmat.text import printable
+
+# For one file, or all that a workbook unpacks to. Its cells take several times this in memory.
+MAX_BYTES = 10**9
+
+# Characters in which to look for the separator: room for a header of thousands of names.
+_HEAD = 100_000
+
+_SEPARATORS = ",;\t|"
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+# Windows-1252 decodes almost anything, so rule out damaged UTF-8 and other alphabets' code pages.
+_NOT_WESTERN = re.compile(rb"^\xef\xbb\xbf|\xc3[\x80-\xbf]|[\xa1-\xff]{4}")
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """A file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    name = printable(path.name)
+    try:
+        if not path.is_file():
+            raise CaseError(f"{printable(path)}: there is no such file. Check the path")
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise too_large(name, size)
+        content = path.read_bytes()
+    except OSError as error:
+        raise CaseError(
+            f"{name}: cannot be read ({error.strerror}). Check its permissions"
+        ) from None
+    for encoding in _encodings(content):
+        with suppress(UnicodeError):
+            if "\0" not in (text := content.decode(encoding)):
+                return text.lstrip("\ufeff").rstrip("\x1a")
+    raise CaseError(
+        f"{name}: is damaged, or not text in UTF-8, UTF-16 or Windows-1252. "
+        "Save it again as UTF-8 text"
+    )
+
+
+def too_large(name: str, size: int) -> CaseError:
+    return CaseError(
+        f"{name}: holds {size / 1e9:,.2f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. "
+        "Shorten the horizon, or keep fewer scenarios"
+    )
+
+
+def read_raw(path: Path, layout: Layout) -> RawTable:
+    """The cells of a CSV file, split by whichever separator makes its header recognisable."""
+    source, text = printable(path.name), read_text(path)
+    if declared := _SEPARATOR_LINE.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text[:_HEAD], layout)
+    mark = _decimal_mark(text, separator)
+    if mark == "." and (raw := _plain_series(source, text, separator, layout)):
+        return raw
+    return raw_from_rows(source, _rows(source, text, separator), layout, mark=mark)
+
+
+def _plain_series(source: str, text: str, separator: str, layout: Layout) -> RawTable | None:
+    """Series with nothing but a header and plain numbers, which numpy reads ten times as fast."""
+    if layout.others != "series" or '"' in text:
+        return None
+    first, *lines = text.rstrip("\r\n").split("\n")
+    header = [cell.strip() for cell in first.split(separator)]
+    found = find_columns(header, layout)
+    if not lines or any(c.required and c.name not in found for c in layout.columns):
+        return None
+    texts = {at for name, at in found.items() if layout[name].is_text}
+    fields = [(str(at), object if at in texts else float) for at in range(len(header))]
+    try:
+        rows = np.loadtxt(lines, fields, delimiter=separator, comments=None, ndmin=1)
+    except (ValueError, TypeError):
+        return None
+    columns = [rows[name].tolist() if kind is object else rows[name] for name, kind in fields]
+    finite = all(np.isfinite(cells).all() for at, cells in enumerate(columns) if at not in texts)
+    whole = finite and len(rows) == len(lines)
+    return RawTable(source, header, columns, range(2, len(rows) + 2), ".") if whole else None
+
+
+def _separator(head: str, layout: Layout) -> str:
+    present = [mark for mark in _SEPARATORS if mark in head or mark == ","]
+    return max(present, key=lambda mark: _columns_named(head, mark, layout))
+
+
+def _decimal_mark(text: str, separator: str) -> str:
+    if separator == ";":  # from places where 1.200 may well be twelve hundred
+        return "?"
+    cells_may_hold_commas = ('"' if separator == "," else ",") in text
+    return "" if cells_may_hold_commas else "."
+
+
+def _encodings(content: bytes) -> tuple[str, ...]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return (encoding,)
+    if 0 in content[:2]:
+        return ("utf-16-be" if content[0] == 0 else "utf-16-le",)
+    return ("utf-8",) if content.isascii() or _NOT_WESTERN.search(content) else ("utf-8", "cp1252")
+
+
+def _columns_named(text: str, separator: str, layout: Layout) -> int:
+    lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        return find_header(list(islice(reader, HEADER_DEPTH)), layout)[1]
+    except csv.Error:
+        return 0
+
+
+def _rows(source: str, text: str, separator: str) -> list[tuple[str, ...]]:
+    # A last row that goes missing has been swallowed by an open quote.
+    lines = io.StringIO(f"{text}\n\n", newline="")
+    rows: list[tuple[str, ...]] = []  # tuples, which the garbage collector soon stops visiting
+    try:
+        rows.extend(map(tuple, csv.reader(lines, delimiter=separator, skipinitialspace=True)))
+    except csv.Error:
+        raise _open_quote(source, len(rows) + 1) from None
+    if rows[-1]:
+        raise _open_quote(source, len(rows))
+    return rows
+
+
+def _open_quote(source: str, row: int) -> CaseError:
+    return CaseError(f'{source}, row {row}: a quote (") opens and never closes. Close or remove it')

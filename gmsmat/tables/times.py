@@ -1,0 +1,163 @@
+"""Dates and times as people write them, and the hours that they stand for."""
+
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta, timezone
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from gmsmat.tables.faults import BadValueError
+
+HOUR = timedelta(hours=1)
+EXAMPLE = "2026-03-04 08:00"
+
+# Spreadsheets have no earlier dates, and Python none much later.
+_YEARS = range(1900, 9001)
+
+_MONTHS = "january february march april may june july august september october november december"
+_DAY_AND_TIME = re.compile(
+    r"(?P<day>.+?)(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?"
+    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?)?",
+    re.IGNORECASE,
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
+_MONTH_NAMED = re.compile(
+    r"(?:[a-z]+,? )??(?:(\d\d?)[-. ]+([a-z]{3,})|([a-z]{3,})\.? (\d\d?))[-., ]+(\d{4}|\d\d)"
+)
+_DATE_LIKE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|[A-Za-z]{3}[-., ]+\d")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When hour 1 begins, and the hour of each local time where timestamps gave their offsets."""
+
+    start: datetime | None = None
+    local: Mapping[datetime, int] = field(default_factory=dict)
+
+    def hour_of(self, moment: date, *, last: bool = False) -> int:
+        """The hour that begins at a moment. A day stands for its first hour, or its ``last``."""
+        if self.start is None:
+            raise BadValueError(
+                "is a date, but the case does not say when hour 1 is. "
+                f"Give an hour's number, or the setting start, such as {EXAMPLE}"
+            )
+        if not isinstance(moment, datetime):
+            moment = datetime.combine(moment, time(23 if last else 0, self.start.minute))
+        elif last and moment.minute == 59:
+            moment = moment.replace(minute=0, second=0)
+        if moment in self.local:
+            return self.local[moment]
+        if moment.tzinfo and not self.start.tzinfo:
+            raise BadValueError(
+                "has a UTC offset, but the case's start has none. Give both or neither"
+            )
+        hours, rest = divmod(
+            moment.replace(tzinfo=moment.tzinfo or self.start.tzinfo) - self.start, HOUR
+        )
+        if rest:
+            raise BadValueError("is not the beginning of one of the case's hours. Round it to one")
+        return hours + 1
+
+
+def is_moment(cell: Any) -> bool:
+    """Whether a cell is meant as a date rather than as a number."""
+    if isinstance(cell, str):
+        return bool(_DATE_LIKE.search(cell))
+    return isinstance(cell, date | np.datetime64)
+
+
+def day_order(cells: Iterable[Any]) -> bool | None:
+    """Whether dates such as 25/03/2026 show that the day comes first; None if they do not tell."""
+    shown = set()
+    for cell in cells:
+        if isinstance(cell, str) and (match := _YEAR_LAST.match(cell.strip())):
+            first, second = int(match[1]), int(match[3])
+            if max(first, second) > 12:
+                shown.add(first > 12)
+    return shown.pop() if len(shown) == 1 else None
+
+
+def to_moment(cell: Any, day_first: bool | None = None) -> date:
+    """A cell as a day, or as a datetime with a fixed offset or none."""
+    if isinstance(cell, np.datetime64):
+        cell = (cell if cell.dtype == "datetime64[D]" else cell.astype("datetime64[s]")).item()
+    try:
+        if isinstance(cell, str):
+            return _from_text(" ".join(cell.split())[:100], day_first)
+        if isinstance(cell, datetime):
+            return _fixed(cell)
+    except BadValueError:
+        raise
+    except (ValueError, OverflowError):
+        pass
+    else:
+        if isinstance(cell, date):
+            return cell
+    raise BadValueError(f"is not a date and time. Write it like {EXAMPLE}")
+
+
+def to_datetime(cell: Any, day_first: bool | None = None) -> datetime:
+    """A cell as a time that a horizon can count from; a day stands for its midnight."""
+    moment = to_moment(cell, day_first)
+    if moment.year not in _YEARS:
+        raise BadValueError(f"is not in the years {_YEARS[0]} to {_YEARS[-1]}. Correct the year")
+    return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+
+
+def _fixed(moment: datetime) -> datetime:
+    """To the second, as spreadsheets' times are a little off, and in a zone where hours add up."""
+    offset = moment.utcoffset()
+    zone = None if offset is None else timezone(offset)
+    whole = datetime(*moment.timetuple()[:6], tzinfo=zone)
+    return whole + timedelta(seconds=round(moment.microsecond / 1e6))
+
+
+@lru_cache(maxsize=10_000)  # scenarios repeat a year's timestamps
+def _from_text(text: str, day_first: bool | None) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(text)
+    if re.match(r"[\d-]+[T ]", text):
+        with suppress(ValueError):
+            return _fixed(datetime.fromisoformat(text))
+    parts = _DAY_AND_TIME.fullmatch(text)
+    if not parts:
+        raise ValueError(text)
+    day = _day(parts["day"].casefold(), day_first)
+    if not parts["hour"]:
+        return day
+    hour, minute, second = (int(parts[name] or 0) for name in ("hour", "minute", "second"))
+    if hour > (12 if parts["half"] else 24):
+        raise ValueError(text)
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
+    offset = re.sub("[A-Za-z]", "", parts["zone"] or "") or "Z"
+    zone = time.fromisoformat(f"00:00{offset}").tzinfo if parts["zone"] else None
+    return datetime.combine(day, time(0, minute, second), zone) + hour * HOUR
+
+
+def _day(text: str, day_first: bool | None) -> date:
+    if match := _YEAR_FIRST.fullmatch(text):
+        return date(*map(int, match.groups()))
+    if match := _MONTH_NAMED.fullmatch(text):
+        named = [name.startswith(match[2] or match[3]) for name in _MONTHS.split()]
+        return date(_year(match[5]), named.index(True) + 1, int(match[1] or match[4]))
+    if not (match := _YEAR_LAST.fullmatch(text)):
+        raise ValueError(text)
+    first, second, year = int(match[1]), int(match[3]), _year(match[4])
+    if match[2] == "." or first == second:  # nobody puts the month first with dots
+        day_first = True
+    elif day_first is None and (day_first := day_order([text])) is None:
+        raise BadValueError(
+            "is ambiguous: either the day or the month could come first. "
+            f"Write {date(year, second, first)} or {date(year, first, second)}"
+        )
+    return date(year, second, first) if day_first else date(year, first, second)
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)

@@ -1,0 +1,46 @@
+"""On random cases, arithmetic rejects only the infeasible, and each of those gets a cause."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import gmsmat
+from gmsmat.adapters import Deadline, find_adapter
+from gmsmat.diagnosis import probes
+from gmsmat.diagnosis.explanation import evident_causes, explain
+from gmsmat.formulation import ModelOptions
+from tests.formulation.random_cases import random_case, random_level, seeds
+
+BATCH = 15
+
+
+@pytest.mark.parametrize("batch", seeds(1, 20))
+def test_a_case_has_a_cause_exactly_when_it_is_infeasible(batch):
+    highs, kinds = find_adapter("highs"), set()
+    for seed in range(batch * BATCH, (batch + 1) * BATCH):
+        case = random_case(seed, units=(2, 4), hours=(4, 8), odd=0.1)
+        fix = dict(zip(case.jobs.name[: seed % 3], case.jobs.earliest.tolist(), strict=False))
+        model = gmsmat.build(case, security=random_level(seed), fix=fix)
+        anything = highs(replace(model, cost=np.zeros(model.num_cols))).solve(Deadline())
+        causes = evident_causes(case, ModelOptions.of(model))
+        if anything.status != "infeasible":
+            assert causes == (), seed
+            assert explain(case, ModelOptions.of(model), highs, Deadline())[0].kind == "unknown"
+            continue
+        first = (causes or explain(case, ModelOptions.of(model), highs, Deadline()))[0]
+        assert first.hours and first.remedy, (seed, first)
+        kinds.add(first.kind)
+    assert len(kinds) > 1
+
+
+def test_a_large_case_takes_relaxations_first_and_ends_at_the_same_cause(monkeypatch):
+    case = gmsmat.Case(
+        units={"name": ["A"], "p_max": [100], "ramp_up": [30]},
+        profiles={"hour": [1, 2], "load": [20, 40]},
+        loads={"profile": ["load"]},
+        scenarios={"scenario": [1, 1, 2, 2], "hour": [1, 2, 1, 2], "load": [95, 99, 20, 55]},
+    )
+    monkeypatch.setattr(probes, "_SMALL", 0)
+    (cause,) = gmsmat.solve(case).diagnosis
+    assert (cause.kind, cause.hours, cause.short) == ("ramp", (2,), pytest.approx(5))
