@@ -22,6 +22,7 @@ class Progress:
     iteration: int = 0
     done: int | None = None
     total: int | None = None
+    left: float | None = None  # the seconds that the batch is expected to take yet
 
     @property
     def gap(self) -> float | None:
