@@ -9,6 +9,9 @@ from typing import Any
 # More stretches of hours than this are no longer read, only counted.
 _MOST_SPANS = 6
 
+# From this cost on, two decimals give at least three digits.
+_CENTS_FROM = 1.0
+
 
 def printable(text: object) -> str:
     """``text`` with line breaks and other control characters spelled out."""
@@ -35,6 +38,25 @@ def paragraphs(parts: Iterable[Sequence[str]]) -> str:
 def amount(value: float) -> str:
     """One decimal, or as many as it takes to show that a small amount is not 0."""
     return f"{value:z,.1f}" if abs(value) >= 1 or value == 0 else f"{value:.2g}"
+
+
+def money(value: float, beside: float | None = None) -> str:
+    """A cost to the cent, or to six digits in a currency so large that cents would hide it.
+
+    A part of a sum is written in the same way as the total that it stands ``beside``.
+
+    >>> money(1234.5), money(2.5e-9), money(1e-12, beside=1234.5)
+    ('1,234.50', '2.5e-09', '0.00')
+    """
+    size = abs(value if beside is None else beside)
+    return f"{value:z.6g}" if 0 < size < _CENTS_FROM else f"{value:z,.2f}"
+
+
+def duration(seconds: float) -> str:
+    """A rough length of time, such as "40 s", "12 min" or "2.5 h"."""
+    if seconds < 60:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def counted(count: float, noun: str) -> str:

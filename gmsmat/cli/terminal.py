@@ -1,6 +1,7 @@
 """Warnings and progress on standard error, and Ctrl-C."""
 
 import logging
+import math
 import signal
 import sys
 import threading
@@ -8,10 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from gmsmat.progress import Progress, ProgressCallback
-from gmsmat.text import printable
+from gmsmat.results.wording import is_informative
+from gmsmat.text import duration, money, printable
 
 # Seconds between lines of progress in a log file.
 _LINE_INTERVAL = 5.0
+
+# From this cost on, cents are of no interest while a search runs.
+_WHOLE_FROM = 1000.0
 
 
 def tell(message: str) -> None:
@@ -101,13 +106,24 @@ def _is_news(progress: Progress, last: Progress) -> bool:
 
 
 def _describe(progress: Progress) -> str:
-    parts = [printable(progress.phase)]
+    parts = [printable(progress.phase), _share_done(progress)]
+    if progress.objective is not None:
+        parts.append(f"best {_rounded(progress.objective)}")
+    if progress.bound is not None and is_informative(progress.objective, progress.bound):
+        parts.append(f"bound {_rounded(progress.bound)}")
+        if progress.gap is not None:
+            parts.append(f"gap {progress.gap:.3%}")
+    return "  ".join(filter(None, parts))
+
+
+def _share_done(progress: Progress) -> str:
+    parts = []
     if progress.done is not None and progress.total is not None:
         parts.append(f"{progress.done:,} of {progress.total:,}")
-    if progress.objective is not None:
-        parts.append(f"best {progress.objective:,.0f}")
-    if progress.bound is not None:
-        parts.append(f"bound {progress.bound:,.0f}")
-    if progress.gap is not None:
-        parts.append(f"gap {progress.gap:.3%}")
-    return "  ".join(filter(None, parts))
+    if progress.left is not None and math.isfinite(progress.left):
+        parts.append(f"about {duration(progress.left)} left")
+    return ", ".join(parts)
+
+
+def _rounded(cost: float) -> str:
+    return f"{cost:,.0f}" if abs(cost) >= _WHOLE_FROM else money(cost)

@@ -20,7 +20,7 @@ from gmsmat.results import csv_arrays
 from gmsmat.results.layouts import tables_by_scenario
 from gmsmat.results.result import ResultData
 from gmsmat.results.solution_file import read_packed
-from gmsmat.results.summary import causes_in, read_summary
+from gmsmat.results.summary import causes_in, digest_in, estimates_in, read_summary
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.frequency import Measures
@@ -129,6 +129,8 @@ def _read_folder(case: Case, files: _Files, security: str | None) -> ResultData:
         diagnosis=causes_in(summary),
         versions=summary.get("versions", {}),
         interrupted=summary.get("interrupted", False),
+        case_digest=digest_in(summary),
+        **estimates_in(summary),
         **{key: summary[key] for key in _FIGURES if math.isfinite(summary.get(key, math.nan))},
     )
     if result.status in ("infeasible", "no_solution"):

@@ -11,14 +11,18 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.diagnosis.cause import Cause
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress, relative_gap
+from gmsmat.results.wording import is_informative, proof_in_words
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.notices import priced_limits
 from gmsmat.schedule.verification import Violation
-from gmsmat.text import plain
+from gmsmat.text import money, plain
 from gmsmat.version import VERSION
 
 # The version of a result's files. Raise it when an older reader would misread new ones.
 FORMAT = 1
+
+# The fields that hold an estimate for each job. A summary has them only when they are not empty.
+ESTIMATES = ("job_costs", "least_job_costs")
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
@@ -54,12 +58,17 @@ class ResultData:
     diagnosis: tuple[Cause, ...] = ()
     values: Mapping[str, Floats] = field(default_factory=dict)  # the model's columns, by family
     versions: Mapping[str, str] = field(default_factory=_installed_versions)
+    # By job: the estimated operating cost that its dates add, and that its cheapest permitted dates
+    # would add if the other jobs' rules were set aside. Empty where the method makes no estimate.
+    job_costs: Mapping[str, float] = field(default_factory=dict)
+    least_job_costs: Mapping[str, float] = field(default_factory=dict)
+    case_digest: str | None = None  # of the case that a stored result says it was made for
 
     def __repr__(self) -> str:
         facts = [repr(self.case.name), self.status]
         if self.objective is not None:
-            facts.append(f"cost {self.objective:,.2f}")
-        if self.gap is not None:
+            facts.append(f"cost {money(self.objective)}")
+        if self.gap is not None and is_informative(self.objective, self.bound):
             facts.append(f"gap {self.gap:.3%}")
         if self.schedule is not None:
             facts.append("verified" if self.verified else "FAILS VERIFICATION")
@@ -72,6 +81,11 @@ class ResultData:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def proof(self) -> str:
+        """How near the optimum the plan is proven to be, as a phrase that follows "the plan is"."""
+        return proof_in_words(self.objective, self.bound)
 
     @property
     def starts(self) -> dict[str, int]:
@@ -97,5 +111,7 @@ class ResultData:
             "interrupted seconds iterations options versions"
         )
         content = {name: getattr(self, name) for name in fields.split()}
+        content |= {name: costs for name in ESTIMATES if (costs := getattr(self, name))}
         case = {"name": self.case.name, "settings": self.case.settings}
+        case["digest"] = getattr(self.case, "digest", None)
         return plain({"format": FORMAT, **content, "case": case})

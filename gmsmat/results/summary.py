@@ -10,7 +10,7 @@ from typing import Any, get_args
 from gmsmat.diagnosis.cause import Cause
 from gmsmat.errors import CaseError, newer_format
 from gmsmat.inputs.security import LEVELS
-from gmsmat.results.result import FORMAT, Status
+from gmsmat.results.result import ESTIMATES, FORMAT, Status
 from gmsmat.tables.faults import quoted
 from gmsmat.tables.text_files import read_text
 
@@ -71,6 +71,24 @@ def causes_in(summary: dict[str, Any]) -> tuple[Cause, ...]:
     except (KeyError, TypeError):
         _log.warning("summary.json, key diagnosis: is not a list of causes, and is left out")
         return ()
+
+
+def estimates_in(summary: dict[str, Any]) -> dict[str, Any]:
+    """The summary's estimated costs by job, for each of ESTIMATES that it has."""
+    estimates = {}
+    for key in (key for key in ESTIMATES if key in summary):
+        costs = summary[key]
+        if isinstance(costs, dict) and all(isinstance(c, _NUMBER | None) for c in costs.values()):
+            estimates[key] = {job: cost for job, cost in costs.items() if cost is not None}
+        else:
+            _log.warning("summary.json, key %s: is not a cost for each job, and is left out", key)
+    return estimates
+
+
+def digest_in(summary: dict[str, Any]) -> str | None:
+    """The digest of the case that the result was made for, if the summary states one."""
+    digest = summary.get("case", {}).get("digest")
+    return digest if isinstance(digest, str) else None
 
 
 def _whole(text: str) -> float:
