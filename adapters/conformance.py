@@ -155,6 +155,23 @@ def is_not_misled_by_a_start(adapter: Adapter) -> None:
 
 
 @_check
+def proves_no_bound_from_a_fractional_start(adapter: Adapter) -> None:
+    """A solver may complete such a start by a search among its fractional columns alone. The bound
+    of that search does not hold for the model."""
+    model, best = _market_split()
+    start = np.concatenate([1 - best[:45], np.full(15, 0.5), np.zeros(14)])
+    heard: list[Solution] = []
+
+    def watch(found: Solution) -> bool:
+        heard.append(found)
+        return False
+
+    last = adapter(model).solve(Deadline(_PATIENCE), Search(start=start, nodes=1, watch=watch))
+    for solution in (*heard, last):
+        _expect_honest(solution, model, optimum=100)
+
+
+@_check
 def does_no_worse_than_a_feasible_start(adapter: Adapter) -> None:
     model, best = _market_split()
     solution = adapter(model).solve(Deadline(_PATIENCE), Search(start=best, nodes=1))

@@ -48,7 +48,8 @@ class HighsSolver:
     def __init__(self, model: Model) -> None:
         self._highs = highspy.Highs()
         self._set(**_ALWAYS)
-        self._integers = int(model.integrality.sum())
+        self._integer_cols = np.flatnonzero(model.integrality)
+        self._integers = len(self._integer_cols)
         matrix = model.A
         _check(
             self._highs.passModel(
@@ -154,10 +155,10 @@ class HighsSolver:
         highs, done, short = self._highs, False, bool(search.nodes)
         unaided = not short and (search.start is None or self._integers > _FEW_INTEGERS)
         self._set(
-            time_limit=deadline.remaining,
-            mip_rel_gap=search.gap,
-            mip_max_nodes=search.nodes or highspy.kHighsIInf,
-            random_seed=search.seed,
+            time_limit=float(deadline.remaining),
+            mip_rel_gap=float(search.gap),
+            mip_max_nodes=int(search.nodes or highspy.kHighsIInf),
+            random_seed=int(search.seed),
             mip_detect_symmetry=not short,
             # These pay only in a long search that has yet to find a good point.
             mip_allow_restart=unaided,
@@ -188,11 +189,20 @@ class HighsSolver:
 
     def _start_from(self, start: Floats | None) -> None:
         if self._integers and start is not None:
-            self._highs.setSolution(len(start), np.arange(len(start)), start)
+            # HiGHS would complete fractional integers by a search among them alone, and report
+            # that search's bounds as if they held for the whole model.
+            whole = np.nan_to_num(np.asarray(start, dtype=float), posinf=0, neginf=0)
+            whole[self._integer_cols] = np.round(whole[self._integer_cols])
+            whole = np.pad(whole, (0, self._highs.getNumCol() - len(whole)))
+            self._highs.setSolution(len(whole), np.arange(len(whole)), whole)
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolverError(
+                    f"HiGHS {self._highs.version()} refuses the option {name} = {value}: "
+                    "install a newer one with `pip install --upgrade highspy`"
+                )
 
 
 def _check(status: Any) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from gmsmat.arrays import Floats
 from gmsmat.matrix import Rows
 from gmsmat.progress import Deadline, Progress, ProgressCallback, relative_gap
@@ -77,16 +79,16 @@ class Incumbent:
         self._announce()
 
     def offer(self, objective: float, first: Floats, recourse: Floats | None = None) -> bool:
-        """Keep a feasible point if it is the best so far."""
+        """Keep a feasible point if it is the best so far. One with NaN in it never is."""
         with self._lock:
-            if objective >= self.objective:
+            if not objective < self.objective or np.isnan(first).any():
                 return False
             self.objective, self.first, self.recourse = objective, first, recourse
             self._announce()
             return True
 
     def prove(self, bound: float) -> None:
-        """Raise the bound; infinity says that no point is feasible."""
+        """Raise the bound; infinity says that no point is feasible, and NaN says nothing."""
         with self._lock:
             if bound > self.bound:
                 self.bound = bound

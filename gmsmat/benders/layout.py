@@ -39,7 +39,7 @@ class Layout:
         touches.sum_duplicates()
         linking = np.diff(touches.indptr) > 1
         row_block = np.append(touches.indices, 0)[touches.indptr[:-1]]
-        simple = (lengths == 1) & ~recourse.row_lazy
+        simple = (lengths == 1) & (abs(recourse.A).sum(axis=1) > 0) & ~recourse.row_lazy
         lazy = (recourse.row_lazy & blocks) | linking
         touches = sparse.csr_array(sparse.diags_array(1.0 * linking) @ touches)
         return cls(count, col_block, row_block, linking, simple, lazy, touches)

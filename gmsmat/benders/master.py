@@ -42,6 +42,9 @@ class Master:
     def add(self, cuts: Rows, point: Floats | None = None) -> Rows:
         """Keep the cuts, or only those that ``point`` violates; returns the ones kept."""
         cuts = Rows.join([cuts], self.base.num_cols)
+        # A cut with NaN or an infinity in it is the trace of a numerical fault, and proves nothing.
+        sound = np.isfinite(abs(cuts.A).sum(axis=1)) & (cuts.lower < np.inf)
+        cuts = cuts.take(np.flatnonzero(sound & (cuts.upper > -np.inf)))
         if point is not None:
             margin = _VIOLATION + _VIOLATION_SHARE * np.abs(cuts.lower)
             cuts = cuts.take(np.flatnonzero(cuts.violation(point[: self.base.num_cols]) > margin))

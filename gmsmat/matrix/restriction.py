@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.matrix.model import Model, Rows
@@ -63,7 +64,7 @@ def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
     """Fix columns, and take out with them all that they decide; None if they break a row."""
     lower, upper = whole_bounds(model)
     lower[cols], upper[cols] = np.maximum(values, lower[cols]), np.minimum(values, upper[cols])
-    rest = replace(model, col_lower=lower, col_upper=upper)
+    rest = replace(model, A=_without_zeros(model.A), col_lower=lower, col_upper=upper)
     free, settled = np.arange(model.num_cols), np.zeros(model.num_cols)
     for done in range(_PASSES + 1):
         if (rest.col_lower > rest.col_upper + TOLERANCE).any():
@@ -74,7 +75,8 @@ def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
         least, most = _activity(rest)
         if (np.maximum(least - rest.row_upper, rest.row_lower - most) > 10 * TOLERANCE).any():
             return None
-        binding = (least < rest.row_lower) | (most > rest.row_upper)
+        # Written so that a row is kept if its range is not a number.
+        binding = ~((least >= rest.row_lower) & (most <= rest.row_upper))
         last = done == _PASSES or (done > 0 and not fixed.any())
         if not last:
             rest = _tightened(rest, rest.row_upper - least, most - rest.row_lower)
@@ -117,9 +119,18 @@ def _without(model: Model, free: Ints) -> Model:
     )
 
 
+def _without_zeros(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Drop stored zeros, each of which would give NaN when multiplied by an infinite bound."""
+    if matrix.data.all():
+        return matrix
+    matrix = matrix.copy()
+    matrix.eliminate_zeros()
+    return matrix
+
+
 def _activity(model: Model) -> tuple[Floats, Floats]:
     """The least and the most that each row can come to within the columns' bounds."""
-    positive, negative = model.A.maximum(0), model.A.minimum(0)
+    positive, negative = _without_zeros(model.A.maximum(0)), _without_zeros(model.A.minimum(0))
     return (
         positive @ model.col_lower + negative @ model.col_upper,
         positive @ model.col_upper + negative @ model.col_lower,
@@ -135,7 +146,7 @@ def _tightened(model: Model, room_above: Floats, room_below: Floats) -> Model:
         for reach, same, other in ((rise, room_above, room_below), (fall, room_below, room_above)):
             room = np.where(weight > 0, same[row], other[row]).clip(0)
             whole = np.floor((room + TOLERANCE) / np.abs(weight) + TOLERANCE)
-            steps = np.where(model.integrality[col] > 0, whole, np.where(room > 0, np.inf, 0.0))
+            steps = np.where(model.integrality[col] > 0, whole, np.where(room == 0, 0.0, np.inf))
             np.fmin.at(reach, col, steps)
         lower, upper = model.col_lower, model.col_upper
         return replace(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from gmsmat import CaseError
-from gmsmat.adapters import conformance, find_adapter
+from gmsmat.adapters import SolverError, conformance, find_adapter, highs
 from gmsmat.adapters.conformance import CHECKS
 from gmsmat.adapters.highs import HighsSolver
 
@@ -63,3 +63,9 @@ def test_an_installed_package_offers_an_adapter_by_name(tmp_path, monkeypatch):
     assert find_adapter("mine") is HighsSolver
     with pytest.raises(CaseError, match="choose from highs, cbc, mine"):
         find_adapter("yours")
+
+
+def test_an_option_that_highs_refuses_is_an_error(monkeypatch):
+    monkeypatch.setitem(highs._ALWAYS, "mip_not_yet_invented", True)
+    with pytest.raises(SolverError, match="refuses the option mip_not_yet_invented"):
+        conformance.solves_a_mip(HighsSolver)

@@ -3,9 +3,10 @@
 import itertools
 
 import numpy as np
+from scipy import sparse
 
 from gmsmat.matrix import Model
-from gmsmat.matrix.restriction import restrict
+from gmsmat.matrix.restriction import reduced, restrict
 
 
 def test_a_chain_of_implications_is_followed():
@@ -39,3 +40,29 @@ def test_exactly_the_feasible_points_remain():
         assert {tuple(rest.expand(x)) for x in left if rest.model.violation(x) == 0} == expected
         outcomes.add(rest is None)
     assert outcomes == {True, False}
+
+
+def test_a_stored_zero_beside_an_infinite_bound_decides_nothing():
+    # x + 0·y ≥ 1 and x + y ≥ 3, with x whole and at most 1: y must stay free to reach 2.
+    matrix = sparse.csr_array(([1.0, 0.0, 1.0, 1.0], [0, 1, 0, 1], [0, 2, 4]))
+    model = Model.from_arrays(
+        matrix, row_lower=[1, 3], col_lower=[0, -np.inf], col_upper=[1, np.inf], integrality=[1, 0]
+    )
+    rest = reduced(model)
+    assert rest.expand(np.array([2.0])).tolist() == [1, 2]
+    assert [rest.model.violation(np.array([y])) for y in (1.0, 2.0)] == [1, 0]
+
+
+def test_zeros_that_scipy_leaves_in_a_result_do_no_harm(monkeypatch):
+    def keeping_zeros(function):
+        def apply(matrix, other):
+            data = function(matrix.data, other)
+            return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+        return apply
+
+    for name in "maximum", "minimum":  # as scipy 1.15 has them
+        monkeypatch.setattr(sparse.csr_array, name, keeping_zeros(getattr(np, name)))
+    model = Model.from_arrays([[1, -1]], row_upper=0, col_lower=[1, 0], col_upper=[2, np.inf])
+    rest = reduced(model)
+    assert (rest.free.tolist(), rest.model.num_rows) == ([0, 1], 1)

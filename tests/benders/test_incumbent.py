@@ -1,0 +1,30 @@
+"""What the search records as its best point and its bound."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from gmsmat.benders.incumbent import Incumbent
+from gmsmat.benders.layout import Layout
+from gmsmat.benders.master import Master
+from gmsmat.matrix import Rows
+from gmsmat.progress import Deadline
+from tests.benders.problems import workshop
+
+
+def test_nan_is_neither_a_bound_nor_a_cost():
+    incumbent = Incumbent(0.01, Deadline(), None)
+    incumbent.prove(math.nan)
+    assert not incumbent.offer(math.nan, np.zeros(1))
+    assert not incumbent.offer(5.0, np.array([math.nan]))
+    answer = incumbent.answer()
+    assert (answer.status, answer.objective, answer.bound) == ("no_solution", None, None)
+
+
+def test_a_cut_that_is_not_finite_is_left_out():
+    form = workshop(1)
+    master = Master(form, Layout.of(form))
+    matrix = sparse.csr_array([[math.nan], [math.inf], [1], [1], [1]])
+    master.add(Rows(matrix, np.array([0, 0, math.nan, math.inf, 7]), np.full(5, math.inf)))
+    assert master.cuts.lower.tolist() == [7]
