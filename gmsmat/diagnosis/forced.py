@@ -7,6 +7,7 @@ import numpy as np
 from gmsmat.arrays import Bools
 from gmsmat.diagnosis.needs import Need
 from gmsmat.formulation.commitment import held_by_history, switchable
+from gmsmat.formulation.must_run import may_wait
 from gmsmat.inputs.case import Case
 
 AT_WORK = "out for maintenance"
@@ -52,7 +53,7 @@ def forced_by(case: Case, starts: Bools) -> Forced:
     started, stopped = np.logical_or.accumulate(switchable(case), axis=2)
     stuck_on = (units.initial_hours > 0)[:, None] & ~stopped
     stuck_off = (units.initial_hours < 0)[:, None] & ~started
-    must_run = units.must_run[:, None] & ~excused
+    must_run = units.must_run[:, None] & ~(excused | held_off | may_wait(case))
     on = (
         Hold("min_up", "held on by a minimum up time", "lower min_up", held_on),
         Hold("ramp", "held on by ramp limits", "raise ramp_down or shutdown_ramp", stuck_on),

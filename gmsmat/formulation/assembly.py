@@ -11,6 +11,7 @@ from gmsmat.formulation import network as network_rows
 from gmsmat.formulation.choices import ModelOptions
 from gmsmat.formulation.cost_curves import add_cost_curves
 from gmsmat.formulation.implied import add_implied, add_stand_ins
+from gmsmat.formulation.must_run import add_must_run
 from gmsmat.formulation.ramps import add_ramps
 from gmsmat.formulation.size import check_size
 from gmsmat.inputs.case import Case
@@ -50,11 +51,17 @@ def formulate_whole(case: Case, options: ModelOptions) -> Model:
     return stack(formulate(case, options))
 
 
-def formulate(case: Case, options: ModelOptions, *, tighten: bool = True) -> TwoStage:
+def formulate(
+    case: Case, options: ModelOptions, *, tighten: bool = True, open_start: bool = False
+) -> TwoStage:
     """The two-stage form.
 
     Without ``tighten`` each rule appears once, as plainly as it can be written, cost curves aside.
     That has the same optimum and is far slower, but any one rule can then be relaxed by itself.
+
+    With ``open_start`` the case stands for some hours cut out of a longer horizon. A unit without
+    ``initial_hours`` is then given the benefit of every history that it could have had, so no
+    schedule of the longer horizon costs less in these hours than this model's optimum.
     """
     limits = limits_at(case.frequency, options.security)
     network = network_rows.choose_form(case, options.network)
@@ -63,9 +70,11 @@ def formulate(case: Case, options: ModelOptions, *, tighten: bool = True) -> Two
     first = Builder(block_axis="hour")
     state = commitment.add_commitment(first, case, tighten)
     commitment.add_minimum_times(first, case, state)
-    commitment.add_startup_costs(first, case, state)
+    commitment.add_startup_costs(first, case, state, open_start)
     begun = maintenance.add_jobs(first, case, options.fix)
-    maintenance.add_job_rules(first, case, begun, state.on)
+    maintenance.add_off_for_job(first, case, begun, state.on)
+    add_must_run(first, case, begun, state, open_start)
+    maintenance.add_job_rules(first, case, begun)
     shortfall = frequency.add_shortfall(first, case, limits)
     if np.isfinite(limits.rocof_max):
         frequency.add_rocof(first, case, limits, state.on, shortfall)

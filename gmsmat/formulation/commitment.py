@@ -67,13 +67,22 @@ def add_minimum_times(builder: Builder, case: Case, state: Commitment) -> None:
     add_trailing(builder, rows, 1.0 * (hour < units.min_down[:, None]), state.stop)
 
 
-def add_startup_costs(builder: Builder, case: Case, state: Commitment) -> None:
-    """Charge each start as a cold one, less a saving for each step that a recent stop earns."""
+def add_startup_costs(builder: Builder, case: Case, state: Commitment, open_start: bool) -> None:
+    """Charge each start as a cold one, less a saving for each step that a recent stop earns.
+
+    With ``open_start`` a unit of unknown history may have stopped at any time up to hour 1.
+    """
     units, steps, hour = case.units, case.startup_costs, np.arange(case.num_hours)
     coldest = units.startup_cost.copy()
     last = np.append(np.diff(steps.unit) != 0, True)[: len(steps.unit)]
     coldest[steps.unit[last]] = steps.cost[last]
     builder.add_cost(coldest[:, None], state.start)
+
+    unknown = open_start & (units.initial_hours == 0)
+    cheapest = coldest.copy()
+    np.minimum.at(cheapest, steps.unit, steps.cost)
+    # Such a unit may have started in hour 1, and a start with a negative cost earns money.
+    builder.add_cost(unknown * cheapest.clip(max=0), state.on[:, 0])
 
     warm = np.flatnonzero(steps.cost < coldest[steps.unit])
     if not len(warm):
@@ -89,6 +98,7 @@ def add_startup_costs(builder: Builder, case: Case, state: Commitment) -> None:
 
     before = units.initial_hours[unit, None]
     earned_before = (before < 0) & (shortest <= hour - before) & (hour - before <= longest)
+    earned_before |= unknown[unit, None] & (np.maximum(shortest, hour) <= longest)
     rows = builder.add_rows("recent_stop", axes, upper=earned_before)
     builder.add_terms(rows, 1, warm_start)
     add_trailing(builder, rows, -1.0 * ((shortest <= hour) & (hour <= longest)), state.stop[unit])

@@ -30,37 +30,38 @@ def add_jobs(builder: Builder, case: Case, fix: Mapping[str, int]) -> Ints:
     return begun
 
 
-def add_job_rules(builder: Builder, case: Case, begun: Ints, on: Ints) -> None:
-    """Keep units off during their jobs [23], and jobs within their crews [18], order and groups."""
+def add_off_for_job(builder: Builder, case: Case, begun: Ints, on: Ints) -> None:
+    """Keep a unit off during its jobs [23], which therefore never overlap."""
     jobs, units = case.jobs, case.units
-    done = earlier(begun, jobs.duration)
-
-    def add_under_way(rows: Ints, weight: Floats | float = 1.0) -> None:
-        builder.add_terms(rows, weight, begun)
-        builder.add_terms(rows, -weight, done)
-
     has_job = np.isin(np.arange(len(units)), jobs.unit)[:, None]
     rows = builder.add_rows("off_for_job", by_unit(case), upper=1, where=has_job)
     builder.add_terms(rows, 1, on)
-    add_under_way(rows[jobs.unit])
+    add_under_way(builder, case, rows[jobs.unit], begun)
 
-    needed = units.must_run[:, None] & ~case.unavailable
-    rows = builder.add_rows("must_run", by_unit(case), lower=1, where=needed)
-    builder.add_terms(rows, 1, on)
-    add_under_way(rows[jobs.unit])
 
+def add_job_rules(builder: Builder, case: Case, begun: Ints) -> None:
+    """Keep the jobs within their crews [18], in their order, and apart within each group."""
+    jobs = case.jobs
     scarce = case.crew_limit < jobs.crew.sum()
     rows = builder.add_rows("crew", hourly(case), upper=case.crew_limit, where=scarce)
-    add_under_way(rows, jobs.crew[:, None])
+    add_under_way(builder, case, rows, begun, jobs.crew[:, None])
 
     rows = builder.add_rows("job_order", by_job(case), upper=0, where=jobs.after[:, None] >= 0)
     builder.add_terms(rows, 1, begun)
-    builder.add_terms(rows, -1, done[jobs.after])
+    builder.add_terms(rows, -1, earlier(begun, jobs.duration)[jobs.after])
 
     groups, group = np.unique(np.array(jobs.group, dtype=str), return_inverse=True)
     axes = {"group": groups.tolist(), "hour": case.hours}
     rows = builder.add_rows("job_group", axes, upper=1, where=groups[:, None] != "")
-    add_under_way(rows[group])
+    add_under_way(builder, case, rows[group], begun)
+
+
+def add_under_way(
+    builder: Builder, case: Case, rows: Ints, begun: Ints, weight: Floats | float = 1.0
+) -> None:
+    """Add ``weight`` to each row, given as (job, hour), if that job is under way in that hour."""
+    builder.add_terms(rows, weight, begun)
+    builder.add_terms(rows, -weight, earlier(begun, case.jobs.duration))
 
 
 def add_restarts(builder: Builder, case: Case, begun: Ints, state: Commitment) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmsmat.arrays import Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import ABSENT, Builder
 from gmsmat.matrix.builder import Axes
@@ -59,6 +59,13 @@ def add_trailing(
     owner, lag = np.nonzero(weights)
     shifted = earlier(cols[owner], -1 - lag if ahead else lag)
     builder.add_terms(rows[owner], weights[owner, lag, None], shifted)
+
+
+def hours_since(happens: Bools) -> Floats:
+    """For each (row, hour), the hours since the row was last true: 0 if it is true now, and
+    infinite if it has not been yet."""
+    hour = np.arange(happens.shape[1])
+    return hour - np.maximum.accumulate(np.where(happens, hour, -np.inf), axis=1)
 
 
 def per_scenario(series: Floats) -> Floats:

@@ -73,9 +73,19 @@ def _maintenance(case, on, starts):
             out[jobs.unit[job], t] += 1
             crews[t] += jobs.crew[job]
             taken += [(jobs.group[job], t)] if jobs.group[job] else []
-    idle = case.units.must_run[:, None] & (on + out + case.unavailable == 0)
+    idle = case.units.must_run[:, None] & (on + out + case.unavailable + _waiting(case, on) == 0)
     clash = (on + out > 1).any() or (crews > case.crew_limit).any() or len(set(taken)) < len(taken)
     return math.inf if clash or idle.any() else cost
+
+
+def _waiting(case, on):
+    """Where a start would come before the minimum down time is over."""
+    waiting = np.zeros_like(on)
+    for unit, t in np.ndindex(on.shape):
+        if t or case.units.initial_hours[unit]:
+            state, hours = _runs(case.units, unit, on[unit, :t])[-1]
+            waiting[unit, t] = not state and hours < case.units.min_down[unit]
+    return waiting
 
 
 class _Program:

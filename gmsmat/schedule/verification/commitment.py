@@ -49,13 +49,15 @@ def check_commitment(found: Findings, case: Case, schedule: Schedule) -> None:
     np.logical_or.at(working, case.jobs.unit, at_work(case, schedule.starts))
     found.hourly("maintenance", on & working, "runs during its maintenance", items)
     found.hourly("outage", on & case.unavailable, "runs during an outage", items)
-    idle = units.must_run[:, None] & ~(on | working | case.unavailable)
-    found.hourly("must_run", idle, "is off, but must run", items)
 
     before, lasted = (
         on_before(case, schedule.commitment),
         hours_unchanged(case, schedule.commitment),
     )
+    waiting = ~before & (lasted < units.min_down[:, None])
+    idle = units.must_run[:, None] & ~(on | working | case.unavailable | waiting)
+    found.hourly("must_run", idle, "is off, but must run", items)
+
     early_stop = np.where(before & ~on, units.min_up[:, None] - lasted, 0.0)
     early_start = np.where(on & ~before, units.min_down[:, None] - lasted, 0.0)
     found.hourly("min_up", early_stop, "stops {} h before its minimum up time is over", items)
