@@ -103,7 +103,7 @@ def _obstacles(
 
     for need, on, sums in fleets:
         given = need.measure(sums - need.weight[:, unit, None] * on[unit])
-        if (hours := need.fails(given) & window).any():
+        if (hours := need.fails(case, given) & window).any():
             worst = int(np.where(hours, need.needed - given, 0).argmax())
             reason = f"with {name} out, the other units {need.shortage(given, worst)}"
             reason += wording.at_worst(hours, worst)

@@ -15,7 +15,7 @@ from gmsmat.formulation.network import island_names
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.physics.frequency import withstood
-from gmsmat.schedule.decisions import allowance
+from gmsmat.schedule.tolerance import allowance
 from gmsmat.text import printable
 
 
@@ -40,8 +40,8 @@ class Need:
         # Taking one unit from a sum can leave a rounding error below 0.
         return self.curve(sums.clip(0)) if self.curve else sums[0]
 
-    def fails(self, given: Floats) -> Bools:
-        return self.needed - given > allowance(self.needed)
+    def fails(self, case: Case, given: Floats) -> Bools:
+        return self.needed - given > allowance(case, self.needed)
 
     def shortage(self, given: Floats, hour: int) -> str:
         """What the units give in an hour, counted from 0, against what it needs."""
@@ -56,7 +56,7 @@ def unmet(
 ) -> Iterator[Cause]:
     """The cause, if the units ``on`` miss the need. ``states`` say why units are on or off."""
     given = need.measure(need.weight @ on)
-    if not (hours := need.fails(given)).any():
+    if not (hours := need.fails(case, given)).any():
         return
     worst = int(np.where(hours, need.needed - given, 0).argmax())
     counts = need.weight.any(axis=0)

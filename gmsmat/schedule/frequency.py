@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.physics.frequency import peak
-from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, allowance, scenario_chunks
+from gmsmat.schedule import decisions
+from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, scenario_chunks
+from gmsmat.schedule.tolerance import allowance
 
 # The measures that have a limit, each with its title and unit.
 MEASURES = {
@@ -60,12 +62,13 @@ def measure_scenarios(case: Case, schedule: Schedule) -> Measures:
     )
 
 
-def exceeds(values: Floats, limit: float, loss: Floats) -> Bools:
+def exceeds(values: Floats, limit: float, loss: Floats, case: Case | None = None) -> Bools:
     """Where a measure is above its limit by more than rounding in the MW lost explains."""
-    return values > limit * (1 + allowance(loss) / np.maximum(loss, NEGLIGIBLE))
+    allowed = decisions.allowance(loss) if case is None else allowance(case, loss)
+    return values > limit * (1 + allowed / np.maximum(loss, NEGLIGIBLE))
 
 
-def headroom_of(case: Case, output: Floats) -> Floats:
+def headroom_of(case: Case, output: Floats, hours: Ints | slice | None = None) -> Floats:
     """The MW that each governor can add to an output whose last axis but one is the unit."""
     return np.clip(case.units.p_max[:, None] - output, 0.0, case.units.reserve_max[:, None])
 
@@ -87,5 +90,5 @@ def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats
         newly = ~saturated & (response * drop[:, None] >= headroom)
         if not newly.any():
             # Without damping, headroom that rounding leaves a hair short still holds the frequency.
-            return np.where((slope > 0) | (left <= allowance(loss)), drop, np.inf)
+            return np.where((slope > 0) | (left <= allowance(case, loss)), drop, np.inf)
         saturated |= newly

@@ -4,14 +4,10 @@ import numpy as np
 
 from gmsmat.arrays import Floats
 from gmsmat.inputs.case import Case
-from gmsmat.schedule.decisions import Schedule, allowance, on_before
+from gmsmat.schedule.decisions import Schedule, on_before
 from gmsmat.schedule.flows import flows_of, injections, summed_by
+from gmsmat.schedule.tolerance import allowance, item_allowance, unit_allowance
 from gmsmat.schedule.verification.findings import Findings
-
-
-def unit_allowance(case: Case) -> Floats:
-    """The tolerance of each unit's rules in MW, as (unit, 1)."""
-    return allowance(np.maximum(case.units.p_max, -case.units.p_min))[:, None]
 
 
 def check_output(found: Findings, case: Case, schedule: Schedule, chunk: slice) -> None:
@@ -26,7 +22,7 @@ def check_output(found: Findings, case: Case, schedule: Schedule, chunk: slice) 
     found.hourly("spinning", -spinning, "spinning reserve is {} MW below 0", items, allowed)
     short = case.spinning - spinning.sum(axis=1)
     text = "spinning reserve is {} MW short"
-    found.hourly("spinning", short, text, None, allowance(case.spinning))
+    found.hourly("spinning", short, text, None, allowance(case, case.spinning))
 
 
 def check_ramps(found: Findings, case: Case, schedule: Schedule, chunk: slice) -> None:
@@ -62,9 +58,8 @@ def check_system(found: Findings, case: Case, schedule: Schedule, chunk: slice) 
     spare = np.maximum(available - case.must_take(chunk), 0.0)
     outside = _outside(schedule.curtailed[chunk], spare)
     text = "curtailment is {} MW outside the range from 0 to what need not be taken"
-    found.hourly(
-        "curtailment", outside, text, ("plant", case.renewables.name), allowance(available)
-    )
+    items = "plant", case.renewables.name
+    found.hourly("curtailment", outside, text, items, item_allowance(case, available))
 
     if case.penalties.load_shedding is None:
         outside = np.abs(schedule.shed[chunk])
@@ -72,10 +67,10 @@ def check_system(found: Findings, case: Case, schedule: Schedule, chunk: slice) 
     else:
         outside = _outside(schedule.shed[chunk], np.maximum(demand, 0.0))
         text = "shedding is {} MW outside the range from 0 to the load"
-    found.hourly("shedding", outside, text, ("load", case.loads.name), allowance(demand))
+    found.hourly("shedding", outside, text, ("load", case.loads.name), item_allowance(case, demand))
 
     injected = injections(case, schedule, chunk)
-    allowed = allowance(np.abs(demand).sum(axis=1, keepdims=True))
+    allowed = allowance(case, np.abs(demand).sum(axis=1, keepdims=True))
     _check_balance(found, case, injected, allowed)
     if np.isfinite(case.lines.limit).any():
         above = np.abs(flows_of(case, injected)) - case.lines.limit[:, None]

@@ -11,14 +11,14 @@ from gmsmat.arrays import Floats
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.physics.frequency import withstood
-from gmsmat.schedule.decisions import Schedule, allowance
-from gmsmat.schedule.verification.dispatch import unit_allowance
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.tolerance import allowance, unit_allowance
 from gmsmat.schedule.verification.findings import Findings
 
 
 def check_dynamics(found: Findings, case: Case, schedule: Schedule, limits: Frequency) -> None:
     """RoCoF and nadir, which depend only on the units that run."""
-    allowed = allowance(case.worst_loss)
+    allowed = allowance(case, case.worst_loss)
     found.hourly("shortfall", -schedule.shortfall, "shortfall is {} MW below 0", None, allowed)
     if case.penalties.frequency_shortfall is None:
         text = "{} MW are left uncovered, but penalties.frequency_shortfall is not set"
@@ -62,7 +62,7 @@ def check_reserve(
         loss = case.power_loss[chunk]
         short = loss - _excused(case, schedule) - reserve.sum(axis=1) - drop * damping @ on
         text = f"primary reserve is {{}} MW short of settling the frequency within {qss_max:g} Hz"
-        found.hourly("qss", short, text, None, allowance(loss))
+        found.hourly("qss", short, text, None, allowance(case, loss))
 
 
 def _excused(case: Case, schedule: Schedule) -> Floats | float:
