@@ -14,16 +14,23 @@ from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, is_workbook
 from gmsmat.inputs import components
 from gmsmat.inputs.case_folder import write_folder
+from gmsmat.inputs.case_format import format_needed
 from gmsmat.inputs.checks.consistency import check_parts
 from gmsmat.inputs.checks.frequency import check_dynamics
 from gmsmat.inputs.checks.given_tables import read_inputs
 from gmsmat.inputs.checks.scenarios import refuse_too_many, scenario_table
+from gmsmat.inputs.digest import digest_of
 from gmsmat.inputs.schema import TABLES
 from gmsmat.inputs.settings import Entry, entries_of
 from gmsmat.physics.network import Network
+from gmsmat.tables.clock import Clock
 from gmsmat.tables.faults import Faults, quoted, suggestion
-from gmsmat.tables.times import HOUR
 from gmsmat.tables.typed_table import Table
+
+# Cached values that depend on the scenarios.
+_BY_SCENARIO = ("power_loss", "digest")
+# Attributes that say where a case came from and how it was written, rather than what it means.
+_CIRCUMSTANCES = ("name", "format", "warnings", "source", "_settings")
 
 
 class Case:
@@ -46,7 +53,8 @@ class Case:
     """
 
     name: str
-    start: datetime | None
+    format: int  # the oldest version of the case format that can hold it
+    clock: Clock
     units: components.Units
     cost_curves: components.CostCurves
     startup_costs: components.StartupCosts
@@ -113,8 +121,8 @@ class Case:
                 f"Give them as (scenario, replaced profile, hour), here {expected}"
             )
         tables = {name: table for name, table in self._tables.items() if name != "scenarios"}
-        shared = {name: value for name, value in vars(self).items() if name != "power_loss"}
-        return _case_of(shared | {"scenarios": scenarios, "_tables": tables})
+        shared = {name: value for name, value in vars(self).items() if name not in _BY_SCENARIO}
+        return case_of(shared | {"scenarios": scenarios, "_tables": tables})
 
     def write(self, path: PathLike) -> None:
         """Write the case as a folder, or as a workbook if the path ends in ``.xlsx``.
@@ -122,16 +130,29 @@ class Case:
         A case that is there already is replaced; a folder's other files are left alone.
         """
         tables = {name: columns for name in TABLES if (columns := self.table(name))}
+        settings = {"format": self.format} | {
+            k: v for k, v in self._settings.items() if k != "format"
+        }
         if is_workbook(path):
             from gmsmat.inputs.case_workbook import write_workbook
 
-            write_workbook(Path(path), tables, self._settings)
+            write_workbook(Path(path), tables, settings)
         else:
-            write_folder(Path(path), tables, self._settings)
+            write_folder(Path(path), tables, settings)
+
+    @property
+    def start(self) -> datetime | None:
+        """When hour 1 begins; None for a case that does not say."""
+        return self.clock.start
 
     def time_of(self, hour: int) -> datetime | None:
-        """When an hour, counted from 1, begins; None for a case without a start."""
-        return self.start and self.start + (int(hour) - 1) * HOUR
+        """The local time at which an hour, counted from 1, begins; None without a start."""
+        return self.clock.time_of(hour)
+
+    @cached_property
+    def digest(self) -> str:
+        """A short hash of what the case means, whatever its name and however it was written."""
+        return digest_of({k: v for k, v in parts_of(self).items() if k not in _CIRCUMSTANCES})
 
     @property
     def num_hours(self) -> int:
@@ -147,19 +168,31 @@ class Case:
 
     def available(self, scenarios: slice = slice(None)) -> Floats:
         """MW that renewables could give, as (scenario, plant, hour). Treat it as read-only."""
-        return self._series(self.renewables.profile, self.renewables.scale, scenarios)
+        plants = self.renewables
+        return self._after_outages(self._series(plants.profile, plants.scale, scenarios))
 
     def must_take(self, scenarios: slice = slice(None)) -> Floats:
         """MW of renewables that cannot be curtailed, as (scenario, plant, hour)."""
         plants = self.renewables
         scale = np.where(plants.min_profile >= 0, plants.scale, 0.0)
         floor = self._series(np.maximum(plants.min_profile, 0), scale, scenarios)
-        return np.minimum(floor, self.available(scenarios))
+        return np.minimum(self._after_outages(floor), self.available(scenarios))
 
     @property
     def total_demand(self) -> Floats:
         """MW of all loads together, as (scenario, hour)."""
         return self._total(self.loads.profile, self.loads.scale)
+
+    @property
+    def total_available(self) -> Floats:
+        """MW that all renewables together could give, as (scenario, hour)."""
+        plants = self.renewables
+        struck = np.isin(np.arange(len(plants)), self.outages.plant)
+        total = self._total(plants.profile[~struck], plants.scale[~struck])
+        for plant in np.flatnonzero(struck):
+            whole = self._total(plants.profile[[plant]], plants.scale[[plant]])
+            total += whole * self.plant_share[plant]
+        return total
 
     @cached_property
     def power_loss(self) -> Floats:
@@ -167,7 +200,7 @@ class Case:
         given = self.disturbance
         loss = (
             given.load_share * self.total_demand
-            + given.renewable_share * self._total(self.renewables.profile, self.renewables.scale)
+            + given.renewable_share * self.total_available
             + given.fixed
         )
         return np.maximum(loss, np.maximum(given.minimum, 0.0))
@@ -178,13 +211,34 @@ class Case:
         return self.power_loss.max(axis=0)
 
     @cached_property
+    def capacity(self) -> Floats:
+        """The MW that known outages leave, and 0 where the unit is off, as (unit, hour)."""
+        left, _ = self.outages.left(self.outages.unit, self.units.p_max, self.num_hours)
+        return np.where(self.unavailable, 0.0, np.maximum(left, self.units.p_min[:, None]))
+
+    @cached_property
     def unavailable(self) -> Bools:
-        """Where a known outage keeps a unit off, as (unit, hour)."""
-        hour, outages = np.array(self.hours), self.outages
-        out = np.zeros((len(self.units), self.num_hours), dtype=bool)
-        covered = (outages.start[:, None] <= hour) & (hour <= outages.end[:, None])
-        np.logical_or.at(out, outages.unit, covered)
-        return out
+        """Where known outages leave a unit nothing, or less than p_min, as (unit, hour)."""
+        units = self.units
+        left, gone = self.outages.left(self.outages.unit, units.p_max, self.num_hours)
+        return gone | (left < (units.p_min - components.ROUNDING * units.p_max)[:, None])
+
+    @cached_property
+    def tripped(self) -> Bools:
+        """Where a forced outage, whole or partial, has its first hour, as (unit, hour)."""
+        outages, first = self.outages, np.maximum(self.outages.start, 1)
+        reaches = first <= np.minimum(outages.end, self.num_hours)
+        chosen = outages.forced & (outages.unit >= 0) & reaches
+        tripped = np.zeros((len(self.units), self.num_hours), dtype=bool)
+        tripped[outages.unit[chosen], first[chosen] - 1] = True
+        return tripped
+
+    @cached_property
+    def plant_share(self) -> Floats:
+        """The share of each renewable plant that known outages leave, as (plant, hour)."""
+        size = self.renewables.capacity
+        left, gone = self.outages.left(self.outages.plant, size, self.num_hours)
+        return np.divide(left, size[:, None], out=1.0 - gone, where=size[:, None] > 0)
 
     @cached_property
     def network(self) -> Network:
@@ -193,6 +247,9 @@ class Case:
         susceptance = self.base_mva / lines.reactance
         ends = lines.from_bus, lines.to_bus
         return Network(len(self.buses), *ends, susceptance, np.radians(lines.shift))
+
+    def _after_outages(self, renewable: Floats) -> Floats:
+        return renewable * self.plant_share if (self.outages.plant >= 0).any() else renewable
 
     def _table(self, name: str) -> Table:
         if name in self._tables:
@@ -225,9 +282,10 @@ def checked_case(
     logged: tuple[str, ...] = (),
 ) -> Case:
     """The one door through which files and memory become a case. It logs any new warnings."""
-    tables, settings = read_inputs(given, entries, faults)
+    tables, settings, clock = read_inputs(given, entries, faults)
     parts = check_parts(tables, settings, faults)
-    case = _case_of(parts | {"source": source, "_tables": tables, "_settings": settings.values})
+    parts |= {"clock": clock, "format": format_needed(tables, settings.values, parts)}
+    case = case_of(parts | {"source": source, "_tables": tables, "_settings": settings.values})
     # Where the disturbance cannot be worked out, only a lack of all damping can be shown.
     loss = np.finfo(float).tiny if faults.problems else float(case.power_loss.max())
     check_dynamics(tables["units"], case.units, settings, loss, faults)
@@ -239,7 +297,13 @@ def checked_case(
     return case
 
 
-def _case_of(attributes: Mapping[str, Any]) -> Case:
+def parts_of(case: Case) -> dict[str, Any]:
+    """A case's attributes, without the tables that it was read from and without cached values."""
+    return {name: getattr(case, name) for name in Case.__annotations__ if name != "_tables"}
+
+
+def case_of(attributes: Mapping[str, Any]) -> Case:
+    """A case with these attributes, which must have been checked."""
     case = object.__new__(Case)
     vars(case).update(attributes)
     return case

@@ -11,7 +11,7 @@ from gmsmat.inputs.schema import TABLES
 from gmsmat.inputs.settings import Entry, read_toml, toml_text
 from gmsmat.tables.faults import Faults, listed, nearest
 from gmsmat.tables.headers import key_of
-from gmsmat.tables.reader import write_csv
+from gmsmat.tables.writer import write_csv
 from gmsmat.text import printable
 
 SETTINGS_FILE = "case.toml"

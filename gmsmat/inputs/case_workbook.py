@@ -7,7 +7,7 @@ from typing import Any
 
 from gmsmat.errors import CaseError
 from gmsmat.inputs.case_folder import like_a_table, table_named
-from gmsmat.inputs.schema import FORMAT, SETTINGS, TABLES
+from gmsmat.inputs.schema import SETTINGS, TABLES
 from gmsmat.inputs.settings import Entry
 from gmsmat.tables.cells import is_blank
 from gmsmat.tables.columns import Column, Layout
@@ -48,8 +48,7 @@ def write_workbook(
     path: Path, tables: Mapping[str, Mapping[str, list[Any]]], settings: Mapping[str, Any]
 ) -> None:
     """Write every setting, table and column, used or not, with its unit and default explained."""
-    values = {"format": FORMAT, **settings}
-    keys = [(key.name, values.get(key.name), *_explained(key)) for key in SETTINGS.columns]
+    keys = [(key.name, settings.get(key.name), *_explained(key)) for key in SETTINGS.columns]
     guide: list[tuple[str | None, ...]] = []
     for layout in TABLES.values():
         guide.append((layout.name, None, None, None, layout.meaning))

@@ -3,13 +3,40 @@
 Arrays have one entry per row of their table. Hours count from 1, as in the files. ``bus``,
 ``unit``, ``profile`` and ``after`` are positions counted from 0, and -1 stands for none. A limit
 that the case omits is infinite.
+
+A component declares what a window of hours does to it. A field marked ``HOURLY`` is cut along its
+last axis, and a method ``in_window`` does whatever else is needed. A field that format 1 lacks
+gives its ``UNUSED`` value, so that it leaves the digest of a case that does not use it unchanged.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
+
+Component = TypeVar("Component")
+
+HOURLY = {"hourly": True}
+UNUSED = "unused"
+
+# The share of a capacity that may be lost in rounding when outages are subtracted from it.
+ROUNDING = 1e-12
+
+
+def hourly_fields(component: Any) -> list[str]:
+    """The names of a component's arrays whose last axis is the hour."""
+    return [each.name for each in fields(component) if "hourly" in each.metadata]
+
+
+def rows_of(component: Component, rows: Ints) -> Component:
+    """Some rows of a component whose every field has one entry for each row."""
+    kept = {
+        name: tuple(held[row] for row in rows) if isinstance(held, tuple) else held[rows]
+        for name, held in vars(component).items()
+    }
+    return type(component)(**kept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +76,13 @@ class Units:
         return np.array(
             [momentum, self.damping * self.rating, response, self.turbine_fraction * response]
         )
+
+    def in_window(self, first: int, stop: int) -> "Units":
+        """The units of a window of hours. Only the horizon's first has a known state before it."""
+        if first == 0:
+            return self
+        unknown = np.full(len(self), np.nan)
+        return replace(self, initial_hours=np.zeros(len(self), np.int64), initial_output=unknown)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +136,7 @@ class Renewables:
 @dataclass(frozen=True, eq=False)
 class Profiles:
     name: tuple[str, ...]
-    values: Floats  # (profile, hour)
+    values: Floats = field(metadata=HOURLY)  # (profile, hour)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +146,7 @@ class Scenarios:
     name: tuple[str, ...]
     probability: Floats
     profile: Ints  # the profiles that the scenarios replace
-    values: Floats  # (scenario, replaced profile, hour)
+    values: Floats = field(metadata=HOURLY)  # (scenario, replaced profile, hour)
 
     def __len__(self) -> int:
         return len(self.name)
@@ -136,14 +170,44 @@ class Jobs:
     def __len__(self) -> int:
         return len(self.name)
 
+    def in_window(self, first: int, stop: int) -> "Jobs":
+        """No jobs, as their dates are chosen for the whole horizon."""
+        return rows_of(self, np.empty(0, np.int64))
+
 
 @dataclass(frozen=True, eq=False)
 class Outages:
-    """Both hours are included, and may lie outside the horizon."""
+    """Each is of a unit or of a plant. Both hours are included, and may lie outside the horizon."""
 
     unit: Ints
     start: Ints
     end: Ints
+    plant: Ints = field(metadata={UNUSED: -1})
+    available: Floats = field(metadata={UNUSED: 0})  # MW left; 0 takes it wholly out
+    forced: Bools = field(metadata={UNUSED: False})
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def in_window(self, first: int, stop: int) -> "Outages":
+        """Those that reach into a window. One that began in an earlier hour does not trip again."""
+        kept = rows_of(self, np.flatnonzero((self.start <= stop) & (self.end > first)))
+        forced = kept.forced & (np.maximum(kept.start, 1) > first)
+        return replace(kept, start=kept.start - first, end=kept.end - first, forced=forced)
+
+    def left(self, owner: Ints, size: Floats, hours: int) -> tuple[Floats, Bools]:
+        """The MW left of each ``size``, and where nothing is, both as (unit or plant, hour).
+
+        ``owner`` is ``unit`` or ``plant``. What overlapping outages take adds up.
+        """
+        left = np.repeat(size[:, None].astype(float), hours, axis=1)
+        gone = np.zeros(left.shape, dtype=bool)
+        for row in np.flatnonzero((owner >= 0) & (self.end >= 1)):
+            at = owner[row], slice(max(self.start[row] - 1, 0), self.end[row])
+            left[at] = self.available[row] - (size[at[0]] - left[at])
+            gone[at] |= left[at] <= ROUNDING * size[at[0]]
+        left[gone] = 0
+        return left, gone
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +237,7 @@ class Disturbance:
     load_share: float
     renewable_share: float
     fixed: float
-    minimum: Floats  # (hour,): the disturbance is at least this in every scenario
+    minimum: Floats = field(metadata=HOURLY)  # the disturbance is at least this in every scenario
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,16 @@ from gmsmat.tables.columns import (
     Range,
 )
 
-FORMAT = 1
+# The newest format. Each table, column and setting says `since` which format it exists, and a case
+# is written in the oldest format that has all that it uses.
+FORMAT = 2
 
-MAX_HOURS = 8_784  # a leap year
+MAX_HOURS = 26_352  # three leap years
 MAX_UNITS = 5_000
 MAX_SCENARIOS = 10_000
 
 NAME, LABEL, NUMBER, SHARE, WHOLE = Kind.NAME, Kind.LABEL, Kind.NUMBER, Kind.SHARE, Kind.WHOLE
+DURATION = Kind.DURATION
 
 _DROOP = Range("a fraction above 0 and below 1, or a blank for no governor", TINY, 1 - TINY)
 _AT_LEAST_ONE = Range("1 or more", low=1)
@@ -35,7 +38,7 @@ _HOUR = Column("hour", Kind.HOUR, "", "1, 2, 3, ... or hourly timestamps", requi
                aliases=("timestamp", "datetime", "time", "date"))
 
 SETTINGS = Layout("case", (
-    Column("format", WHOLE, "", "the version of the case format", default=FORMAT,
+    Column("format", WHOLE, "", "the version of the case format", default=1,
            within=_AT_LEAST_ONE),
     Column("name", NAME, "", "the case's title", blank="the folder's or workbook's name"),
     Column("start", Kind.TIME, "", "when hour 1 begins", blank="the profiles' first timestamp"),
@@ -83,8 +86,8 @@ UNITS = Layout("units", (
     Column("cost", NUMBER, "cost/MWh", "the cost of output", default=0),
     Column("no_load_cost", NUMBER, "cost/h", "the cost of being on", default=0),
     Column("startup_cost", NUMBER, "cost", "the cost of a start", default=0),
-    Column("min_up", WHOLE, "h", "the shortest run", default=1, within=NOT_NEGATIVE),
-    Column("min_down", WHOLE, "h", "the shortest stop", default=1, within=NOT_NEGATIVE),
+    Column("min_up", DURATION, "h", "the shortest run", default=1, within=NOT_NEGATIVE),
+    Column("min_down", DURATION, "h", "the shortest stop", default=1, within=NOT_NEGATIVE),
     Column("ramp_up", NUMBER, "MW/h", "the fastest rise", default=inf, blank="no limit",
            within=NOT_NEGATIVE),
     Column("ramp_down", NUMBER, "MW/h", "the fastest fall", default=inf, blank="no limit",
@@ -93,7 +96,7 @@ UNITS = Layout("units", (
            blank="the larger of ramp_up and p_min", within=NOT_NEGATIVE),
     Column("shutdown_ramp", NUMBER, "MW", "the most output in the last hour on", default=inf,
            blank="the larger of ramp_down and p_min", within=NOT_NEGATIVE),
-    Column("initial_hours", WHOLE, "h", "how long it has been on (+) or off (-) before hour 1",
+    Column("initial_hours", DURATION, "h", "how long it has been on (+) or off (-) before hour 1",
            default=0, blank="hour 1 is free and no start is charged"),
     Column("initial_output", NUMBER, "MW", "the output just before hour 1",
            blank="0 if off, otherwise no ramp limit in hour 1"),
@@ -144,7 +147,7 @@ SCENARIOS = Layout("scenarios", (
 MAINTENANCE = Layout("maintenance", (
     Column("name", NAME, "", "a name of its own", blank="the unit's; then G1_2, G1_3, ..."),
     _UNIT,
-    Column("duration", WHOLE, "h", "consecutive hours out", required=True, within=_AT_LEAST_ONE),
+    Column("duration", DURATION, "h", "consecutive hours out", required=True, within=_AT_LEAST_ONE),
     Column("earliest", Kind.HOUR, "", "the first hour it may be out", default=1),
     Column("latest", Kind.LAST_HOUR, "", "the last hour it may be out", blank="the last hour"),
     Column("preferred_start", Kind.HOUR, "", "the start asked for, permitted or not", blank="none"),
@@ -158,9 +161,13 @@ MAINTENANCE = Layout("maintenance", (
 ), "The jobs to plan.")
 
 OUTAGES = Layout("outages", (
-    _UNIT,
-    Column("start", Kind.HOUR, "", "the first hour out", required=True),
-    Column("end", Kind.LAST_HOUR, "", "the last hour out", required=True),
+    Column("unit", NAME, "", "a unit's or a renewable plant's name", required=True),
+    Column("start", Kind.HOUR, "", "the first hour out", required=True, any_minute=True),
+    Column("end", Kind.LAST_HOUR, "", "the last hour out", blank="the last hour", any_minute=True),
+    Column("available", NUMBER, "MW", "the capacity that is left", default=0,
+           blank="0: it is wholly out", within=NOT_NEGATIVE, since=2),
+    Column("forced", Kind.FLAG, "", "its start overrides min_up and the ramps", default=0,
+           blank="no", since=2),
 ), "Known unavailability. Rows may overlap each other and jobs.")
 
 LINES = Layout("lines", (
@@ -181,7 +188,7 @@ COST_CURVES = Layout("cost_curves", (
 
 STARTUP_COSTS = Layout("startup_costs", (
     _UNIT,
-    Column("hours_off", WHOLE, "h", "applies after at least this long off", required=True,
+    Column("hours_off", DURATION, "h", "applies after at least this long off", required=True,
            within=NOT_NEGATIVE),
     Column("cost", NUMBER, "cost", "the cost of such a start", required=True),
 ), "Start-up costs that rise with the time off, which replace a unit's startup_cost.")

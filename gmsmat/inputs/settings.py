@@ -97,7 +97,7 @@ def read_settings(entries: list[Entry], faults: Faults) -> Settings:
 def toml_text(values: Mapping[str, Any]) -> str:
     """Settings as the text of ``case.toml``."""
     lines, current = [], ""
-    for key, value in ({"format": FORMAT} | dict(values)).items():
+    for key, value in values.items():
         section, _, name = key.rpartition(".")
         if section != current:
             lines += ["", f"[{section}]"]
@@ -148,7 +148,7 @@ def _value(cell: Any, column: Column) -> Any:
     values, complaints = read_numbers([cell], column, Notation())
     if complaints:
         raise BadValueError(complaints[0])
-    return int(values[0]) if column.kind is Kind.WHOLE else float(values[0])
+    return int(values[0]) if column.kind in (Kind.WHOLE, Kind.DURATION) else float(values[0])
 
 
 def _names_a_profile(cell: Any, column: Column) -> bool:

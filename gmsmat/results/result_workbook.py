@@ -11,8 +11,8 @@ from openpyxl.xml.constants import MAX_ROW
 from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
 from gmsmat.results.layouts import TABLE_NAMES, Labels, Table, tables_by_scenario
-from gmsmat.tables.reader import write_csv
 from gmsmat.tables.sheets import Book, Sheet, write_sheets
+from gmsmat.tables.writer import write_csv
 from gmsmat.text import to_json
 
 # The summary's lists, whose items become sentences on rows of their own.

@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 from gmsmat.arrays import Floats
+from gmsmat.tables.clock import Clock
 from gmsmat.tables.columns import Column, Kind
+from gmsmat.tables.durations import to_duration
 from gmsmat.tables.faults import BadValueError
+from gmsmat.tables.guard import unguarded
 from gmsmat.tables.numbers import plain_numbers, to_number
-from gmsmat.tables.times import EXAMPLE, Clock, is_moment, to_moment
+from gmsmat.tables.times import EXAMPLE, is_moment, to_moment
 
 # Beyond this a solver's tolerances mean nothing. In a limit it is a way of writing "none".
 LARGEST = 1e12
@@ -57,7 +60,7 @@ def is_blank(cell: Any) -> bool:
         return not cell.strip()
     if isinstance(cell, (float, np.floating)):
         return math.isnan(cell)
-    if isinstance(cell, np.datetime64):
+    if isinstance(cell, np.datetime64 | np.timedelta64):
         return bool(np.isnat(cell))
     return cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
@@ -90,7 +93,9 @@ def to_name(cell: Any) -> str:
     return name
 
 
-def read_names(cells: Sequence[Any], column: Column) -> tuple[tuple[str, ...], Complaints]:
+def read_names(
+    cells: Sequence[Any], column: Column, *, guarded: bool = False
+) -> tuple[tuple[str, ...], Complaints]:
     """A text column, with "" in blank and faulty cells."""
     texts = cells.tolist() if isinstance(cells, np.ndarray) else cells
     # Long tables repeat a few names, so each is read once.
@@ -98,7 +103,8 @@ def read_names(cells: Sequence[Any], column: Column) -> tuple[tuple[str, ...], C
     names, complaints = {}, {}
     for key, cell in dict(zip(keys, texts, strict=True)).items():
         try:
-            names[key] = label_of(to_name(cell)) if column.kind is Kind.LABEL else to_name(cell)
+            name = unguarded(to_name(cell)) if guarded else to_name(cell)
+            names[key] = label_of(name) if column.kind is Kind.LABEL else name
             if column.required and not names[key]:
                 raise BadValueError("is blank. Fill it in, or delete the row")
         except BadValueError as error:
@@ -143,7 +149,11 @@ def _to_value(cell: Any, column: Column, notation: Notation) -> float:
     _refuse_error(cell)
     if column.kind in HOUR_KINDS and is_moment(cell):
         moment: date = to_moment(cell, notation.day_first)
-        return notation.clock.hour_of(moment, last=column.kind is Kind.LAST_HOUR)
+        clock = notation.clock
+        hour_of = clock.last_hour if column.kind is Kind.LAST_HOUR else clock.first_hour
+        return hour_of(moment, exact=not column.any_minute)
+    if column.kind is Kind.DURATION:
+        return to_duration(cell, column, notation.mark)
     return to_number(cell, column, notation.mark)
 
 
@@ -167,9 +177,10 @@ def _outside(values: Floats, column: Column) -> Complaints:
     ]
     if column.kind is Kind.FLAG:
         checks.append((abs(values - 0.5) > 0.5, "is neither yes nor no. Give yes, no, 1 or 0"))
-    if column.kind in (Kind.WHOLE, Kind.FLAG, *HOUR_KINDS):
+    if column.kind in (Kind.WHOLE, Kind.DURATION, Kind.FLAG, *HOUR_KINDS):
         broken = ~np.isclose(values, np.round(values), rtol=0, atol=1e-6, equal_nan=True)
-        checks.append((broken, "is not a whole number. Round it to one"))
+        of_hours = " of hours" if column.kind is Kind.DURATION else ""
+        checks.append((broken, f"is not a whole number{of_hours}. Round it to one"))
         np.round(values, out=values)
     complaints: Complaints = {}
     for wrong, complaint in checks:

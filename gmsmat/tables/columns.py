@@ -14,6 +14,7 @@ class Kind(Enum):
     NUMBER = "number"
     SHARE = "number or %"
     WHOLE = "whole number"
+    DURATION = "duration"  # whole hours, which may be written in days or weeks
     FLAG = "yes or no"
     HOUR = "hour or date"  # a day stands for its first hour
     LAST_HOUR = "last hour or date"  # a day stands for its last hour
@@ -57,6 +58,8 @@ class Column:
     blank: str = ""
     within: Range = ANY
     aliases: tuple[str, ...] = ()
+    since: int = 1  # the version of the format that added it
+    any_minute: bool = False  # whether a time within an hour stands for that hour
 
     @property
     def is_text(self) -> bool:
@@ -81,6 +84,7 @@ class Layout:
     required: bool = False
     max_rows: float = math.inf
     row_noun: str = "rows"
+    since: int = 1  # the version of the format that added it
 
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]

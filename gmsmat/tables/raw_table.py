@@ -24,6 +24,7 @@ class RawTable:
     mark: str = ""  # as for numbers.to_number; unless "." or ",", the cells may yet show it
     problems: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    guarded: bool = False  # whether names may be behind the apostrophe of guard.guarded
 
 
 def raw_from_rows(

@@ -1,11 +1,9 @@
-"""The one tolerant table reader, and the CSV writer.
+"""The one tolerant table reader.
 
 A :class:`Layout` says which columns to expect; the reader copes with how they were saved.
 """
 
-import csv
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,37 +21,32 @@ from gmsmat.tables.cells import (
     read_numbers,
     to_name,
 )
+from gmsmat.tables.clock import Clock
 from gmsmat.tables.columns import Column, Kind, Layout
 from gmsmat.tables.faults import BadValueError, Faults, alike, nearest, quoted
+from gmsmat.tables.guard import unguarded
 from gmsmat.tables.headers import find_columns, key_of, split_unit, unit_fits
 from gmsmat.tables.numbers import marks_shown
 from gmsmat.tables.raw_table import RawTable
 from gmsmat.tables.text_files import read_raw
-from gmsmat.tables.times import Clock, day_order
+from gmsmat.tables.times import day_order
 from gmsmat.tables.typed_table import Table
 from gmsmat.text import printable
 
 _SERIES = Column("", Kind.SHARE, required=True)
 
 
-def read_table(path: PathLike, layout: Layout, clock: Clock | None = None) -> Table:
+def read_table(path: PathLike, layout: Layout, *, guarded: bool = True) -> Table:
     """Read a CSV file, or raise a CaseError that lists all its faults.
 
     With ``others="series"``, further columns are in ``table.series`` under their exact headers,
-    even one that repeats a column of the layout.
+    even one that repeats a column of the layout. Names lose the apostrophe that guards them from
+    spreadsheets, unless the file is known not to be ``guarded``.
     """
     faults = Faults()
-    table = interpret(read_raw(Path(path), layout), layout, faults, clock)
+    table = interpret(replace(read_raw(Path(path), layout), guarded=guarded), layout, faults)
     faults.raise_any()
     return table
-
-
-def write_csv(path: PathLike, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
-    """Write plain UTF-8 CSV: names as they are, numbers to the last digit, None and NaN blank."""
-    with open(path, "w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(map(_written, row) for row in rows)
 
 
 def interpret(raw: RawTable, layout: Layout, faults: Faults, clock: Clock | None = None) -> Table:
@@ -74,7 +67,9 @@ def interpret(raw: RawTable, layout: Layout, faults: Faults, clock: Clock | None
     for index, column in wanted.items():
         cells, is_series = raw.columns[index], index in further
         values, complaints = (
-            read_names(cells, column) if column.is_text else read_numbers(cells, column, notation)
+            read_names(cells, column, guarded=raw.guarded)
+            if column.is_text
+            else read_numbers(cells, column, notation)
         )
         if is_series and len(complaints) == len(cells) > 0 and all(map(is_remark, cells)):
             warnings.append(
@@ -105,19 +100,13 @@ def header_of(raw: RawTable, faults: Faults) -> list[str]:
     header = []
     for number, cell in enumerate(raw.header, 1):
         try:
-            header.append(to_name(cell))
+            header.append(unguarded(to_name(cell)) if raw.guarded else to_name(cell))
         except BadValueError as error:
             header.append("")
             faults.problems.append(
                 f"{raw.source}, header of column {number}: {quoted(cell)} {error}"
             )
     return header
-
-
-def _written(cell: Any) -> Any:
-    if isinstance(cell, (float, np.floating)):
-        return "" if math.isnan(cell) else repr(float(cell) + 0.0).removesuffix(".0")
-    return int(cell) if isinstance(cell, (bool, np.bool_)) else cell
 
 
 def _missing_columns(

@@ -1,9 +1,8 @@
 """Dates and times as people write them, and the hours that they stand for."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import Any
@@ -32,36 +31,8 @@ _MONTH_NAMED = re.compile(
 _DATE_LIKE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|[A-Za-z]{3}[-., ]+\d")
 
 
-@dataclass(frozen=True)
-class Clock:
-    """When hour 1 begins, and the hour of each local time where timestamps gave their offsets."""
-
-    start: datetime | None = None
-    local: Mapping[datetime, int] = field(default_factory=dict)
-
-    def hour_of(self, moment: date, *, last: bool = False) -> int:
-        """The hour that begins at a moment. A day stands for its first hour, or its ``last``."""
-        if self.start is None:
-            raise BadValueError(
-                "is a date, but the case does not say when hour 1 is. "
-                f"Give an hour's number, or the setting start, such as {EXAMPLE}"
-            )
-        if not isinstance(moment, datetime):
-            moment = datetime.combine(moment, time(23 if last else 0, self.start.minute))
-        elif last and moment.minute == 59:
-            moment = moment.replace(minute=0, second=0)
-        if moment in self.local:
-            return self.local[moment]
-        if moment.tzinfo and not self.start.tzinfo:
-            raise BadValueError(
-                "has a UTC offset, but the case's start has none. Give both or neither"
-            )
-        hours, rest = divmod(
-            moment.replace(tzinfo=moment.tzinfo or self.start.tzinfo) - self.start, HOUR
-        )
-        if rest:
-            raise BadValueError("is not the beginning of one of the case's hours. Round it to one")
-        return hours + 1
+class EndOfDay(datetime):
+    """A midnight that was written as 24:00, and so belongs to the day before it."""
 
 
 def is_moment(cell: Any) -> bool:
@@ -121,7 +92,7 @@ def _fixed(moment: datetime) -> datetime:
 def _from_text(text: str, day_first: bool | None) -> date:
     with suppress(ValueError):
         return date.fromisoformat(text)
-    if re.match(r"[\d-]+[T ]", text):
+    if re.match(r"[\d-]+[T ](?!24)", text):
         with suppress(ValueError):
             return _fixed(datetime.fromisoformat(text))
     parts = _DAY_AND_TIME.fullmatch(text)
@@ -137,7 +108,8 @@ def _from_text(text: str, day_first: bool | None) -> date:
         hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
     offset = re.sub("[A-Za-z]", "", parts["zone"] or "") or "Z"
     zone = time.fromisoformat(f"00:00{offset}").tzinfo if parts["zone"] else None
-    return datetime.combine(day, time(0, minute, second), zone) + hour * HOUR
+    kind = EndOfDay if (hour, minute, second) == (24, 0, 0) else datetime
+    return kind.combine(day, time(0, minute, second), zone) + hour * HOUR
 
 
 def _day(text: str, day_first: bool | None) -> date:

@@ -201,7 +201,7 @@ def test_startup_costs_are_sorted_and_may_not_fall():
 @pytest.mark.parametrize(
     ("table", "rows", "words"),
     [
-        ("profiles", {"hour": np.arange(1, 8786), "load": 1}, ["8,785 hours", "8,784"]),
+        ("profiles", {"hour": np.arange(1, 26_354), "load": 1}, ["26,353 hours", "26,352"]),
         ("units", {"name": np.arange(5001), "p_max": 1}, ["5,001 units", "5,000"]),
         ("scenarios", {"scenario": np.arange(10_001), "hour": 1}, ["10,001 scenarios", "10,000"]),
     ],

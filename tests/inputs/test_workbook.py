@@ -108,8 +108,8 @@ def test_a_cell_without_a_number_is_not_taken_for_a_blank(tmp_path, cell, words)
         ({"loads": None}, ["sheet loads is missing"]),
         ({"case": [["nme", "x"]]}, ["sheet case, row 1", "Did you mean name?"]),
         ({"case": [["name", "x"], ["name", "y"]]}, ["row 2", "twice"]),
-        ({"case": [["format", 2]]}, ["newer"]),
-        ({"profiles": [["hour"], *([h] for h in range(1, 9000))]}, ["at least 8,785", "8,784"]),
+        ({"case": [["format", 3]]}, ["newer"]),
+        ({"units": [["name"], *([u] for u in range(1, 5200))]}, ["at least 5,001", "5,000"]),
     ],
 )
 def test_a_faulty_workbook_is_refused(tmp_path, change, words):

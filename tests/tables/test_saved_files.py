@@ -6,7 +6,8 @@ import pytest
 
 from gmsmat import load_case
 from gmsmat.tables.columns import Column, Kind, Layout
-from gmsmat.tables.reader import read_table, write_csv
+from gmsmat.tables.reader import read_table
+from gmsmat.tables.writer import write_csv
 from tests.inputs.saved import FILES, assert_one, assert_same, edited, faults_of, load, save
 
 TABLES = {name[:-4]: text for name, text in FILES.items() if name.endswith(".csv")}

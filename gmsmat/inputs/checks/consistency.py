@@ -10,9 +10,10 @@ import numpy as np
 from gmsmat.inputs import components
 from gmsmat.inputs.checks.costs import check_curves, check_startup_costs
 from gmsmat.inputs.checks.frequency import check_frequency
-from gmsmat.inputs.checks.jobs import check_jobs, check_outages
+from gmsmat.inputs.checks.jobs import check_jobs
 from gmsmat.inputs.checks.names import Directory
 from gmsmat.inputs.checks.network import check_islands, check_lines
+from gmsmat.inputs.checks.outages import check_outages
 from gmsmat.inputs.checks.profiles import (
     check_available,
     check_loads,
@@ -48,7 +49,6 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
     prices = {k: None if v == math.inf else v for k, v in settings.section("penalties").items()}
     parts = {
         "name": settings["name"],
-        "start": settings.values.get("start"),
         "units": units,
         "cost_curves": check_curves(tables["cost_curves"], curved, units, faults),
         "startup_costs": check_startup_costs(tables["startup_costs"], stepped, faults),
@@ -57,7 +57,7 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
         "renewables": plants,
         "scenarios": check_scenarios(tables["scenarios"], horizon, faults),
         "jobs": check_jobs(tables["maintenance"], unit_names, horizon, faults),
-        "outages": check_outages(tables["outages"], unit_names, horizon, faults),
+        "outages": check_outages(tables["outages"], unit_names, units, plants, horizon, faults),
         "lines": lines,
         "buses": buses,
         "base_mva": settings["network.base_mva"],

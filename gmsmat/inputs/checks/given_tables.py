@@ -10,29 +10,31 @@ from gmsmat.errors import CaseError
 from gmsmat.inputs.checks.timeline import read_profiles
 from gmsmat.inputs.schema import PROFILES, TABLES
 from gmsmat.inputs.settings import Entry, Settings, read_settings
+from gmsmat.tables.clock import Clock
 from gmsmat.tables.columns import Layout
 from gmsmat.tables.faults import Faults, quoted, suggestion
 from gmsmat.tables.raw_table import RawTable, raw_from_memory, too_many_rows
 from gmsmat.tables.reader import decimal_marks, interpret
 from gmsmat.tables.text_files import read_raw
-from gmsmat.tables.times import Clock
 from gmsmat.tables.typed_table import Table
 
 
 def read_inputs(
     given: Mapping[str, Any], entries: list[Entry], faults: Faults
-) -> tuple[dict[str, Table], Settings]:
-    """The tables, and the settings with a name and with any start that timestamps give."""
+) -> tuple[dict[str, Table], Settings, Clock]:
+    """The tables, the settings with a name and any start that timestamps give, and the clock."""
     settings = read_settings(entries, faults)
-    tables, start = _read_tables(given, settings.values.get("start"), faults)
-    implied = {"name": "case"} | ({"start": start} if start else {})
+    # Format 1 had no guards, so there an apostrophe is part of the name.
+    guarded = settings.values.get("format") != 1
+    tables, clock = _read_tables(given, settings.values.get("start"), guarded, faults)
+    implied = {"name": "case"} | ({"start": clock.start} if clock.start else {})
     stated = {key: value for key, value in settings.values.items() if key != "start"}
-    return tables, replace(settings, values=implied | stated)
+    return tables, replace(settings, values=implied | stated), clock
 
 
 def _read_tables(
-    given: Mapping[str, Any], start: datetime | None, faults: Faults
-) -> tuple[dict[str, Table], datetime | None]:
+    given: Mapping[str, Any], start: datetime | None, guarded: bool, faults: Faults
+) -> tuple[dict[str, Table], Clock]:
     """Every table of the schema, empty where absent, and when hour 1 begins."""
     faults.problems += [
         f"{quoted(name)} is not a table of a case. {suggestion(name, TABLES)}"
@@ -46,7 +48,7 @@ def _read_tables(
             tables[name] = given[name]
         else:
             with faults.collecting():
-                raw_tables[name] = _raw(given.get(name), layout)
+                raw_tables[name] = _raw(given.get(name), layout, guarded)
     raw_tables, clock = _share_mark(raw_tables), Clock(start)
     if PROFILES.name in raw_tables:
         tables[PROFILES.name], clock = read_profiles(raw_tables.pop(PROFILES.name), start, faults)
@@ -54,14 +56,14 @@ def _read_tables(
         name: interpret(raw, TABLES[name], faults, clock) for name, raw in raw_tables.items()
     }
     faults.warnings += [warning for table in tables.values() for warning in table.warnings]
-    return tables, clock.start
+    return tables, clock
 
 
-def _raw(given: Any, layout: Layout) -> RawTable:
+def _raw(given: Any, layout: Layout, guarded: bool) -> RawTable:
     if isinstance(given, CaseError):
         raise given
     if isinstance(given, Path):
-        given = read_raw(given, layout)
+        given = replace(read_raw(given, layout), guarded=guarded)
     raw = (
         given
         if isinstance(given, RawTable)

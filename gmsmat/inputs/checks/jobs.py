@@ -1,4 +1,4 @@
-"""Maintenance jobs and known outages."""
+"""Maintenance jobs."""
 
 import numpy as np
 
@@ -44,20 +44,6 @@ def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults)
         after=after,
         group=table.names("group"),
     )
-
-
-def check_outages(
-    table: Table, units: Directory, horizon: Horizon, faults: Faults
-) -> components.Outages:
-    start, end = table.numbers("start"), table.numbers("end")
-    faults.problems += table.complain(
-        end < start, "end", lambda row: f"is before the start, hour {start[row]:g}. Swap them"
-    )
-    unused = f"is outside hours 1 to {horizon.hours}, so the outage has no effect"
-    faults.warnings += table.complain(start > horizon.hours, "start", unused)
-    faults.warnings += table.complain(end < 1, "end", unused)
-    unit = units.resolve(table, "unit", faults)
-    return components.Outages(unit, table.wholes("start"), table.wholes("end"))
 
 
 def _windows(table: Table, horizon: Horizon, faults: Faults) -> tuple[Ints, Ints]:

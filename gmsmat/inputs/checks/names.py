@@ -1,7 +1,7 @@
 """Names: making them, keeping them distinct, and finding what they refer to."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,7 +41,7 @@ class Directory:
         return self._exact[name] if name in self._exact else self._loose.get(self.loosely(name), -1)
 
     def unknown(self, name: str) -> str:
-        return f"is not the name of a {self.noun}. {suggestion(name, self.names)}"
+        return f"is not the name of a {self.noun}. {suggestion(name, [*filter(None, self.names)])}"
 
     def resolve(self, table: Table, column: str, faults: Faults) -> Ints:
         """The positions that a column refers to; -1 where it is blank or at fault."""
@@ -51,6 +51,15 @@ class Directory:
             lost = [bool(name) and at < 0 for name, at in zip(wanted, positions, strict=True)]
             faults.problems += table.complain(lost, column, lambda row: self.unknown(wanted[row]))
         return positions
+
+    def resolve_either(
+        self, others: Sequence[str], table: Table, column: str, faults: Faults
+    ) -> tuple[Ints, Ints]:
+        """The positions among these names, and failing that among ``others``; -1 elsewhere."""
+        own = len(self.names)
+        unshared = ["" if name in self._exact else name for name in others]
+        at = replace(self, names=[*self.names, *unshared]).resolve(table, column, faults)
+        return np.where(at < own, at, -1), np.where(at < own, -1, at - own)
 
 
 def distinct_names(table: Table, made: Iterable[str], faults: Faults) -> tuple[str, ...]:

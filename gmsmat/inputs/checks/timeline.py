@@ -8,11 +8,12 @@ import numpy as np
 
 from gmsmat.errors import CaseError
 from gmsmat.inputs.schema import PROFILES
+from gmsmat.tables.clock import Clock
 from gmsmat.tables.faults import BadValueError, Faults, alike, quoted
 from gmsmat.tables.headers import find_columns
 from gmsmat.tables.raw_table import RawTable
 from gmsmat.tables.reader import interpret
-from gmsmat.tables.times import HOUR, Clock, day_order, is_moment, to_datetime
+from gmsmat.tables.times import HOUR, day_order, is_moment, to_datetime
 from gmsmat.tables.typed_table import Table
 
 
@@ -42,9 +43,8 @@ def read_profiles(raw: RawTable, start: datetime | None, faults: Faults) -> tupl
 def _clock(stamps: list[datetime], start: datetime | None) -> Clock:
     if not stamps[0].tzinfo:
         return Clock(start or stamps[0])
-    # Backwards, so that a local time that comes twice stands for the first of its hours.
-    numbered = reversed(list(enumerate(stamps, 1)))
-    return Clock(stamps[0], {stamp.replace(tzinfo=None): hour for hour, stamp in numbered})
+    changes = (now for then, now in pairwise(stamps) if now.utcoffset() != then.utcoffset())
+    return Clock(stamps[0], changes=tuple(changes))
 
 
 def _cell(raw: RawTable, index: int, row: int) -> str:

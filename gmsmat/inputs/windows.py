@@ -1,0 +1,42 @@
+"""Cases made from a checked case without checking again: a stretch of its hours, or other parts.
+
+They are for solving. They carry none of the tables that the case was read from, so they are small
+to send to a worker, and they cannot be written, or changed with ``replace``.
+"""
+
+from dataclasses import is_dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gmsmat.inputs.case import Case, case_of, parts_of
+from gmsmat.inputs.components import hourly_fields
+
+
+def window_of(case: Case, first: int, stop: int) -> Case:
+    """The case in the hours from ``first`` up to but not including ``stop``, counted from 0.
+
+    It has no jobs. Unless ``first`` is 0, the units' state before it is unknown.
+    """
+    if not 0 <= first < stop <= case.num_hours:
+        raise ValueError(f"hours {first} to {stop} are no window of {case.num_hours} hours")
+    parts = {name: _in_window(part, first, stop) for name, part in parts_of(case).items()}
+    return case_of(parts | {"clock": case.clock.from_hour(first + 1)})
+
+
+def altered(case: Case, **components: Any) -> Case:
+    """A copy with some components replaced, as in ``altered(case, units=other_units)``."""
+    parts = parts_of(case)
+    if unknown := components.keys() - parts.keys():
+        raise TypeError(f"a case has no component {', '.join(sorted(unknown))}")
+    return case_of(parts | components)
+
+
+def _in_window(part: Any, first: int, stop: int) -> Any:
+    if isinstance(part, np.ndarray):  # an array that belongs to no component is hourly
+        return part[..., first:stop]
+    if not is_dataclass(part) or isinstance(part, type):
+        return part
+    if cut := {name: getattr(part, name)[..., first:stop] for name in hourly_fields(part)}:
+        part = replace(part, **cut)
+    return part.in_window(first, stop) if hasattr(part, "in_window") else part
