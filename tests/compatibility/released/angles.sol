@@ -1,0 +1,99 @@
+Model status
+Optimal
+
+# Primal solution values
+Feasible
+Objective 8159.64705882353
+Objective_bound 8159.64705882353
+MIP_rel_gap 0
+# Columns -90 sparse
+on[Sud_2,1] 1 0
+on[Sud_2,2] 1 1
+on[Sud_2,3] 1 2
+on[Sud_2,4] 1 3
+on[gas,3] 1 6
+on[gas,4] 1 7
+on[oil__old,1] 1 8
+on[oil__old,2] 1 9
+start[gas,3] 1 18
+start[gas,4] 0 19
+start[oil__old,2] 0 21
+stop[oil__old,3] 1 34
+job_start[gas,1] 1 40
+job_start[gas,2] 0 41
+job_begun[gas,1] 1 43
+job_begun[gas,2] 1 44
+job_begun[gas,3] 1 45
+job_begun[gas,4] 1 46
+resumed[gas,3] 1 49
+resumed[gas,4] 1 50
+output[calm,Sud_2,1] 73 51
+output[calm,Sud_2,2] 114.7058823529412 52
+output[calm,Sud_2,3] 96 53
+output[calm,Sud_2,4] 36 54
+output[calm,gas,3] 10 57
+output[calm,gas,4] 10 58
+output[calm,oil__old,1] 5 59
+output[calm,oil__old,2] 15.2941176470588 60
+reserve[calm,Sud_2,1] 18 63
+reserve[calm,Sud_2,2] 2 64
+reserve[calm,Sud_2,3] 17.84 65
+reserve[calm,Sud_2,4] 24 66
+reserve[calm,oil__old,2] 16 72
+spinning[calm,Sud_2,3] 5 77
+spinning[calm,Sud_2,4] 5 78
+spinning[calm,gas,1] 1e-13 79
+spinning[calm,oil__old,1] 4.9999999999999 83
+spinning[calm,oil__old,2] 5 84
+segment[calm,Sud_2_1,1] 53 87
+segment[calm,Sud_2_1,2] 60 88
+segment[calm,Sud_2_1,3] 60 89
+segment[calm,Sud_2_1,4] 16 90
+segment[calm,Sud_2_2,2] 34.7058823529412 92
+segment[calm,Sud_2_2,3] 16 93
+renewable[calm,farm,1] 12 95
+renewable[calm,farm,3] 4 97
+renewable[calm,farm,4] 24 98
+angle[calm,2,1] -2.8833333333333 99
+angle[calm,2,2] -4.9705882352941 100
+angle[calm,2,3] -3.8333333333333 101
+angle[calm,2,4] -0.7666666666667 102
+angle[calm,3,1] -5.7416666666667 103
+angle[calm,3,2] -8.45 104
+angle[calm,3,3] -7.4966666666667 105
+angle[calm,3,4] -3.6833333333333 106
+output[gale,Sud_2,1] 53 107
+output[gale,Sud_2,2] 93 108
+output[gale,Sud_2,3] 68 109
+output[gale,Sud_2,4] 28 110
+output[gale,gas,3] 10 113
+output[gale,gas,4] 10 114
+output[gale,oil__old,1] 5 115
+output[gale,oil__old,2] 5 116
+reserve[gale,Sud_2,1] 18 119
+reserve[gale,Sud_2,2] 2 120
+reserve[gale,Sud_2,3] 17.84 121
+reserve[gale,Sud_2,4] 17.84 122
+reserve[gale,oil__old,2] 16 128
+spinning[gale,Sud_2,1] 5 131
+spinning[gale,gas,3] 5 137
+spinning[gale,gas,4] 5 138
+spinning[gale,oil__old,2] 5 140
+segment[gale,Sud_2_1,1] 33 143
+segment[gale,Sud_2_1,2] 60 144
+segment[gale,Sud_2_1,3] 48 145
+segment[gale,Sud_2_1,4] 8 146
+segment[gale,Sud_2_2,2] 13 148
+renewable[gale,farm,1] 32 151
+renewable[gale,farm,2] 32 152
+renewable[gale,farm,3] 32 153
+renewable[gale,farm,4] 32 154
+angle[gale,2,1] -1.55 155
+angle[gale,2,2] -3.2833333333333 156
+angle[gale,2,3] -1.9666666666667 157
+angle[gale,2,4] -0.2333333333333 158
+angle[gale,3,1] -4.875 159
+angle[gale,3,2] -7.8216666666667 160
+angle[gale,3,3] -6.2833333333333 161
+angle[gale,3,4] -3.3366666666667 162
+constant.mps.4bfd611fc3bd.full.exact.angles 1 163
