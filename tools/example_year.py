@@ -1,0 +1,183 @@
+"""Write the bundled case example_year: a made-up island system with much wind, through 2027.
+
+    python tools/example_year.py
+
+Every figure is invented, within the usual range for its kind of plant. The weather is drawn from a
+fixed seed.
+"""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.signal import lfilter
+
+import gmsmat
+from gmsmat.arrays import Floats
+
+FOLDER = Path(__file__).parents[1] / "cases" / "example_year"
+
+_SEED = 2027
+_START = datetime(2027, 1, 1)
+_HOURS = 8760
+_WEEK = 168
+_LATITUDE = np.radians(52)
+
+_HOUR = np.arange(_HOURS)
+_CLOCK = _HOUR % 24 + 0.5
+# 1 in the middle of January, and -1 in the middle of July.
+_WINTER = np.cos(2 * np.pi * (_HOUR / 24 - 15) / 365)
+
+# No unit has more than an eighth of the capacity, so that the others can cover its trip.
+_UNITS = """
+name     bus    p_min p_max cost no_load_cost startup_cost min_up min_down ramp_up rating inertia droop turbine_fraction
+Steam1   North  50    140   38   450          6000         8      8        70      165    4.5     0.05  0.30
+Steam2   North  50    140   40   450          6000         8      8        70      165    4.5     0.05  0.30
+Combi1   Port   55    150   46   600          3000         4      4        120     175    6.0     0.06  0.30
+Combi2   Port   55    150   48   600          3000         4      4        120     175    6.0     0.06  0.30
+Combi3   City   45    120   53   500          2400         4      3        100     140    5.5     0.05  0.30
+Combi4   South  45    120   56   500          2400         4      3        100     140    5.5     0.05  0.30
+Biomass  West   25    70    30   250          2000         6      6        35      80     3.5     0.05  0.25
+Hydro    Hills  10    80    65   120          100          1      1        80      90     3.0     0.04  0.10
+Turbine1 City   15    80    85   450          400          1      1        80      95     4.5     0.04  0.45
+Turbine2 South  15    80    89   450          400          1      1        80      95     4.5     0.04  0.45
+Turbine3 Port   12    60    96   350          300          1      1        60      70     4.0     0.04  0.45
+Diesel   West   8     50    135  120          60           1      1        50      60     1.5     0.04  0.60
+"""  # noqa: E501
+
+# The window and the preferred start are weeks of 2027, each from its Monday. Costs are per hour.
+_JOBS = """
+unit     weeks first last preferred cost deviation_cost crew group
+Steam1   5     9     44   14        420  8              2    north
+Steam2   4     9     44   36        420  8              2    north
+Combi1   4     9     46   13        480  8              2    port
+Combi2   3     9     46   41        480  8              2    port
+Combi3   3     6     48   15        380  6              1    -
+Combi4   3     6     48   40        380  6              1    -
+Biomass  3     14    40   24        200  4              1    -
+Hydro    4     22    39   31        150  4              1    -
+Turbine1 2     2     50   18        160  2              1    -
+Turbine2 2     2     50   43        160  2              1    -
+Turbine3 2     2     50   11        130  2              1    -
+Diesel   1     2     50   27        90   2              1    -
+"""
+
+_LINES = """
+from_bus to_bus reactance limit
+North    City   0.06      350
+North    Hills  0.10      250
+North    West   0.09      250
+Hills    City   0.08      250
+West     City   0.08      250
+West     South  0.12      200
+Port     City   0.04      400
+Port     South  0.07      250
+"""
+
+# A load's scale is its MW at the year's peak, and a plant's is its capacity.
+_LOADS = """
+name  bus   profile scale
+City  City  load    390
+Port  Port  load    160
+South South load    140
+North North load    100
+West  West  load    60
+"""
+
+_RENEWABLES = """
+name      bus   profile    scale curtailment_cost std
+WestWind  West  wind_west  340   5                0.08
+HillWind  Hills wind_hills 220   5                0.08
+SouthSun  South solar      180   0                0
+"""
+
+_SETTINGS = {
+    "name": "example_year",
+    "start": _START,
+    "frequency": {"nominal": 50.0, "rocof_max": 0.9, "nadir_max": 0.9, "qss_max": 0.5},
+    "disturbance": {"fixed": 30.0, "load_share": 0.03, "renewable_share": 0.1},
+    "maintenance.crew_limit": 4,
+    "uncertainty": {"std": 0.08, "autocorrelation": 0.9, "correlation": 0.6},
+}
+
+
+def example_year() -> gmsmat.Case:
+    units = [row | {"ramp_down": row["ramp_up"], "damping": 1} for row in _rows(_UNITS)]
+    return gmsmat.Case(
+        units=units,
+        profiles=_profiles(np.random.default_rng(_SEED)),
+        loads=_rows(_LOADS),
+        renewables=_rows(_RENEWABLES),
+        lines=_rows(_LINES),
+        maintenance=[_job(**row) for row in _rows(_JOBS)],
+        settings=_SETTINGS,
+    )
+
+
+def _rows(table: str) -> list[dict[str, Any]]:
+    """The rows of a table whose cells are set apart by spaces, with a dash for a blank."""
+    header, *rows = (line.split() for line in table.strip().splitlines())
+    return [{key: x for key, x in zip(header, row, strict=True) if x != "-"} for row in rows]
+
+
+def _job(weeks: str, first: str, last: str, preferred: str, **cells: str) -> dict[str, Any]:
+    def monday(week: str) -> int:
+        return (datetime.fromisocalendar(_START.year, int(week), 1) - _START) // timedelta(hours=1)
+
+    return cells | {
+        "duration": int(weeks) * _WEEK,
+        "earliest": monday(first) + 1,
+        "latest": monday(last) + _WEEK,
+        "preferred_start": monday(preferred) + 1,
+    }
+
+
+def _profiles(random: np.random.Generator) -> dict[str, Any]:
+    """Load as a share of its peak, and wind and sun as shares of capacity."""
+    fronts = _weather(random, 40)
+    west, hills = (_wind(0.9 * fronts + 0.44 * _weather(random, 10)) for _ in range(2))
+    return {
+        "hour": _HOUR + 1,
+        "load": _load(_weather(random, 120)).round(3),
+        "wind_west": west.round(2),
+        "wind_hills": hills.round(2),
+        "solar": _solar(_weather(random, 20)).round(2),
+    }
+
+
+def _weather(random: np.random.Generator, memory: float) -> Floats:
+    """A series with a spread of 1 that changes smoothly, over about ``memory`` hours."""
+    series = random.standard_normal(_HOURS)
+    for hours in (memory, 2):
+        series = lfilter([1], [1, -np.exp(-1 / hours)], series)
+    return (series - series.mean()) / series.std()
+
+
+def _load(cold: Floats) -> Floats:
+    """High by day, on working days and in the cold, with an evening peak that grows in winter."""
+    daytime = (np.tanh((_CLOCK - 7) / 1.5) - np.tanh((_CLOCK - 22) / 1.5)) / 2
+    evening = np.exp(-(((_CLOCK - 18.5) / 2) ** 2))
+    weekend = (_HOUR // 24 + _START.weekday()) % 7 >= 5
+    day = 0.68 + np.where(weekend, 0.19, 0.3) * daytime + (0.07 + 0.05 * _WINTER) * evening
+    load = day * (1 + 0.12 * _WINTER + 0.025 * cold)
+    return load / load.max()
+
+
+def _wind(weather: Floats) -> Floats:
+    """A farm's power curve, at wind speeds in m/s that are higher in winter."""
+    speed = 7.4 + 1.1 * _WINTER + 3.0 * weather
+    return 0.96 * ((speed - 3) / 9).clip(0, 1) ** 2
+
+
+def _solar(clear: Floats) -> Floats:
+    """The sine of the sun's height, dimmed by clouds."""
+    declination = np.radians(-23.4) * np.cos(2 * np.pi * (_HOUR / 24 + 10) / 365)
+    turn = np.cos(np.pi * (_CLOCK - 12) / 12)
+    height = np.sin(_LATITUDE) * np.sin(declination)
+    height += np.cos(_LATITUDE) * np.cos(declination) * turn
+    return height.clip(0) * (0.65 + 0.22 * clear).clip(0.15, 1)
+
+
+if __name__ == "__main__":
+    example_year().write(FOLDER)
