@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,13 @@ from scipy import sparse
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.matrix.index import ABSENT, SCENARIO, IndexMaps
+
+# Keys of a model's ``meta``: a family of rows whose numbers come from solving equations, and a hash
+# of the data that went into those equations.
+COMPUTED_ROWS, COMPUTED_FROM = "computed_rows", "computed_from"
+
+# Two models share a hash of this many digits by chance once in 10^14.
+HASH_DIGITS = 12
 
 
 class Rows(NamedTuple):
@@ -140,21 +147,49 @@ class Model:
         return float(np.max([part.max(initial=0.0) for part in parts]))
 
     def fingerprint(self) -> str:
-        """A short hash of the numbers, to tell this model's files from another's."""
-        digest = hashlib.sha256()
-        for whole in (self.A.indptr, self.A.indices, self.integrality):
-            digest.update(whole.astype("<i8").tobytes())
-        bounds = (self.row_lower, self.row_upper, self.col_lower, self.col_upper)
-        for real in (self.A.data, *bounds, self.cost, np.array([self.offset])):
-            # Single precision hides the last digits, which differ between linear algebra builds.
-            digest.update((real + 0.0).astype("<f4").tobytes())
-        return digest.hexdigest()[:12]
+        """A short hash of the numbers, to tell this model's files from another's.
+
+        It is the same on every processor: where ``meta`` names rows whose numbers were computed,
+        such as shift factors, it covers what they were computed from instead.
+        """
+        rows, computed = self.constraints, computed_rows(self)
+        if len(computed):
+            rows = rows.take(np.delete(np.arange(rows.size), computed))
+        bounds = (rows.lower, rows.upper, self.col_lower, self.col_upper)
+        digest = hash_of(
+            (rows.A.indptr, rows.A.indices, self.integrality),
+            (rows.A.data, *bounds, self.cost, np.array([self.offset])),
+        )
+        return digest + self.meta[COMPUTED_FROM] if len(computed) else digest
 
     def __repr__(self) -> str:
         return (
             f"Model({self.num_rows:,} rows, {self.num_cols:,} columns, "
             f"{int(self.integrality.sum()):,} integer, {self.A.nnz:,} nonzeros)"
         )
+
+
+def computed_rows(model: Model) -> Ints:
+    """The positions of the rows whose last digits depend on the processor that built them."""
+    index = np.asarray(model.rows.get(model.meta.get(COMPUTED_ROWS, ""), ABSENT))
+    return index[index != ABSENT]
+
+
+def without_origin(model: Model) -> Model:
+    """The same model, but with a fingerprint that covers every number just as it stands."""
+    kept = {key: text for key, text in model.meta.items() if key != COMPUTED_ROWS}
+    return replace(model, meta=kept)
+
+
+def hash_of(wholes: Iterable[Ints], reals: Iterable[Floats]) -> str:
+    """A short hash of some arrays, in hexadecimal digits."""
+    digest = hashlib.sha256()
+    for whole in wholes:
+        digest.update(whole.astype("<i8").tobytes())
+    for real in reals:
+        # Single precision hides the rounding of sums and products. Adding 0 turns -0 into 0.
+        digest.update((real + 0.0).astype("<f4").tobytes())
+    return digest.hexdigest()[:HASH_DIGITS]
 
 
 def as_matrix(name: str, values: Any) -> sparse.csr_array:
