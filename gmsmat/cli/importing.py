@@ -12,7 +12,7 @@ from gmsmat.cli.new_case import add_out_argument, write_new_case
 _IMPORTERS = {
     "matpower": ("matpower", ("must_run", "load_profile", "column")),
     "pglib-uc": ("pglib_uc", ()),
-    "rts-gmlc": ("rts_gmlc", ("start", "hours", "scenarios")),
+    "rts-gmlc": ("rts_gmlc", ("start", "hours", "scenarios", "jobs")),
 }
 
 # Characters of a remark that are printed. One that names hundreds of units would hide the others.
@@ -52,6 +52,11 @@ def add_parser(subparsers: Any) -> None:
         metavar="N",
         help="wind scenarios from real forecast errors; 0 for the forecast alone (default: 5)",
     )
+    add(
+        "--jobs",
+        action="store_true",
+        help="give each unit a job of its scheduled weeks; they suit a year, --hours 8784",
+    )
 
 
 def _add_format(formats: Any, name: str, metavar: str, what: str) -> ArgumentParser:
@@ -72,13 +77,16 @@ def run(args: Namespace) -> Outcome:
     options = {name: getattr(args, name) for name in (*names, "typical_dynamics")}
     imported = importer(args.source, **options)
     data, closing = write_new_case(imported.case, args.out)
+    jobs = len(imported.case.jobs)
     lines = [
         *_remarks("Left out", imported.left_out),
         *_remarks("Assumed", imported.assumed),
         *closing,
-        "It has no jobs or frequency limits yet: add maintenance.csv, and edit case.toml.",
+        f"It has {jobs:,} jobs, but no frequency limits yet: edit case.toml."
+        if jobs
+        else "It has no jobs or frequency limits yet: add maintenance.csv, and edit case.toml.",
     ]
-    data |= {"left_out": imported.left_out, "assumed": imported.assumed}
+    data |= {"jobs": jobs, "left_out": imported.left_out, "assumed": imported.assumed}
     return Outcome(data, "\n".join(lines))
 
 

@@ -1,6 +1,7 @@
 """A case in the making, with a record of what its source had and it has not."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -88,10 +89,13 @@ class Draft:
             else:
                 self.add("startup_costs", unit=unit["name"], hours_off=hours, cost=cost)
 
-    def _fill_dynamics(self) -> None:
+    def _fill_dynamics(self, not_synchronous: Collection[str]) -> None:
         """Give typical values to the generating units that lack them."""
         for unit in self._rows["units"]:
             if unit["p_max"] <= 0:
+                continue
+            if unit["name"] in not_synchronous:
+                self.assume("no inertia or governor for wind, solar and the like", unit["name"])
                 continue
             typical = typical_dynamics(unit["p_max"])
             missing = {column: value for column, value in typical.items() if not unit.get(column)}
@@ -99,10 +103,13 @@ class Draft:
             values = ", ".join(f"{column} {value:g}" for column, value in missing.items())
             self.assume(f"typical dynamics ({values})", unit["name"])
 
-    def finish(self, fill_dynamics: bool) -> Imported:
-        """The checked case. Its faults are reported as the source's."""
+    def finish(self, fill_dynamics: bool, not_synchronous: Collection[str] = ()) -> Imported:
+        """The checked case. Its faults are reported as the source's.
+
+        With ``fill_dynamics``, all units but the ``not_synchronous`` get typical dynamic data.
+        """
         if fill_dynamics:
-            self._fill_dynamics()
+            self._fill_dynamics(not_synchronous)
         tables: Row = {name: [_tidied(row) for row in rows] for name, rows in self._rows.items()}
         tables |= {"profiles": self._profiles, "scenarios": self.scenarios}
         try:

@@ -84,10 +84,12 @@ def numbers(path: Path, name: str, value: Statement) -> list[tuple[int, list[flo
     return rows
 
 
-def first_strings(value: Statement) -> list[str]:
-    """The first string in each row of a cell array."""
-    rows = re.findall(rf"({_STRING})(?:{_STRING}|[^;\n'\"])*", value.text)
-    return [text[1:-1].replace("''", "'").strip() for text in rows]
+def strings(value: Statement) -> list[list[str]]:
+    """The strings in each row of a cell array."""
+    rows = re.findall(rf"(?:{_STRING})(?:{_STRING}|[^;\n'\"])*", value.text)
+    return [
+        [text[1:-1].replace("''", "'").strip() for text in re.findall(_STRING, row)] for row in rows
+    ]
 
 
 def _function(statements: list[Statement]) -> tuple[str, list[Statement]]:

@@ -12,6 +12,7 @@ from gmsmat.files import PathLike
 from gmsmat.importers.draft import Draft, Imported
 from gmsmat.importers.load_profile import read_load_profile
 from gmsmat.importers.matpower_costs import cost_points
+from gmsmat.importers.matpower_kinds import not_synchronous
 from gmsmat.importers.matpower_tables import MatpowerTables, MatrixRow, read_tables
 
 _ISOLATED = 4  # a BUS_TYPE
@@ -37,7 +38,8 @@ def import_matpower(
 
     That is a series, or a CSV file whose ``column`` holds one: factors on the file's loads or, if
     it peaks above 10, their total in MW. ``must_run`` keeps every unit on, as in a DC optimal power
-    flow. ``typical_dynamics`` fills in inertia and governor data, which the format lacks.
+    flow. ``typical_dynamics`` fills in inertia and governor data, which the format lacks, except
+    for plants that the file marks as wind, solar or batteries.
 
     >>> import_matpower("network.m", load_profile=[0.7, 1.0, 0.8]).case.num_hours
     3
@@ -53,14 +55,18 @@ def import_matpower(
     supplied = reached | {row.bus("GEN_BUS") for row in running.values()}
     if not reached and sum(in_use.values()) > 1:
         raise CaseError(f"{source} has no branch in service between its buses: add the network")
-    peak = _add_loads(draft, tables.bus, supplied, profile)
+    dispatchable = [name for name, row in running.items() if row.number("PMIN", -math.inf) < 0]
+    peak = _add_loads(draft, tables.bus, supplied, profile, dispatchable)
     _add_units(draft, running, _active_costs(draft, tables), peak, must_run)
     draft.assume("generators have no minimum times, and no known state before hour 1")
     for name in tables.other_fields:
-        draft.leave_out("DC lines" if name == "dcline" else "other fields", f"mpc.{name}")
+        if not (typical_dynamics and name in tables.gen_kinds):
+            draft.leave_out("DC lines" if name == "dcline" else "other fields", f"mpc.{name}")
     for what in _NEVER_READ:
         draft.leave_out(what)
-    return draft.finish(typical_dynamics)
+    marked = not_synchronous(source, tables) if typical_dynamics else set()
+    without = {name for name, row in running.items() if row.position in marked}
+    return draft.finish(typical_dynamics, without)
 
 
 def _buses_in_use(draft: Draft, buses: list[MatrixRow]) -> dict[str, bool]:
@@ -111,7 +117,7 @@ def _add_lines(draft: Draft, branches: list[MatrixRow], in_use: dict[str, bool])
 def _running_generators(
     draft: Draft, tables: MatpowerTables, in_use: dict[str, bool]
 ) -> dict[str, MatrixRow]:
-    names = tables.gen_names
+    names = [cells[0] for cells in tables.gen_names]
     readable = all(name and "\N{REPLACEMENT CHARACTER}" not in name for name in names)
     if not (readable and len(set(names)) == len(names) == len(tables.gen)):
         if names:
@@ -130,15 +136,31 @@ def _running_generators(
     return running
 
 
-def _add_loads(draft: Draft, buses: list[MatrixRow], supplied: set[str], profile: Floats) -> float:
-    """Add the loads and shunts, and return a bound on the MW that they draw or give together."""
+def _add_loads(
+    draft: Draft,
+    buses: list[MatrixRow],
+    supplied: set[str],
+    profile: Floats,
+    dispatchable: list[str],
+) -> float:
+    """Add the loads and shunts, and return a bound on the MW that they draw or give together.
+
+    The ``dispatchable`` generators can draw power too, and may be the only loads.
+    """
     served = [row for row in buses if row.bus("BUS_I") in supplied]
     for row in buses:
         bus, megawatts = row.bus("BUS_I"), row.number("PD") + row.number("GS")
         if megawatts and bus not in supplied:
             draft.leave_out("loads at buses cut off from all supply", f"{bus} ({megawatts:g} MW)")
-    if not any(row.number("PD") for row in served):
-        raise CaseError(f"{draft.source} has no load to serve: give a connected bus a PD")
+    if dispatchable:
+        remark = "a PMIN below 0 is a dispatchable load: a unit that no load profile scales"
+        draft.assume(remark, *dispatchable)
+    if not any(row.number("PD") or row.number("GS") for row in served):
+        if not dispatchable:
+            raise CaseError(f"{draft.source} has no load to serve: give a connected bus a PD")
+        bus, profile_name = served[0].bus("BUS_I"), draft.add_profile("load", np.ones(draft.hours))
+        draft.assume("a load of 0 MW, since a case needs a fixed load, at bus", bus)
+        draft.add("loads", name=f"D{bus}", bus=bus, profile=profile_name, scale=0.0)
     factors = _as_factors(draft, profile, sum(row.number("PD") for row in served))
     peak = 0.0
     for column, prefix, name, series in (

@@ -65,7 +65,8 @@ class MatpowerTables:
     gen: list[MatrixRow]
     branch: list[MatrixRow]
     gencost: list[MatrixRow]
-    gen_names: list[str]  # as many as the file gives
+    gen_names: list[list[str]]  # as many rows as the file gives: a name, and perhaps its kind
+    gen_kinds: dict[str, list[str]]  # gentype and genfuel, where the file has them
     other_fields: list[str]
 
 
@@ -78,9 +79,14 @@ def read_tables(path: Path) -> MatpowerTables:
         if not tables[name]:
             raise CaseError(f"{path} gives no mpc.{name}: add it, if this is a MATPOWER case file")
     base_mva = tables.pop("baseMVA")[0].number("baseMVA")
-    names = matlab.first_strings(fields["gen_name"]) if "gen_name" in fields else []
+    names = matlab.strings(fields["gen_name"]) if "gen_name" in fields else []
+    kinds = {
+        name: [cell for row in matlab.strings(fields[name]) for cell in row]
+        for name in ("gentype", "genfuel")
+        if name in fields
+    }
     others = [name for name in fields if name not in (*_COLUMNS, "version", "gen_name")]
-    return MatpowerTables(base_mva, gen_names=names, other_fields=others, **tables)
+    return MatpowerTables(base_mva, gen_names=names, gen_kinds=kinds, other_fields=others, **tables)
 
 
 def _text(path: Path) -> str:

@@ -13,6 +13,7 @@ from gmsmat.importers import rts_tables
 from gmsmat.importers.curves import startup_steps
 from gmsmat.importers.draft import Draft, Imported, Row
 from gmsmat.importers.forecast_errors import WindFarm, add_forecast_errors
+from gmsmat.importers.rts_jobs import add_jobs
 from gmsmat.importers.rts_series import Series
 from gmsmat.importers.rts_tables import SourceRow, find_path, read_rows
 from gmsmat.options import require_whole
@@ -29,7 +30,7 @@ _UNMODELLED = {
 
 _NEVER_READ = (
     "resistance, reactive power, voltages and shunts",
-    "outage rates, weeks of maintenance, shut-down costs and emissions",
+    "outage rates, shut-down costs and emissions",
 )
 
 
@@ -40,12 +41,14 @@ def import_rts_gmlc(
     hours: int = 168,
     scenarios: int = 5,
     typical_dynamics: bool = False,
+    jobs: bool = False,
 ) -> Imported:
     """``hours`` of RTS-GMLC from ``start``, a date or a full hour (the data's first by default).
 
     ``folder`` holds SourceData. Each of the ``scenarios`` adds the real forecast errors of an
     earlier stretch to the wind forecast; 0 leaves the forecast alone. ``typical_dynamics`` fills
-    in governor data, which the source lacks.
+    in governor data, which the source lacks. ``jobs`` gives each unit a maintenance job of its
+    scheduled weeks, which are meant for a whole year: ``hours=8784``.
 
     >>> case = import_rts_gmlc("RTS-GMLC", start="2020-03-01", hours=48, scenarios=3).case
     >>> case.num_hours, len(case.scenarios)
@@ -60,7 +63,11 @@ def import_rts_gmlc(
     draft.assume(f"a nominal frequency of {_NOMINAL_HZ:g} Hz, and no known state before hour 1")
     _add_loads(draft, read_rows(data, rts_tables.BUS), series)
     _add_lines(draft, data)
-    farms = _add_generators(draft, read_rows(data, rts_tables.GEN), series)
+    units, farms = _add_generators(draft, read_rows(data, rts_tables.GEN), series)
+    if jobs:
+        add_jobs(draft, units)
+    else:
+        draft.leave_out("the weeks of maintenance, which --jobs turns into jobs")
     add_forecast_errors(draft, farms, series, scenarios)
     _add_reserve(draft, series)
     for what in _NEVER_READ:
@@ -118,8 +125,11 @@ def _add_lines(draft: Draft, data: Path) -> None:
         draft.leave_out("DC lines", row["UID"])
 
 
-def _add_generators(draft: Draft, generators: list[SourceRow], series: Series) -> list[WindFarm]:
-    farms = []
+def _add_generators(
+    draft: Draft, generators: list[SourceRow], series: Series
+) -> tuple[list[SourceRow], list[WindFarm]]:
+    """Add units and plants. Return the rows that became units, and the plants that are wind."""
+    units, farms = [], []
     for row in generators:
         name, kind = row["GEN UID"], row["Unit Type"].upper()
         if kind in _UNMODELLED:
@@ -128,7 +138,8 @@ def _add_generators(draft: Draft, generators: list[SourceRow], series: Series) -
             farms += _add_plant(draft, row, series, is_wind=kind == "WIND")
         else:
             _add_unit(draft, row)
-    return farms
+            units.append(row)
+    return units, farms
 
 
 def _add_plant(draft: Draft, row: SourceRow, series: Series, is_wind: bool) -> list[WindFarm]:
@@ -139,6 +150,8 @@ def _add_plant(draft: Draft, row: SourceRow, series: Series, is_wind: bool) -> l
         draft.assume("plants with a minimum series cannot be curtailed below it", name)
     if row["Inertia MJ/MW"]:
         draft.leave_out("the inertia of plants that follow a series", name)
+    if row["Scheduled Maint Weeks"]:
+        draft.leave_out("the maintenance of plants that follow a series", name)
     capacity = max(row["PMax MW"], most.max())
     cells = {"bus": row["Bus ID"], "capacity": capacity, "std": None if is_wind else 0}
     profile = draft.add_renewable(name, most, least, **cells)
@@ -157,7 +170,7 @@ def _add_unit(draft: Draft, row: SourceRow) -> None:
         min_down=_whole_hours(draft, row, "Min Down Time Hr"),
         ramp_up=ramp,
         ramp_down=ramp,
-        rating=row["Base MVA"] or None,
+        # MJ per MW are seconds on p_max, which is the rating of a unit that is given none.
         inertia=row["Inertia MJ/MW"],
         damping=row["Damping Ratio"] or None,
     )

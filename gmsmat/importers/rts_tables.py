@@ -42,7 +42,8 @@ GEN = _layout(
         *(f"Start Heat {state} MBTU" for state in START_STATES),
     ],
     [
-        *("VOM", "Non Fuel Start Cost $", "Inertia MJ/MW", "Base MVA", "Damping Ratio"),
+        *("VOM", "Non Fuel Start Cost $", "Inertia MJ/MW", "Damping Ratio"),
+        "Scheduled Maint Weeks",
         *(f"{name}_{k}" for name in ("Output_pct", "HR_incr") for k in range(1, CURVE_POINTS)),
     ],
 )
@@ -53,7 +54,7 @@ TIMES = Layout(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SourceRow:
     table: Table
     index: int

@@ -10,12 +10,12 @@ GEN UID,Bus ID,Unit Type,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,Ramp Ra
 Start Time Cold Hr,Start Time Warm Hr,Start Time Hot Hr,Start Heat Cold MBTU,Start Heat Warm MBTU,\
 Start Heat Hot MBTU,Non Fuel Start Cost $,Fuel Price $/MMBTU,Output_pct_0,Output_pct_1,\
 Output_pct_2,Output_pct_3,HR_avg_0,HR_incr_1,HR_incr_2,HR_incr_3,VOM,Damping Ratio,\
-Inertia MJ/MW,Base MVA
-steam,11,STEAM,200,50,4,7.5,1.5,12,6,1,500,300,100,40,2,0.25,0.5,1,NA,12000,8000,9000,NA,1,0,4,240
-turbine,21,CT,100,20,2.2,1,5,1,0.5,0.25,30,20,10,0,5,0.2,1,NA,NA,15000,10000,NA,NA,0,0,2.5,110
-breeze,12,WIND,60,0,0,0,60,0,0,0,0,0,0,0,0,0,0,0,NA,0,0,0,NA,0,0,0,60
-river,21,HYDRO,30,0,0,0,30,0,0,0,0,0,0,0,0,1,0,0,NA,3412,0,0,NA,0,0,3.5,33
-battery,12,STORAGE,10,0,0,0,10,0,0,0,0,0,0,0,0,0,0,0,NA,0,0,0,NA,0,0,0,10
+Inertia MJ/MW,Base MVA,Scheduled Maint Weeks
+steam,11,STEAM,200,50,4,7.5,1.5,12,6,1,500,300,100,40,2,0.25,0.5,1,NA,12000,8000,9000,NA,1,0,4,240,0.43
+turbine,21,CT,100,20,2.2,1,5,1,0.5,0.25,30,20,10,0,5,0.2,1,NA,NA,15000,10000,NA,NA,0,0,2.5,110,0.1
+breeze,12,WIND,60,0,0,0,60,0,0,0,0,0,0,0,0,0,0,0,NA,0,0,0,NA,0,0,0,60,0
+river,21,HYDRO,30,0,0,0,30,0,0,0,0,0,0,0,0,1,0,0,NA,3412,0,0,NA,0,0,3.5,33,2
+battery,12,STORAGE,10,0,0,0,10,0,0,0,0,0,0,0,0,0,0,0,NA,0,0,0,NA,0,0,0,10,0
 """
 
 _POINTERS = """\

@@ -150,6 +150,53 @@ def test_a_generator_that_only_consumes_keeps_its_range_and_cost(imported):
     assert result.objective == pytest.approx(2207 + 5 * (10 - 4))
 
 
+def test_a_file_whose_only_load_is_dispatchable_imports():
+    source = gmsmat.import_matpower(SAMPLES / "dispatchable_load_only.m", must_run=True)
+    assert gmsmat.solve(source.case).objective == pytest.approx(60 * (10 - 200))
+    assert any("dispatchable load" in remark and "G2" in remark for remark in source.assumed)
+
+
+def test_a_file_whose_only_load_is_a_shunt_imports(imported):
+    case = imported(("150\t20\t0", "0\t20\t4")).case
+    assert gmsmat.solve(case).objective == pytest.approx(7 + 10 * 4)
+
+
+def test_wind_gets_no_typical_inertia():
+    case = gmsmat.import_matpower(SAMPLES / "with_wind.m", typical_dynamics=True).case
+    assert 50 * 10 / case.units.dynamics[0].sum() == 0.625  # Hz/s after a loss of 10 MW
+    assert case.units.dynamics[:, 1].tolist() == [0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        "mpc.gentype = {'ST'; 'PV'};",
+        "mpc.gentype = {'CT', 'W3'}';",
+        'mpc.genfuel = {\n"ng"; % not wind\n"ESS "};',
+        "mpc.gentype = {'UN'; 'UN'}; mpc.genfuel = {'hydro'; 'Solar'};",
+        "mpc.gen_name = {'wind' 'STEAM' 'Coal'; 'B' 'WIND' 'Wind'};",
+    ],
+)
+def test_any_mark_of_plant_behind_an_inverter_withholds_typical_dynamics(imported, marks):
+    source = imported(after_the_tables(marks), typical_dynamics=True)
+    assert (source.case.units.inertia.tolist(), source.case.units.droop[1]) == ([4, 0], np.inf)
+    assert any(remark.startswith("no inertia") for remark in source.assumed)
+
+
+def test_marks_follow_the_rows_of_generators_out_of_service(imported):
+    off = added("gen", "1 0 0 0 0 1 100 0 999 0"), added("gencost", "2 0 0 1 0")
+    marks = after_the_tables("mpc.genfuel = {'coal'; 'wind'; 'coal'};")
+    assert imported(*off, marks, typical_dynamics=True).case.units.inertia.tolist() == [0, 4]
+
+
+@pytest.mark.parametrize("marks", ["{'wind'};", "{'coal'; 'coal'}; mpc.genfuel{2} = 'wind';"])
+def test_marks_that_fit_no_generators_are_refused_only_where_they_matter(imported, marks):
+    change = after_the_tables(f"mpc.genfuel = {marks}")
+    assert "other fields: mpc.genfuel" in imported(change).left_out
+    with pytest.raises(gmsmat.CaseError, match=r"mpc\.genfuel.*each of the 2 generators"):
+        imported(change, typical_dynamics=True)
+
+
 def test_piecewise_costs_are_clipped_or_extended_to_the_units_range(imported):
     curves = imported().case.cost_curves
     assert_allclose([curves.output, curves.cost], [[10, 50, 120], [200, 1000, 3100]])
@@ -212,6 +259,7 @@ def test_one_of_several_profiles_must_be_named(tmp_path, imported):
         ((FIRST_COST, "2 0 0 3 10 0"), "NCOST is 3"),
         ((LAST_COST, "150"), "line 26.*never closed"),
         (("mpc.branch =", "mpc.branches ="), "no branch in service"),
+        (("150\t20", "0\t20"), "no load to serve"),
         (("mpc.bus =", "mpc.buses ="), "no mpc.bus"),
     ],
 )

@@ -34,7 +34,7 @@ def test_units_keep_their_limits_and_inertia(folder):
     assert units.name == ("steam", "turbine")
     assert (units.min_up.tolist(), units.min_down.tolist()) == ([8, 1], [4, 3])
     assert units.ramp_up[0] == units.ramp_down[0] == 90
-    assert_allclose(units.dynamics[0], [2 * 4 * 240, 2 * 2.5 * 110])
+    assert_allclose(units.dynamics[0], [2 * 4 * 200, 2 * 2.5 * 100])  # MJ per MW, not per MVA
     assert np.isinf(units.droop).all()
 
 
@@ -81,6 +81,23 @@ def test_no_scenarios_need_no_real_time_file(folder):
         imported(folder)
 
 
+def test_jobs_last_the_scheduled_weeks_in_whole_days(folder):
+    source = imported(folder, hours=96, jobs=True)
+    jobs = source.case.table("maintenance")
+    assert (jobs["unit"], jobs["duration"]) == (["steam", "turbine"], [72, 24])
+    # The 96 hours of work take two crews half of the horizon.
+    assert source.case.crew_limit.tolist() == [2] * 96
+    assert any("a whole year's jobs" in remark for remark in source.assumed)
+    assert "the maintenance of plants that follow a series: river" in source.left_out
+    assert len(imported(folder, hours=96).case.jobs) == 0
+
+
+def test_jobs_longer_than_the_horizon_are_listed(folder):
+    source = imported(folder, hours=48, jobs=True)
+    assert source.case.jobs.name == ("turbine",)
+    assert "jobs that are longer than the horizon: steam" in source.left_out
+
+
 def test_what_is_left_out_is_listed(folder):
     left_out = "\n".join(imported(folder).left_out)
     assert all(name in left_out for name in ("battery", "DC1", "Reg_Up", "river"))
@@ -94,6 +111,7 @@ def test_what_is_left_out_is_listed(folder):
         ({"start": "03/04/2020"}, "not a date"),
         ({"start": "2020-02-28T00:30"}, "full hour"),
         ({"hours": 0}, "hours"),
+        ({"hours": 23, "jobs": True}, "no job fits in 23 hours.*24 to 72.*--hours"),
         ({"scenarios": 4}, "at most 3"),
     ],
 )
@@ -120,13 +138,24 @@ def test_the_real_system_agrees_with_a_week_made_from_it_by_other_code():
     week = gmsmat.load_case(shared("cases/rts_summer"))
     case = gmsmat.import_rts_gmlc(shared("data/rts_gmlc"), start=week.start, scenarios=0).case
     assert case.units.name == week.units.name
-    assert_allclose(case.units.dynamics[0], week.units.dynamics[0])
+    assert_allclose(case.units.inertia, week.units.inertia)
     assert_allclose(case.demand()[0], week.demand()[0], rtol=1e-5)
     forecast = week.profiles.values[week.renewables.profile].sum(axis=0)
     assert_allclose(case.available()[0].sum(axis=0), forecast)
     last = np.append(np.diff(case.cost_curves.unit) > 0, True)
     at_full_output = week.units.no_load_cost + week.units.cost * week.units.p_max
     assert_allclose(case.cost_curves.cost[last], at_full_output[case.cost_curves.unit[last]], 1e-5)
+
+
+@pytest.mark.slow
+def test_the_real_year_has_the_jobs_and_inertia_of_one_made_by_other_code():
+    year = gmsmat.load_case(shared("cases/rts_year"))
+    case = gmsmat.import_rts_gmlc(
+        shared("data/rts_gmlc"), hours=8784, jobs=True, typical_dynamics=True
+    ).case
+    assert case.table("maintenance") == year.table("maintenance")
+    assert (len(case.scenarios), case.crew_limit.tolist()) == (5, year.crew_limit.tolist())
+    assert_allclose(case.units.dynamics, year.units.dynamics)
 
 
 @pytest.mark.slow
