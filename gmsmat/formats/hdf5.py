@@ -1,5 +1,6 @@
 """Models and solutions as HDF5 files that h5py alone can read. docs/export.md gives the layout."""
 
+import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from scipy import sparse
 from gmsmat.errors import CaseError, newer_format
 from gmsmat.files import PathLike
 from gmsmat.matrix import BOUNDS, Family, IndexMaps, Label, Model
+from gmsmat.matrix.model import Origin, without_origin
 from gmsmat.version import VERSION
 
 # The layout's version. Raise it when an older reader would misread a new file.
@@ -55,7 +57,9 @@ def write_model(path: PathLike, model: Model) -> None:
     with _creating(path, "model", model.meta) as file:
         file.attrs["offset"] = model.offset
         file.attrs["block_axis"] = model.block_axis
-        file.attrs["fingerprint"] = model.fingerprint()
+        file.attrs["fingerprint"] = without_origin(model).fingerprint()
+        if model.origin:
+            file.attrs["origin"] = json.dumps(model.origin._asdict())
         matrix = file.create_group("A")
         matrix.attrs["shape"] = model.A.shape
         for part in ("data", "indices", "indptr"):
@@ -73,6 +77,7 @@ def read_model(path: PathLike) -> Model:
     """
     with _opening(path, "model") as file:
         entries = tuple(file["A"][part][()] for part in ("data", "indices", "indptr"))
+        origin = file.attrs.get("origin")
         model = Model(
             A=sparse.csr_array(entries, shape=tuple(file["A"].attrs["shape"])),
             offset=float(file.attrs["offset"]),
@@ -80,23 +85,31 @@ def read_model(path: PathLike) -> Model:
             rows=_read_maps(file["rows"]),
             block_axis=file.attrs["block_axis"],
             meta=json.loads(file.attrs["meta"]),
+            origin=Origin(**json.loads(origin)) if origin else None,
             **{name: file[name][()] for name in (*_VECTORS, "probability")},
         )
-        if model.fingerprint() != file.attrs["fingerprint"]:
+        if without_origin(model).fingerprint() != file.attrs["fingerprint"]:
             raise ValueError("its numbers do not match its fingerprint")
         return model
 
 
 @contextmanager
 def _creating(path: PathLike, content: str, meta: Mapping[str, Any]) -> Iterator[Any]:
+    """Build the file in memory, and then write it as any other.
+
+    When one of its own writes fails, as on a full disk, the HDF5 library cannot close the file and
+    later crashes the process. A failure here is an ordinary OSError.
+    """
     import h5py
 
-    with h5py.File(path, "w", libver=("v110", "v110")) as file:
+    image = io.BytesIO()
+    with h5py.File(image, "w", libver=("v110", "v110")) as file:
         file.attrs["content"] = f"gmsmat {content}"
         file.attrs["format"] = FORMAT
         file.attrs["gmsmat_version"] = VERSION
         file.attrs["meta"] = json.dumps(dict(meta))
         yield file
+    Path(path).write_bytes(image.getbuffer())
 
 
 @contextmanager

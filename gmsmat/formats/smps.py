@@ -1,7 +1,6 @@
 """SMPS: one scenario's model (.cor), where its stages begin (.tim), the right-hand sides of every
 scenario (.sto), and a file that lists those three (.smps)."""
 
-import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from gmsmat.formats.lines import lines, numbers
 from gmsmat.formats.mps import Listing, mps_text, replace_rows, statable, title_of
 from gmsmat.formats.names import Names, Stamp, col_names, distinct, row_names
 from gmsmat.matrix import BOUNDS, IndexMaps, Model, Rows, TwoStage, Variation, stack
+from gmsmat.matrix.model import HASH_DIGITS, computed_rows, hash_of
 
 # Stands for a side that is open in only some scenarios. Solvers read it as infinite.
 _OPEN = 1e30
@@ -50,10 +50,16 @@ def write_smps(path: Path, form: TwoStage) -> None:
 
 
 def smps_stamp(form: TwoStage) -> Stamp:
-    digest = hashlib.sha256(_one_scenario(form).fingerprint().encode())
-    for array in (form.probability, *(part for name in BOUNDS for part in form.variations[name])):
-        digest.update((array + 0.0).astype("<f4").tobytes())
-    return Stamp.of("smps", digest.hexdigest()[:12], form.first.meta)
+    """The core's fingerprint, with the scenarios' bounds hashed into its first part."""
+    core = _one_scenario(form)
+    fingerprint, computed = core.fingerprint(), computed_rows(core) - form.first.num_rows
+    arrays: list[np.ndarray] = [form.probability]
+    for name in BOUNDS:
+        positions, values = form.variations[name]
+        given = ~np.isin(positions, computed if name.startswith("row") else [])
+        arrays += [positions[given], values[:, given]]
+    digest = hash_of([], arrays, fingerprint) + fingerprint[HASH_DIGITS:]
+    return Stamp.of("smps", digest, form.first.meta)
 
 
 def solution_names(form: TwoStage) -> Names:

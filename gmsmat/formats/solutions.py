@@ -28,6 +28,14 @@ _NO_POINT = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 
+_NO_SCHEDULE = "the solver found no schedule: see its log, or run gmsmat solve"
+
+# How the solvers state the cost, in files with names.
+_OBJECTIVE = re.compile(
+    r'(?:\bobjective(?: value)?|"ObjVal")[ :="]+(?:cost = )?([+-]?\d+\.?\d*(?:e[+-]?\d+)?)',
+    re.IGNORECASE,
+)
+
 # The status is within this many characters of the top, or of the end of a table for people.
 _HEADER = 400
 
@@ -41,7 +49,7 @@ class Point:
 
     named: Mapping[str, float] = field(default_factory=dict)
     ordered: Floats | None = None
-    objective: float | None = None  # given where the names are not, to recognise the model by
+    objective: float | None = None  # as the file states it, to recognise the model by
     digits: int | None = None  # given where the format rounds
     source: str = "the solution"
 
@@ -60,7 +68,10 @@ def read_point(path: Path) -> Point:
             return Point(ordered=np.load(io.BytesIO(content)).astype(float), source=str(path))
         wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-        point = _parse("\n".join(line.strip() for line in text.splitlines()).strip())
+        text = "\n".join(line.strip() for line in text.splitlines()).strip()
+        point = _parse(text)
+        if point.named and (stated := _OBJECTIVE.search(f"{text[:_HEADER]}\n{text[-_HEADER:]}")):
+            point = replace(point, objective=float(stated[1]))
         return replace(point, source=str(path))
     except OSError as error:
         raise CaseError(f"cannot read {path} ({error.strerror or error}): check the file") from None
@@ -72,13 +83,15 @@ def read_point(path: Path) -> Point:
 
 def _parse(text: str) -> Point:
     if not text:
-        raise CaseError("the file is empty: see the solver's log")
+        raise CaseError("the file is empty, as if the solver found no schedule: see its log")
     if _NO_POINT.search(text[:_HEADER]) or "\nModel status: Infeasible" in text[-_HEADER:]:
-        raise CaseError("the solver found no schedule: see its log, or run gmsmat solve")
+        raise CaseError(_NO_SCHEDULE)
     if text.startswith("{"):
         return _gurobi_json(text)
     if text.startswith("Columns\n"):
         return _highs_table(text)
+    if header := re.match(r"(\d+) \d+ : Number of columns and rows", text):
+        return _highs_old_raw(text, int(header[1]))
     if text.startswith("Problem:"):
         return _glpk_table(text)
     if re.search(r"^s (mip|bas) ", text[:_HEADER], re.MULTILINE):
@@ -105,7 +118,10 @@ def _pairs(text: str) -> Point:
 
 
 def _gurobi_json(text: str) -> Point:
-    pairs = [(column["VarName"], column["X"]) for column in json.loads(text)["Vars"]]
+    content = json.loads(text)
+    if "SolutionInfo" in content and not any("X" in column for column in content.get("Vars", ())):
+        raise CaseError(_NO_SCHEDULE)
+    pairs = [(column["VarName"], column["X"]) for column in content["Vars"]]
     return Point(_by_name(pair for pair in pairs if re.fullmatch(_NAME, pair[0])))
 
 
@@ -113,6 +129,17 @@ def _highs_table(text: str) -> Point:
     line = rf"^\d+ +(?:[A-Z]{{2}} +)?\S+ +\S+ +(\S+).* {_NAME}$"
     found = re.findall(line, text.partition("\nRows\n")[0], re.MULTILINE)
     return Point(_by_name((name, value) for value, name in found), digits=_TABLE_DIGITS)
+
+
+def _highs_old_raw(text: str, count: int) -> Point:
+    """Style -1: a line for each column, with its value and perhaps its dual, but no name."""
+    if "\nT Primal solution" not in text[:_HEADER]:
+        raise CaseError(_NO_SCHEDULE)
+    columns, ended, _ = text.partition("\nColumns\n")[2].partition("\nRows")
+    values = re.findall(r"^\S+", columns, re.MULTILINE)
+    if len(values) != count or not ended:
+        raise ValueError(f"it has {len(values):,} of its {count:,} columns")
+    return Point(ordered=np.array([_number(f"column {n}", x) for n, x in enumerate(values, 1)]))
 
 
 def _glpk_table(text: str) -> Point:

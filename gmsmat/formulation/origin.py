@@ -3,20 +3,20 @@
 import numpy as np
 
 from gmsmat.inputs.case import Case
-from gmsmat.matrix.model import COMPUTED_FROM, COMPUTED_ROWS, hash_of
+from gmsmat.matrix.model import Origin, hash_of
 
 
-def origin_of_rows(case: Case, network: str) -> dict[str, str]:
-    """Entries for the ``meta`` of a model with this form of the network.
+def origin_of_rows(case: Case, network: str) -> Origin | None:
+    """The origin of the line rows in this form of the network; None if none are computed.
 
     Shift factors come from solving linear equations, so their last digits differ from one processor
     to another. The case's own numbers do not.
     """
     lines = case.lines
     if network != "shift_factors" or not np.isfinite(lines.limit).any():
-        return {}
+        return None
     loads_vary = np.isin(case.loads.profile, case.scenarios.profile).any()
     demand = case.demand(slice(None if loads_vary else 1))
     buses = (lines.from_bus, lines.to_bus, case.units.bus, case.renewables.bus, case.loads.bus)
     reals = (lines.reactance / case.base_mva, lines.shift, lines.limit, demand)
-    return {COMPUTED_ROWS: "line_limit", COMPUTED_FROM: hash_of(buses, reals)}
+    return Origin("line_limit", hash_of(buses, reals))

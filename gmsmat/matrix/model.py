@@ -13,10 +13,6 @@ from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.matrix.index import ABSENT, SCENARIO, IndexMaps
 
-# Keys of a model's ``meta``: a family of rows whose numbers come from solving equations, and a hash
-# of the data that went into those equations.
-COMPUTED_ROWS, COMPUTED_FROM = "computed_rows", "computed_from"
-
 # Two models share a hash of this many digits by chance once in 10^14.
 HASH_DIGITS = 12
 
@@ -53,6 +49,13 @@ class Rows(NamedTuple):
         return np.maximum(self.lower - activity, activity - self.upper)
 
 
+class Origin(NamedTuple):
+    """A family of rows whose numbers come from solving equations, such as shift factors."""
+
+    rows: str
+    digest: str  # a hash of the data that went into the equations
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Minimise ``cost @ x + offset`` with ``row_lower <= A @ x <= row_upper``, within the column
@@ -61,7 +64,8 @@ class Model:
     ``cols`` and ``rows`` map labels to positions. Families whose first axis is "scenario" form the
     second stage, weighted by ``probability``. The rest are hints that never change the optimum:
     ``col_block`` is each column's place along ``block_axis`` (-1: none), and ``row_lazy`` marks
-    rows that seldom bind. ``meta`` records what the model was built from.
+    rows that seldom bind. ``meta`` records what the model was built from, and ``origin`` names
+    any rows whose last digits depend on the processor.
     """
 
     A: sparse.csr_array
@@ -79,6 +83,7 @@ class Model:
     probability: Floats = field(default_factory=lambda: np.ones(1))
     block_axis: str = ""
     meta: Mapping[str, str] = field(default_factory=dict)
+    origin: Origin | None = None
 
     @classmethod
     def from_arrays(
@@ -149,8 +154,8 @@ class Model:
     def fingerprint(self) -> str:
         """A short hash of the numbers, to tell this model's files from another's.
 
-        It is the same on every processor: where ``meta`` names rows whose numbers were computed,
-        such as shift factors, it covers what they were computed from instead.
+        It is the same on every processor: in place of the rows that ``origin`` names, it covers
+        the data that they were computed from.
         """
         rows, computed = self.constraints, computed_rows(self)
         if len(computed):
@@ -160,7 +165,7 @@ class Model:
             (rows.A.indptr, rows.A.indices, self.integrality),
             (rows.A.data, *bounds, self.cost, np.array([self.offset])),
         )
-        return digest + self.meta[COMPUTED_FROM] if len(computed) else digest
+        return digest + self.origin.digest if self.origin else digest
 
     def __repr__(self) -> str:
         return (
@@ -171,19 +176,18 @@ class Model:
 
 def computed_rows(model: Model) -> Ints:
     """The positions of the rows whose last digits depend on the processor that built them."""
-    index = np.asarray(model.rows.get(model.meta.get(COMPUTED_ROWS, ""), ABSENT))
+    index = np.asarray(model.rows.get(model.origin.rows, ABSENT) if model.origin else ABSENT)
     return index[index != ABSENT]
 
 
 def without_origin(model: Model) -> Model:
     """The same model, but with a fingerprint that covers every number just as it stands."""
-    kept = {key: text for key, text in model.meta.items() if key != COMPUTED_ROWS}
-    return replace(model, meta=kept)
+    return replace(model, origin=None)
 
 
-def hash_of(wholes: Iterable[Ints], reals: Iterable[Floats]) -> str:
-    """A short hash of some arrays, in hexadecimal digits."""
-    digest = hashlib.sha256()
+def hash_of(wholes: Iterable[Ints], reals: Iterable[Floats], text: str = "") -> str:
+    """A short hash of some arrays and a text, in hexadecimal digits."""
+    digest = hashlib.sha256(text.encode())
     for whole in wholes:
         digest.update(whole.astype("<i8").tobytes())
     for real in reals:

@@ -12,7 +12,7 @@ from gmsmat.adapters import Deadline, find_adapter
 from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
-from gmsmat.formats.matching import values_for
+from gmsmat.formats.matching import TOLERANCE, values_for
 from gmsmat.formats.solutions import Point, read_point
 from gmsmat.formulation import ModelOptions, build, formulate_whole, schedule_from
 from gmsmat.inputs.case import Case
@@ -23,9 +23,6 @@ from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.verification import Violation, check_schedule
 from gmsmat.studies.export import given
 from gmsmat.studies.outcomes import Result
-
-# Ten times the loosest default tolerance among the solvers, for whole numbers and for rows.
-_TOLERANCE = 1e-4
 
 # A point that misses rows by less than this has lost nothing to rounding.
 _EXACT = 1e-6
@@ -60,7 +57,7 @@ def read_solution(
     else:
         plain = _plain_model(case, model)
     values = values_for(model, point)
-    for col in np.flatnonzero(np.abs(values - rounded(model, values)) > _TOLERANCE)[:1]:
+    for col in np.flatnonzero(np.abs(values - rounded(model, values)) > TOLERANCE)[:1]:
         raise CaseError(
             f"{point.source} gives {_name(model.cols, col)} the value {values[col]:g}, which is "
             "not whole: solve the model as a MIP, not its relaxation"
@@ -131,7 +128,7 @@ def _broken_additions(model: Model, plain: Model, values: Floats) -> Iterator[Vi
         (model.rows, plain.num_rows, rows.violation(values), abs(rows.A) @ np.abs(values)),
         (model.cols, plain.num_cols, outside, np.abs(values[plain.num_cols :])),
     ):
-        if (broken := excess > _TOLERANCE + _EXACT * size).any():
+        if (broken := excess > TOLERANCE + _EXACT * size).any():
             worst = int(np.argmax(excess * broken))
             message = f"{_name(maps, start + worst)} is outside its bounds by {excess[worst]:g}"
             yield Violation("added", message, float(excess[worst]))

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from dataclasses import fields
 
 import h5py
@@ -7,6 +10,7 @@ import pytest
 import gmsmat
 from gmsmat.formats.hdf5 import Labelled, read_solution_file, write_solution
 from tests.formats.outside import awkward_case
+from tests.support import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -84,3 +88,26 @@ def test_foreign_and_missing_files_are_refused(tmp_path):
     }.items():
         with pytest.raises(gmsmat.CaseError, match=message):
             gmsmat.read_model(tmp_path / f"{name}.h5")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+def test_a_write_that_fails_is_an_error_and_no_crash(tmp_path):
+    script = """
+import resource, numpy as np, gmsmat
+from gmsmat.formats.hdf5 import Labelled, write_solution
+
+model = gmsmat.build(gmsmat.load_case("six_bus"))
+resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
+try:
+    gmsmat.export(model, "model.h5")
+except gmsmat.CaseError as error:
+    print(error)
+try:
+    write_solution("plan.h5", {"x": Labelled(np.sin(np.arange(9000)), {"n": range(9000)})}, {})
+except OSError as error:
+    print(error)
+"""
+    away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
+    done = subprocess.run([sys.executable, "-Bc", script], capture_output=True, text=True, **away)
+    assert (done.returncode, done.stderr, done.stdout.count("File too large")) == (0, "", 2)
+    assert not (tmp_path / "model.h5").exists()

@@ -24,6 +24,11 @@ DIALECTS = {
     "a table": f'name,value\n"x[a,1]","2.5"\ny[],-1,\n{STAMP},1\n',
 }
 
+OLD_RAW = (
+    "3 1 : Number of columns and rows for primal or dual solution or basis\n"
+    "T Primal solution\nT Dual solution\nT Basis\nColumns\n1 9 2\n2.5 0 1\n-3 -0 1\nRows\n7 0 1\n"
+)
+
 
 def read(tmp_path, content):
     (tmp_path / "m.sol").write_bytes(content)
@@ -46,7 +51,9 @@ def test_dialects_give_the_same_values(dialect, save, tmp_path):
     assert point.stamp.options == {"security": "full", "nadir": "exact", "network": "angles"}
 
 
-@pytest.mark.parametrize("text", ["1\n2.5\n-3e0\n", "# x\n1 2.5 -3", "[1, 2.5, -3]", "1,2.5,-3"])
+@pytest.mark.parametrize(
+    "text", ["1\n2.5\n-3e0\n", "# x\n1 2.5 -3", "[1, 2.5, -3]", "1,2.5,-3", OLD_RAW]
+)
 def test_a_vector_may_be_a_column_or_a_row(text, tmp_path):
     assert read(tmp_path, text.encode()).ordered.tolist() == [1, 2.5, -3]
 
@@ -72,6 +79,9 @@ def test_a_vector_may_be_npy(tmp_path):
             b"Stopped on time (no integer solution - continuous used) - objective value 3",
             "no sched",
         ),
+        (b'{"SolutionInfo": {"Status": 3, "Runtime": 0.1, "SolCount": 0}}', "found no schedule"),
+        (b'{"SolutionInfo": {"Status": 9}, "Vars": [{"VarName": "x[1]"}]}', "found no schedule"),
+        (OLD_RAW.encode()[:-22], "truncated or damaged"),
         (b'{"Vars": [', "truncated or damaged"),
         (gzip.compress(b"x[1] 1")[:-9], "truncated or damaged"),
     ],

@@ -15,7 +15,7 @@ CASE = awkward_case()
 JOB = CASE.jobs.name[0]
 
 WAYS = {
-    **{f"highs style {style}": (partial(highs, style=style), "m.mps") for style in range(5)},
+    **{f"highs style {style}": (partial(highs, style=style), "m.mps") for style in range(-1, 5)},
     **{f"cbc {way}": (partial(cbc, printing=way), "m.mps") for way in ("normal", "all", "csv")},
     "scip": (scip, "m.mps.gz"),
     "scip from smps": (scip, "m.smps"),
@@ -65,7 +65,7 @@ def test_a_file_for_other_costs_is_refused(way, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "way", ["highs style 0", "highs style 1", "cbc normal", "glpk", "glpk table"]
+    "way", [*(way for way in WAYS if "highs" in way), "cbc normal", "glpk", "glpk table"]
 )
 def test_a_file_without_a_schedule_is_refused(way, tmp_path):
     case = CASE.replace(settings={"frequency.rocof_max": 0.001})
