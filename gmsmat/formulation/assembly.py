@@ -70,6 +70,7 @@ def formulate(
     first = Builder(block_axis="hour")
     state = commitment.add_commitment(first, case, tighten)
     commitment.add_minimum_times(first, case, state)
+    commitment.add_min_up_after_trips(first, case, state)
     commitment.add_startup_costs(first, case, state, open_start)
     begun = maintenance.add_jobs(first, case, options.fix)
     maintenance.add_off_for_job(first, case, begun, state.on)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gmsmat.arrays import Bools
-from gmsmat.formulation.terms import Commitment, add_trailing, by_unit, earlier
+from gmsmat.formulation.terms import Commitment, add_trailing, by_unit, earlier, hours_since
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import Builder
 
@@ -39,7 +39,8 @@ def switchable(case: Case) -> Bools:
     fall = np.where(hour > 0, units.ramp_down[:, None], 0.0) * hour
     lowest = np.fmax(units.initial_output[:, None] - fall, -np.inf)  # in the hour before
     lowest[:, 1:] = np.maximum(lowest[:, 1:], units.p_min[:, None])
-    may_stop = lowest <= units.shutdown_ramp[:, None] + _ROUNDING
+    lowest = np.where(_has_tripped(case), units.p_min[:, None], lowest)
+    may_stop = case.tripped | (lowest <= units.shutdown_ramp[:, None] + _ROUNDING)
     return np.array(np.broadcast_arrays(may_start, may_stop))
 
 
@@ -48,23 +49,51 @@ def held_by_history(case: Case) -> tuple[Bools, Bools]:
     units, hour = case.units, np.arange(case.num_hours)
     before = units.initial_hours[:, None]
     return (
-        (before > 0) & (before + hour < units.min_up[:, None]),
+        (before > 0) & (before + hour < units.min_up[:, None]) & ~_has_tripped(case),
         (before < 0) & (hour - before < units.min_down[:, None]),
     )
 
 
 def add_minimum_times(builder: Builder, case: Case, state: Commitment) -> None:
-    """A recent start keeps a unit on, and a recent stop keeps it off (Rajan and Takriti, 2005)."""
+    """A recent start keeps a unit on, and a recent stop keeps it off (Rajan and Takriti, 2005).
+
+    A start no longer keeps a unit on once a forced outage has begun.
+    """
     units, hour = case.units, np.arange(case.num_hours)
     held_on, held_off = held_by_history(case)
 
     rows = builder.add_rows("min_up", by_unit(case), upper=0.0 - held_on)
     builder.add_terms(rows, -1, state.on)
-    add_trailing(builder, rows, 1.0 * (hour < units.min_up[:, None]), state.start)
+    recent = 1.0 * (hour < units.min_up[:, None])
+    add_trailing(builder, rows, recent, state.start, tripped=case.tripped)
 
     rows = builder.add_rows("min_down", by_unit(case), upper=1.0 - held_off)
     builder.add_terms(rows, 1, state.on)
     add_trailing(builder, rows, 1.0 * (hour < units.min_down[:, None]), state.stop)
+
+
+def add_min_up_after_trips(builder: Builder, case: Case, state: Commitment) -> None:
+    """A unit that runs on through the first hour of a forced partial outage must still complete its
+    minimum up time: it cannot stop while any start is recent."""
+    units, hour = case.units, np.arange(case.num_hours)
+    min_up, before = units.min_up[:, None], units.initial_hours[:, None]
+    needed = (hours_since(case.tripped & ~case.unavailable) < min_up - 1) & ~case.tripped
+    if not needed.any():
+        return
+    # Two recent starts have a stop between them, which only a forced outage allows.
+    trips = case.tripped.cumsum(axis=1)
+    most_starts = 1 + trips - earlier(trips, units.min_up).clip(0)
+    started_before = (before > 0) & (before + hour < min_up)
+    rows = builder.add_rows(
+        "min_up_after_trip", by_unit(case), upper=most_starts - started_before, where=needed
+    )
+    builder.add_terms(rows, most_starts, state.stop)
+    add_trailing(builder, rows, 1.0 * ((hour > 0) & (hour < min_up)), state.start)
+
+
+def _has_tripped(case: Case) -> Bools:
+    """Where a forced outage of the unit has begun, in this hour or an earlier one."""
+    return np.logical_or.accumulate(case.tripped, axis=1)
 
 
 def add_startup_costs(builder: Builder, case: Case, state: Commitment, open_start: bool) -> None:

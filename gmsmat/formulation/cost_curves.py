@@ -10,7 +10,7 @@ from gmsmat.matrix import Builder
 
 
 def add_cost_curves(builder: Builder, case: Case, state: Commitment, output: Ints) -> None:
-    """p = p_min·on + Σ segments, each within its width and priced at its slope."""
+    """Split the output above p_min into segments, each within its width and priced at its slope."""
     curves, units = case.cost_curves, case.units
     first = np.diff(curves.unit, prepend=-1) != 0
     builder.add_cost(curves.cost[first, None], state.on[curves.unit[first]])

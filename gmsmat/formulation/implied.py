@@ -19,6 +19,7 @@ from gmsmat.matrix import Builder
 def add_implied(
     builder: Builder, case: Case, limits: Frequency, state: Commitment, shortfall: Ints
 ) -> None:
+    """The running units can go as low as the load, and as high as the load with its reserves."""
     units, island, islands = case.units, case.network.island, island_names(case)
     axes, own = {"island": islands, "hour": case.hours}, island[units.bus]
     needed, room = net_load(case)

@@ -3,12 +3,21 @@
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.formulation.terms import Commitment, Dispatch, add_trailing, by_unit, hourly
+from gmsmat.formulation.terms import (
+    Commitment,
+    Dispatch,
+    add_trailing,
+    band_lost,
+    by_unit,
+    derating,
+    hourly,
+)
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import Builder
 
 
 def add_dispatch(builder: Builder, case: Case, reserve_cap: Floats) -> Dispatch:
+    """Add a scenario's columns for each unit's output and its two kinds of reserve."""
     units, axes = case.units, by_unit(case)
     curved = np.isin(np.arange(len(units)), case.cost_curves.unit)
     output = builder.add_cols(
@@ -29,7 +38,10 @@ def add_dispatch(builder: Builder, case: Case, reserve_cap: Floats) -> Dispatch:
 def add_output_limits(
     builder: Builder, case: Case, state: Commitment, dispatch: Dispatch, tighten: bool
 ) -> None:
-    """p ≥ p_min·on, and p + r + spinning ≤ p_max·on [31], less just after a start or before a stop.
+    """Keep a running unit's output above p_min, and with its reserves within the MW left [31].
+
+    The MW left are p_max less what partial outages take. Less again is within reach just after a
+    start or before a stop.
 
     The ramp rows hold the start-up and shut-down limits too, but stated here they bind within one
     hour, where both the LP and the hourly Benders cuts can see them.
@@ -40,13 +52,14 @@ def add_output_limits(
     builder.add_terms(rows, -units.p_min[:, None], state.on)
 
     rise, fall = _withheld(case, units.p_max, 0.0)
+    lost = derating(case)
     rows = builder.add_rows("capacity", axes, upper=0)
     for cols in (dispatch.output, dispatch.reserve, dispatch.spinning):
         builder.add_terms(rows, 1, cols)
     if tighten:
         add_ceiling(builder, case, rows, state, units.p_max, 0.0)
     else:
-        builder.add_terms(rows, -units.p_max[:, None], state.on)
+        builder.add_terms(rows, lost - units.p_max[:, None], state.on)
         rise, fall = np.zeros_like(rise), fall[:, :1] * case.spinning.any()
 
     # What the row above cannot hold: a stop right after a start, or a descent over several hours.
@@ -57,15 +70,16 @@ def add_output_limits(
     builder.add_terms(rows, 1, dispatch.output)
     builder.add_terms(rows, 1, dispatch.reserve)
     builder.add_terms(rows, brief[:, None], dispatch.spinning)
-    builder.add_terms(rows, -units.p_max[:, None], state.on)
-    add_trailing(builder, rows, fall, state.stop, ahead=True)
-    builder.add_terms(rows, (rise[:, :1] - brief[:, None] * fall[:, :1]).clip(0), state.start)
+    builder.add_terms(rows, lost - units.p_max[:, None], state.on)
+    add_trailing(builder, rows, fall, state.stop, ahead=True, tripped=case.tripped, less=lost)
+    counted = np.maximum(brief[:, None] * fall[:, :1], lost)
+    add_trailing(builder, rows, rise[:, :1], state.start, less=counted)
 
 
 def add_reserve_limits(
     builder: Builder, case: Case, state: Commitment, reserve: Ints, cap: Floats, tighten: bool
 ) -> None:
-    """r ≤ min(reserve_max, A·δ)·on [33, 38]."""
+    """A unit holds primary reserve only while it runs, and at most ``cap`` MW of it [33, 38]."""
     rows = builder.add_rows("reserve_limit", by_unit(case), upper=0, where=cap[:, None] > 0)
     builder.add_terms(rows, 1, reserve)
     if tighten:
@@ -75,6 +89,7 @@ def add_reserve_limits(
 
 
 def add_spinning(builder: Builder, case: Case, spinning: Ints) -> None:
+    """The units together hold the spinning reserve that the case asks for."""
     rows = builder.add_rows(
         "spinning_reserve", hourly(case), lower=case.spinning, where=case.spinning > 0
     )
@@ -90,14 +105,19 @@ def add_ceiling(
     base: Floats | float,
     unit: Ints | slice = slice(None),
 ) -> None:
-    """Subtract from each row the MW that its unit can reach of a band ``size`` high above ``base``:
-    all of it while it runs, but less soon after a start and in the hour before a stop."""
+    """Subtract from each row the MW that its unit can reach of a band ``size`` high above ``base``.
+
+    A running unit reaches all of the band that its outages leave, but less soon after a start and
+    in the hour before a stop.
+    """
     rise, fall = _withheld(case, size, base, unit)
-    brief = case.units.min_up[unit, None] == 1
-    builder.add_terms(rows, -size[:, None], state.on[unit])
-    add_trailing(builder, rows, rise, state.start[unit])
-    last_hour = (fall[:, :1] - brief * rise[:, :1]).clip(0)
-    add_trailing(builder, rows, last_hour, state.stop[unit], ahead=True)
+    lost, tripped = band_lost(case, size, base, unit), case.tripped[unit]
+    builder.add_terms(rows, lost - size[:, None], state.on[unit])
+    add_trailing(builder, rows, rise, state.start[unit], tripped=tripped, less=lost)
+    # A unit that may run for a single hour has both terms at once, and no MW may count twice.
+    counted = np.maximum((case.units.min_up[unit, None] == 1) * rise[:, :1], lost)
+    stop = state.stop[unit]
+    add_trailing(builder, rows, fall[:, :1], stop, ahead=True, tripped=tripped, less=counted)
 
 
 def _withheld(

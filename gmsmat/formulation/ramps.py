@@ -65,7 +65,9 @@ def _add_limit(
     binds_first |= known & (np.minimum(p_min, initial) < 0)
     # When tightened, the capacity rows hold the limit at a start or stop.
     binds = (ramp < p_max - p_min) | ((limit < p_max) & (not tighten))
-    where = where & np.where(first, binds_first, binds)
+    # A forced outage overrides any fall, and the rise to 0 of a unit whose output was negative.
+    overridden = case.tripped & case.unavailable if rising else case.tripped
+    where = where & np.where(first, binds_first, binds) & ~overridden
     rows = builder.add_rows(name, by_unit(case), upper=constant * first, where=where, lazy=True)
 
     plain = first | (not tighten)

@@ -53,12 +53,48 @@ def earlier(cols: Ints, lag: ArrayLike = 1) -> Ints:
 
 
 def add_trailing(
-    builder: Builder, rows: Ints, weights: Floats, cols: Ints, *, ahead: bool = False
+    builder: Builder,
+    rows: Ints,
+    weights: Floats,
+    cols: Ints,
+    *,
+    ahead: bool = False,
+    tripped: Bools | None = None,
+    less: Floats | None = None,
 ) -> None:
-    """Add Σ_k weights[i, k]·cols[i, t − k] to rows[i, t], or with ``ahead`` cols[i, t + 1 + k]."""
+    """Add Σ_k weights[i, k]·cols[i, t − k] to rows[i, t], or with ``ahead`` cols[i, t + 1 + k].
+
+    With ``tripped``, given as (i, hour), a term is left out if a forced outage begins after the
+    earlier of its two hours and no later than the other. With ``less``, given as (i, hour) or
+    (i, 1), the weights are that much smaller in hour t, though never below 0.
+    """
     owner, lag = np.nonzero(weights)
-    shifted = earlier(cols[owner], -1 - lag if ahead else lag)
-    builder.add_terms(rows[owner], weights[owner, lag, None], shifted)
+    shift, weight = -1 - lag if ahead else lag, weights[owner, lag, None]
+    shifted = earlier(cols[owner], shift)
+    if tripped is not None and tripped.any():
+        trips = tripped.cumsum(axis=1)[owner]
+        shifted = np.where(earlier(trips, shift) == trips, shifted, ABSENT)
+    if less is not None:
+        weight = (weight - less[owner]).clip(0)
+    builder.add_terms(rows[owner], weight, shifted)
+
+
+def derating(case: Case) -> Floats:
+    """The MW of p_max that partial outages take from units that may still run.
+
+    It is (unit, hour), or (unit, 1) in a case without any, which saves memory in a long one.
+    """
+    if not case.outages.available.any():
+        return np.zeros((len(case.units), 1))
+    return np.where(case.unavailable, 0.0, case.units.p_max[:, None] - case.capacity)
+
+
+def band_lost(
+    case: Case, size: Floats, base: Floats | float, unit: Ints | slice = slice(None)
+) -> Floats:
+    """The MW that partial outages take from each band of output, ``size`` high above ``base``."""
+    above = (case.units.p_max[unit] - base - size).clip(0)
+    return (derating(case)[unit] - above[:, None]).clip(0, size[:, None])
 
 
 def hours_since(happens: Bools) -> Floats:

@@ -69,19 +69,23 @@ def exceeds(values: Floats, limit: float, loss: Floats, case: Case | None = None
 
 
 def headroom_of(case: Case, output: Floats, hours: Ints | slice | None = None) -> Floats:
-    """The MW that each governor can add to an output whose last axis but one is the unit."""
-    return np.clip(case.units.p_max[:, None] - output, 0.0, case.units.reserve_max[:, None])
+    """The MW that each governor can add to an output, within what outages leave of its unit.
+
+    The output's last two axes are the unit and the ``hours``, which count from 0.
+    """
+    left = case.units.p_max[:, None] if hours is None else case.capacity[:, hours]
+    return np.clip(left - output, 0.0, case.units.reserve_max[:, None])
 
 
 def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats:
-    """The x that solves Σ min(reserve_max, p_max − p, A·x) + D·x = loss, as (scenario, hour).
+    """The x that solves Σ min(headroom, A·x) + D·x = loss, as (scenario, hour).
 
     The left side is concave and piecewise linear, so Newton's steps from 0 never overshoot, and
     end once no further governor saturates.
     """
     units = case.units
     damping, response = units.dynamics[1] @ on, units.dynamics[2][:, None] * on
-    headroom = np.where(response > 0, headroom_of(case, output), 0.0)
+    headroom = np.where(response > 0, headroom_of(case, output, slice(None)), 0.0)
     saturated, drop = headroom <= 0, np.zeros_like(loss)
     while True:
         left = loss - (headroom * saturated).sum(axis=1)

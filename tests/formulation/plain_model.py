@@ -14,7 +14,7 @@ def commitments(case):
     """Every (unit, hour) array of 0 and 1 that keeps the minimum up and down times."""
     patterns = list(product((0, 1), repeat=case.num_hours))
     allowed = [
-        [on for on in patterns if _keeps_minimum_times(case.units, unit, on)]
+        [on for on in patterns if _keeps_minimum_times(case, unit, on)]
         for unit in range(len(case.units))
     ]
     return [np.array(on) for on in product(*allowed)]
@@ -27,6 +27,8 @@ def cheapest(case, security):
 
 def cost_of(case, security, on):
     """The least cost of a plan with this commitment; infinite if there is none."""
+    if not all(_keeps_minimum_times(case, unit, own) for unit, own in enumerate(on)):
+        return math.inf
     jobs = case.jobs
     windows = map(range, jobs.earliest, jobs.latest - jobs.duration + 2)
     maintenance = min(_maintenance(case, on, starts) for starts in product(*windows))
@@ -43,9 +45,29 @@ def _runs(units, unit, on):
     return runs if before else [(runs[0][0], math.inf), *runs[1:]]
 
 
-def _keeps_minimum_times(units, unit, on):
-    least = units.min_down[unit], units.min_up[unit]
-    return all(hours >= least[int(state)] for state, hours in _runs(units, unit, on)[:-1])
+def _left(case, unit, t):
+    """The MW that outages leave in an hour counted from 0; None if the unit is off."""
+    outages, p_max = case.outages, case.units.p_max[unit]
+    own = (outages.unit == unit) & (outages.start <= t + 1) & (t + 1 <= outages.end)
+    left = p_max - sum(p_max - outages.available[own])
+    return None if own.any() and (left <= 0 or left < case.units.p_min[unit]) else left
+
+
+def _trips(case, unit, t):
+    outages = case.outages
+    return (outages.forced & (outages.unit == unit) & (outages.start == t + 1)).any()
+
+
+def _keeps_minimum_times(case, unit, on):
+    units = case.units
+    for t, running in enumerate(on):
+        if t or units.initial_hours[unit]:
+            state, hours = _runs(units, unit, on[:t])[-1]
+            if running and not state and hours < units.min_down[unit]:
+                return False
+            if state and not running and hours < units.min_up[unit] and not _trips(case, unit, t):
+                return False
+    return True
 
 
 def _startups(case, unit, on):
@@ -158,27 +180,30 @@ def _add_unit(lp, case, limits, unit, on, weight):
         x = np.array([0.0, 1.0])
         y = units.no_load_cost[unit] + units.cost[unit] * x
     slopes = np.diff(y) / np.diff(x) if len(x) > 1 else [0.0]
-    for running in on:
+    for t, running in enumerate(on):
         p, r, s = lp.column(units.p_min[unit] * running), lp.column(0, most * running), lp.column()
-        lp.at_most([(1, p), (1, r), (1, s)], units.p_max[unit] * running)
+        lp.at_most([(1, p), (1, r), (1, s)], _left(case, unit, t) if running else 0)
         if running:
             cost = lp.column(-math.inf, cost=weight)
             for slope, output, value in zip(slopes, x, y, strict=False):
                 lp.at_least([(1, cost), (-slope, p)], value - slope * output)
         hours.append((p, r, s))
-    _add_ramps(lp, units, unit, on, hours)
+    _add_ramps(lp, case, unit, on, hours)
     return hours
 
 
-def _add_ramps(lp, units, unit, on, hours):
+def _add_ramps(lp, case, unit, on, hours):
+    units = case.units
     initial = units.initial_output[unit]
-    steps = list(zip(on, hours, on[1:], hours[1:], strict=False))
+    steps = list(zip(range(1, len(on)), on, hours, on[1:], hours[1:], strict=False))
     if not math.isnan(initial):
         earlier = lp.column(initial, initial), lp.column(0, 0), lp.column(0, 0)
-        steps.append((units.initial_hours[unit] > 0, earlier, on[0], hours[0]))
-    for was_on, (p0, r0, s0), is_on, (p, r, s) in steps:
+        steps.append((0, units.initial_hours[unit] > 0, earlier, on[0], hours[0]))
+    for t, was_on, (p0, r0, s0), is_on, (p, r, s) in steps:
         up = units.ramp_up[unit] if was_on else units.startup_ramp[unit] if is_on else 0
         down = units.ramp_down[unit] if is_on else units.shutdown_ramp[unit] if was_on else 0
+        if _trips(case, unit, t):
+            up, down = math.inf if _left(case, unit, t) is None else up, math.inf
         alone = [(1, p), (-1, p0)]
         together = [*alone, (1, r), (-1, r0)]
         lp.at_most(alone, up)

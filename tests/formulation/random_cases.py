@@ -6,8 +6,11 @@ import pytest
 from tests.support import small_case
 
 
-def random_case(seed, *, units=(4, 6), hours=(8, 16), odd=0.05):
-    """``units`` and ``hours`` are ranges. ``odd`` is the chance of each legal but unusual value."""
+def random_case(seed, *, units=(4, 6), hours=(8, 16), odd=0.05, breakdowns=False):
+    """``units`` and ``hours`` are ranges. ``odd`` is the chance of each legal but unusual value.
+
+    ``breakdowns`` adds outages that are partial, forced or of a plant, and more must-run units.
+    """
     draw = _Draw(seed, odd)
     count, length = draw.whole(*units), draw.whole(*hours)
     fleet = [_unit(draw, f"G{i}", length) for i in range(1, count)] + [_peaker(draw)]
@@ -32,7 +35,10 @@ def random_case(seed, *, units=(4, 6), hours=(8, 16), odd=0.05):
     }
     if draw.chance(0.7):
         tables["lines"] = _connect(draw, fleet, tables["loads"], tables["renewables"], size)
-    return small_case(fleet, load, settings=_settings(draw, size), profiles=profiles, **tables)
+    settings = _settings(draw, size)
+    if breakdowns:
+        tables["outages"] += _breakdowns(draw, fleet, tables["renewables"], length)
+    return small_case(fleet, load, settings=settings, profiles=profiles, **tables)
 
 
 def random_level(seed):
@@ -186,6 +192,21 @@ def _outages(draw, fleet, length):
         {"unit": draw.pick(*fleet[:-1])["name"], "start": start, "end": start + draw.whole(0, 2)}
         for start in starts
     ]
+
+
+def _breakdowns(draw, fleet, plants, length):
+    rows = []
+    for _ in range(draw.whole(1, 3)):
+        unit, start = draw.pick(*fleet[:-1]), draw.whole(1, length)
+        unit["must_run"] |= draw.chance(0.1)
+        left = draw.maybe(0.7, draw.real(0.2, 0.95) * unit["p_max"])
+        hours = {"start": start, "end": start + draw.whole(0, 2)}
+        rows.append({"unit": unit["name"], "available": left, "forced": draw.chance(0.7), **hours})
+    if plants and draw.chance(0.5):
+        plants[0]["name"] = "farm"
+        left = draw.maybe(0.5, plants[0]["scale"] / 2)
+        rows.append({"unit": "farm", "start": 2, "end": 3, "available": left})
+    return rows
 
 
 def _connect(draw, fleet, loads, plants, size):

@@ -1,6 +1,7 @@
 """Tightened or not, and in either network form, the matrices state the manual's model."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from gmsmat.adapters import Deadline, find_adapter
 from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.matrix import stack
 from gmsmat.matrix.restriction import relaxed
-from tests.formulation.plain_model import commitments, cost_of
+from tests.formulation.plain_model import cost_of
 from tests.formulation.random_cases import random_case, random_level, seeds
 
 VARIANTS = [(True, "angles"), (True, "shift_factors"), (False, "angles"), (False, "shift_factors")]
@@ -19,14 +20,15 @@ def optimum(model):
     return find_adapter("highs")(model).solve(Deadline()).objective
 
 
+@pytest.mark.parametrize("breakdowns", [False, True])
 @pytest.mark.parametrize("seed", seeds(4, 60))
-def test_each_commitment_costs_what_a_plain_lp_says(seed):
+def test_each_commitment_costs_what_a_plain_lp_says(seed, breakdowns):
     """One awkward unit beside a flexible one, through every pattern of on and off."""
-    case = random_case(seed, units=(2, 2), hours=(5, 6), odd=0.2)
+    case = random_case(seed, units=(2, 2), hours=(5, 6), odd=0.2, breakdowns=breakdowns)
     case = case.replace(settings={"penalties.load_shedding": 500})
     level = random_level(seed)
-    patterns = {(*on[0],): on for on in commitments(case)}.values()
-    plans = [np.array([on[0], np.ones_like(on[1])]) for on in patterns]
+    patterns = product((0, 1), repeat=case.num_hours)
+    plans = [np.array([on, np.ones_like(on)]) for on in patterns]
     plans = [on & ~_peaker_out(case) for on in plans]
     expected = [cost_of(case, level, on) for on in plans]
     for tighten, network in VARIANTS[seed % 2 :: 2]:
@@ -51,7 +53,7 @@ def _peaker_out(case):
 
 @pytest.mark.parametrize("seed", seeds(3, 40))
 def test_every_variant_has_the_same_optimum_and_tightening_only_raises_the_lp(seed):
-    case, level = random_case(seed), random_level(seed)
+    case, level = random_case(seed, breakdowns=seed % 2), random_level(seed)
     models = [
         stack(formulate(case, ModelOptions.checked(case, level, network=network), tighten=tighten))
         for tighten, network in VARIANTS

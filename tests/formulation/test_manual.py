@@ -14,7 +14,7 @@ SOURCE = "".join(path.read_text() for path in (ROOT / "gmsmat/formulation").glob
 def built_families():
     names = set()
     for seed in range(30):
-        case = random_case(seed)
+        case = random_case(seed, breakdowns=True)
         form = formulate(case, ModelOptions.checked(case, network="angles"))
         names |= {*form.first.rows, *form.first.cols, *form.recourse.rows, *form.recourse.cols}
     return names

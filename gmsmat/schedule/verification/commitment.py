@@ -58,7 +58,7 @@ def check_commitment(found: Findings, case: Case, schedule: Schedule) -> None:
     idle = units.must_run[:, None] & ~(on | working | case.unavailable | waiting)
     found.hourly("must_run", idle, "is off, but must run", items)
 
-    early_stop = np.where(before & ~on, units.min_up[:, None] - lasted, 0.0)
+    early_stop = np.where(before & ~on & ~case.tripped, units.min_up[:, None] - lasted, 0.0)
     early_start = np.where(on & ~before, units.min_down[:, None] - lasted, 0.0)
     found.hourly("min_up", early_stop, "stops {} h before its minimum up time is over", items)
     found.hourly("min_down", early_start, "starts {} h before its minimum down time is over", items)

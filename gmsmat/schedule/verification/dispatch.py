@@ -17,7 +17,9 @@ def check_output(found: Findings, case: Case, schedule: Schedule, chunk: slice) 
     items, allowed = ("unit", units.name), unit_allowance(case)
     below = units.p_min[:, None] * on - output
     found.hourly("p_min", below, "output is {} MW below its minimum", items, allowed)
-    above = output + schedule.reserve[chunk] + spinning - units.p_max[:, None] * on
+    # A unit that runs while it is wholly out is reported by the rule on outages, and only there.
+    left = np.where(case.unavailable, units.p_max[:, None], case.capacity)
+    above = output + schedule.reserve[chunk] + spinning - left * on
     found.hourly("p_max", above, "output and reserves are {} MW above its capacity", items, allowed)
     found.hourly("spinning", -spinning, "spinning reserve is {} MW below 0", items, allowed)
     short = case.spinning - spinning.sum(axis=1)
@@ -29,7 +31,9 @@ def check_ramps(found: Findings, case: Case, schedule: Schedule, chunk: slice) -
     """Ramps on output alone and with reserve, and the limits at a start and before a stop."""
     units, output, spinning = case.units, schedule.output[chunk], schedule.spinning[chunk]
     on, before = schedule.commitment > 0, on_before(case, schedule.commitment)
-    starts, stops = on & ~before, before & ~on
+    starts, stops = on & ~before, before & ~on & ~case.tripped
+    # A forced outage overrides any fall, and any move of a unit that it takes wholly out.
+    ramps_up, ramps_down = before & ~(case.tripped & case.unavailable), on & ~case.tripped
     loaded = output + schedule.reserve[chunk]
 
     def change(power: Floats) -> Floats:
@@ -44,8 +48,8 @@ def check_ramps(found: Findings, case: Case, schedule: Schedule, chunk: slice) -
     # Two hours' values are compared, and each may be off by its tolerance.
     items, allowed = ("unit", units.name), 2 * unit_allowance(case)
     for rule, move, applies, limit, text in (
-        ("ramp_up", rise, before, units.ramp_up, "rises {} MW more than its ramp allows"),
-        ("ramp_down", fall, on, units.ramp_down, "falls {} MW more than its ramp allows"),
+        ("ramp_up", rise, ramps_up, units.ramp_up, "rises {} MW more than its ramp allows"),
+        ("ramp_down", fall, ramps_down, units.ramp_down, "falls {} MW more than its ramp allows"),
         ("startup_ramp", rise, starts, units.startup_ramp, "starts {} MW too high"),
         ("shutdown_ramp", fall, stops, units.shutdown_ramp, "stops from {} MW too high"),
     ):
