@@ -1,24 +1,26 @@
 """Proofs of infeasibility that take no solver. Each gives every doubt to the case."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis import wording
-from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.forced import Forced, forced_by
 from gmsmat.diagnosis.needs import Need, needs_of, unmet
-from gmsmat.diagnosis.timetable import CREW_TOLERANCE, MORE_CREWS, timetable_causes
+from gmsmat.diagnosis.timetable import CREW_TOLERANCE, timetable_causes
 from gmsmat.formulation.maintenance import permitted_starts
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.text import printable
 
 
-def arithmetic_causes(case: Case, limits: Frequency, fix: Mapping[str, int]) -> tuple[Cause, ...]:
+def arithmetic_causes(
+    case: Case, limits: Frequency, fix: Mapping[str, int]
+) -> tuple[Evidence, ...]:
     """Causes that each prove the case infeasible. Finding none proves nothing."""
     forced, needs = forced_by(case, permitted_starts(case, fix)), needs_of(case, limits)
     causes = [
@@ -27,13 +29,13 @@ def arithmetic_causes(case: Case, limits: Frequency, fix: Mapping[str, int]) -> 
     ]
     for need in needs:
         if not (need.combined and causes):
-            states = forced.states_for(need)
+            states = forced.states_for(case, need)
             subject = "the units that must run" if need.is_ceiling else "the available units"
             causes += unmet(case, need, forced.best_for(need), states, subject)
     return tuple(causes or islice(_jobs_without_a_start(case, forced, needs), wording.MOST_ALIKE))
 
 
-def _both_on_and_off(case: Case, forced: Forced) -> Iterator[Cause]:
+def _both_on_and_off(case: Case, forced: Forced) -> Iterator[Evidence]:
     for on in forced.on:
         for off in forced.off:
             clash = on.where & off.where
@@ -44,42 +46,32 @@ def _both_on_and_off(case: Case, forced: Forced) -> Iterator[Cause]:
                     f"{printable(case.units.name[unit])} is {on.state}, but also {off.state}{why}"
                 )
                 remedy = f"Either {on.remedy} in units.csv, or {off.remedy}"
-                yield wording.hourly_cause(on.kind, clash[unit], text, remedy)
+                if off.kind == "outage" and on.kind in ("min_up", "ramp"):
+                    remedy += f". If the outage is a breakdown, {wording.MARK_FORCED}"
+                yield Evidence(on.kind, clash[unit], text, remedy)
 
 
-@dataclass(frozen=True, eq=False)
-class _Obstacle:
-    """Hours in which a job cannot be under way."""
-
-    kind: str
-    hours: Bools
-    reason: str
-    remedy: str
-    short: float | None = None
-
-
-def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iterator[Cause]:
+def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iterator[Evidence]:
     """Jobs whose every start would take an hour that cannot spare their unit or their crews."""
     jobs, hour = case.jobs, np.arange(case.num_hours)
-    fleets = [(need, on, need.weight @ on) for need in needs for on in [forced.best_for(need)]]
+    fleets = [(need, on, need.sums(on)) for need in needs for on in [forced.best_for(need)]]
+    free_crews = case.crew_limit - jobs.crew @ forced.at_work
     for job, starts in enumerate(forced.starts):
         first, last = np.flatnonzero(starts)[[0, -1]]
         window = (first <= hour) & (hour < last + jobs.duration[job])
         ends = np.minimum(hour + jobs.duration[job], len(hour))
-        causes: list[Cause] = []
+        causes: list[Evidence] = []
         left = starts
-        for obstacle in _obstacles(case, forced, fleets, job, window):
+        for obstacle in _obstacles(case, forced, fleets, free_crews, job, window):
             passed = np.append(0, obstacle.hours.cumsum())
             blocked = passed[ends] > passed[hour]
             if not (left & blocked).any():
                 continue
             text = (
                 f"job {printable(jobs.name[job])} has no {jobs.duration[job]} h free in its "
-                f"window, hours {first + 1}-{last + jobs.duration[job]}: {obstacle.reason}"
+                f"window, hours {first + 1}-{last + jobs.duration[job]}: {obstacle.text}"
             )
-            cause = wording.hourly_cause(
-                obstacle.kind, obstacle.hours & window, text, obstacle.remedy, obstacle.short
-            )
+            cause = replace(obstacle, hours=obstacle.hours & window, text=text)
             if not (starts & ~blocked).any():
                 causes = []
             causes.append(cause)
@@ -89,25 +81,30 @@ def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iter
 
 
 def _obstacles(
-    case: Case, forced: Forced, fleets: list[tuple[Need, Bools, Floats]], job: int, window: Bools
-) -> Iterator[_Obstacle]:
+    case: Case,
+    forced: Forced,
+    fleets: list[tuple[Need, Bools, Floats]],
+    free_crews: Floats,
+    job: int,
+    window: Bools,
+) -> Iterator[Evidence]:
+    """The hours in which a job cannot be under way, for one reason at a time."""
     jobs, unit = case.jobs, case.jobs.unit[job]
     name, widen = printable(case.units.name[unit]), "Widen its window in maintenance.csv"
     for hold in forced.on:
         remedy = f"{widen}, or {hold.remedy} in units.csv"
-        yield _Obstacle(hold.kind, hold.where[unit], f"{name} is {hold.state}", remedy)
+        yield Evidence(hold.kind, hold.where[unit], f"{name} is {hold.state}", remedy)
 
-    free = case.crew_limit - jobs.crew @ forced.at_work + jobs.crew[job] * forced.at_work[job]
+    free = free_crews + jobs.crew[job] * forced.at_work[job]
     reason = f"the crew limit leaves fewer than the {jobs.crew[job]:g} that it takes"
-    yield _Obstacle("crew", free < jobs.crew[job] - CREW_TOLERANCE, reason, MORE_CREWS)
+    yield Evidence("crew", free < jobs.crew[job] - CREW_TOLERANCE, reason, wording.MORE_CREWS)
 
     for need, on, sums in fleets:
-        given = need.measure(sums - need.weight[:, unit, None] * on[unit])
+        given = need.measure(sums - need.weight[:, unit] * on[unit])
         if (hours := need.fails(case, given) & window).any():
             worst = int(np.where(hours, need.needed - given, 0).argmax())
             reason = f"with {name} out, the other units {need.shortage(given, worst)}"
-            reason += wording.at_worst(hours, worst)
             short = float(need.needed[worst] - given[worst])
-            yield _Obstacle(
-                need.kind, hours, reason, f"{widen}, or shorten it. {need.remedy}", short
+            yield Evidence(
+                need.kind, hours, reason, f"{widen}, or shorten it. {need.remedy}", short, worst
             )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from gmsmat.arrays import Bools
+
 
 @dataclass(frozen=True)
 class Cause:
@@ -12,3 +14,15 @@ class Cause:
     remedy: str
     hours: tuple[int, ...] = ()
     short: float | None = None  # MW, where the rule is measured in them
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A cause whose hours have yet to be put into words, with their numbers and dates."""
+
+    kind: str
+    hours: Bools  # (hour,)
+    text: str
+    remedy: str
+    short: float | None = None
+    worst: int | None = None  # the hour, counted from 0, that the figures in the text are for

@@ -1,20 +1,23 @@
 """The whole diagnosis: the causes found, and the options of the run that may be behind them."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from gmsmat.adapters import Adapter
 from gmsmat.diagnosis.arithmetic import arithmetic_causes
-from gmsmat.diagnosis.breaches import describe
 from gmsmat.diagnosis.cause import Cause
-from gmsmat.diagnosis.conflict import RULES, find_conflict
-from gmsmat.diagnosis.needs import needs_of
-from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD
+from gmsmat.diagnosis.conflict import Conflict, find_conflict
+from gmsmat.diagnosis.needs import Need, needs_of
+from gmsmat.diagnosis.rules import RULES, describe
+from gmsmat.diagnosis.trips import helpful_trips
+from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, as_cause
 from gmsmat.errors import SolverError
 from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.matrix import Model
+from gmsmat.inputs.windows import altered
+from gmsmat.matrix import Model, TwoStage
 from gmsmat.progress import Deadline, Stopped
 from gmsmat.tables.faults import listed
 from gmsmat.text import name_hours
@@ -29,10 +32,15 @@ UNKNOWN = Cause(
 )
 
 
-def evident_causes(case: Case, options: ModelOptions) -> tuple[Cause, ...]:
-    """Proofs by arithmetic that the case is infeasible with these options."""
+def evident_causes(case: Case, options: ModelOptions, *, first_hour: int = 1) -> tuple[Cause, ...]:
+    """Proofs by arithmetic that the case is infeasible with these options.
+
+    For a window of a longer horizon, ``first_hour`` is the number that its hour 1 has there.
+    """
     limits, fix = limits_at(case.frequency, options.security), options.fix
-    causes = arithmetic_causes(case, limits, fix)
+    causes = tuple(
+        as_cause(case, each, first_hour) for each in arithmetic_causes(case, limits, fix)
+    )
     if causes and fix and not arithmetic_causes(case, limits, {}):
         return (*causes, _fixed(fix))
     return causes
@@ -45,18 +53,28 @@ def explain(
     deadline: Deadline,
     *,
     extended: Model | None = None,
+    first_hour: int = 1,
+    open_start: bool = False,
 ) -> tuple[Cause, ...]:
-    """Why a case that is known to be infeasible is so. ``extended`` is a caller's own model."""
-    if extended and (causes := evident_causes(case, options)):
+    """Why a case that is known to be infeasible is so. ``extended`` is a caller's own model.
+
+    For a window of a longer horizon, ``first_hour`` is the number that its hour 1 has there, and
+    ``open_start`` is as in :func:`gmsmat.formulation.formulate`.
+    """
+    if extended and (causes := evident_causes(case, options, first_hour=first_hour)):
         return causes
     fix, needs = options.fix, needs_of(case, limits_at(case.frequency, options.security))
-    # The exact nadir form leaves out what the RoCoF rows exclude, and those may have to bend.
-    without_rocof = case.replace(settings={"frequency.rocof_max": None})
-    options = replace(options, network="auto")
-    forms = (formulate(without_rocof, options, tighten=on) for on in (False, True))
+    options, deadline = replace(options, network="auto"), deadline.child(_EFFORT)
+
+    def form_of(variant: Case, tighten: bool = False) -> TwoStage:
+        # The exact nadir form leaves out what the RoCoF rows exclude, and those may have to bend.
+        variant = altered(variant, frequency=replace(case.frequency, rocof_max=math.inf))
+        return formulate(variant, options, tighten=tighten, open_start=open_start)
+
     found, suspects = [UNKNOWN], frozenset(RULES)
     try:
-        conflict = find_conflict(case, forms, needs, adapter, deadline.child(_EFFORT))
+        forms = form_of(case), form_of(case, tighten=True)
+        conflict = find_conflict(case, forms, needs, adapter, deadline)
     except (Stopped, SolverError):
         conflict = None
     else:
@@ -65,24 +83,30 @@ def explain(
                 _added(case, options, extended, "the case has a schedule, so the cause lies in"),
             )
     if conflict:
-        first, *others = (describe(case, needs, breach) for breach in conflict.breaches)
-        if len(conflict.hours) < case.num_hours:
-            searched = name_hours(hour + 1 for hour in conflict.hours)
-            scope = f" (found in {searched}; other hours may fail too)"
-            first[0] = replace(first[0], message=first[0].message + scope)
-        found, suspects = [*first, *_instead(others)], conflict.suspects
+        found, suspects = _causes_of(case, needs, conflict, first_hour), conflict.suspects
+        if trips := helpful_trips(case, form_of, needs, conflict, adapter, deadline):
+            found.append(as_cause(case, trips, first_hour))
     elif extended:
         found.append(_added(case, options, extended, "the cause may lie in"))
     if "nadir" in suspects and options.nadir != "exact" and any(n.kind == "nadir" for n in needs):
         found.append(_stricter(options.nadir))
-    if fix and suspects & {"window", "order", "group", "crew", "must_run"}:
+    if fix and any(RULES[rule].about_jobs for rule in suspects):
         found.append(_fixed(fix))
     return tuple(found)
 
 
-def _instead(alternatives: list[list[Cause]]) -> Iterator[Cause]:
-    for cause, *_ in alternatives:
-        yield replace(cause, message=f"or else, {cause.message}")
+def _causes_of(case: Case, needs: list[Need], conflict: Conflict, first_hour: int) -> list[Cause]:
+    """The causes for the blamed rule, then one for each rule that could give way instead."""
+    first, *others = (describe(case, needs, breach) for breach in conflict.breaches)
+    causes = [as_cause(case, each, first_hour) for each in first]
+    if len(conflict.probe.hours) < case.num_hours:
+        searched = name_hours(hour + first_hour for hour in conflict.probe.hours)
+        scope = f" (found in {searched}; other hours may fail too)"
+        causes[0] = replace(causes[0], message=causes[0].message + scope)
+    for other, *_ in others:
+        cause = as_cause(case, other, first_hour)
+        causes.append(replace(cause, message=f"or else, {cause.message}"))
+    return causes
 
 
 def _fixed(fix: Mapping[str, int]) -> Cause:

@@ -8,6 +8,7 @@ from gmsmat.arrays import Bools
 from gmsmat.diagnosis.needs import Need
 from gmsmat.formulation.commitment import held_by_history, switchable
 from gmsmat.formulation.must_run import may_wait
+from gmsmat.formulation.terms import derating
 from gmsmat.inputs.case import Case
 
 AT_WORK = "out for maintenance"
@@ -34,11 +35,13 @@ class Forced:
     def best_for(self, need: Need) -> Bools:
         """The commitment that does the most for one need, as (unit, hour)."""
         on, off = (np.any([hold.where for hold in side], axis=0) for side in (self.on, self.off))
-        return np.where(need.weight.max(axis=0)[:, None] > 0, ~off, on)
+        return np.where(need.weight.max(axis=0) > 0, ~off, on)
 
-    def states_for(self, need: Need) -> dict[str, Bools]:
-        """The holds that work against a need."""
-        return {hold.state: hold.where for hold in (self.on if need.is_ceiling else self.off)}
+    def states_for(self, case: Case, need: Need) -> dict[str, Bools]:
+        """Where each state that works against a need holds, as (unit, hour)."""
+        if need.is_ceiling:
+            return {hold.state: hold.where for hold in self.on}
+        return {hold.state: hold.where for hold in self.off} | partly_out(case, need.kind)
 
 
 def forced_by(case: Case, starts: Bools) -> Forced:
@@ -66,6 +69,12 @@ def forced_by(case: Case, starts: Bools) -> Forced:
         Hold("ramp", "held off by a startup_ramp below p_min", "raise startup_ramp", stuck_off),
     )
     return Forced(starts, at_work, on, off)
+
+
+def partly_out(case: Case, kind: str) -> dict[str, Bools]:
+    """Where units are in a partial outage, unless the rule does not depend on the MW left."""
+    derated = np.broadcast_to(derating(case) > 0, case.unavailable.shape)
+    return {} if kind in ("rocof", "nadir") else {"in a partial outage": derated}
 
 
 def units_of(case: Case, jobs: Bools) -> Bools:

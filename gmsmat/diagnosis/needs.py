@@ -7,11 +7,12 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis import wording
-from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, megawatts
 from gmsmat.formulation.frequency import damping_relief, reserve_cap
 from gmsmat.formulation.implied import net_load
 from gmsmat.formulation.network import island_names
+from gmsmat.formulation.terms import band_lost, derating
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.physics.frequency import withstood
@@ -21,10 +22,14 @@ from gmsmat.text import printable
 
 @dataclass(frozen=True, eq=False)
 class Need:
-    """The rule ``measure(weight @ on) >= needed``, in MW. An upper limit has both sides negated."""
+    """What the running units must give together in each hour, in MW.
+
+    Their weights are added up, and the measure of those sums must reach ``needed``. An upper limit
+    has both sides negated.
+    """
 
     kind: str
-    weight: Floats  # (quantity, unit)
+    weight: Floats  # (quantity, unit, hour), or (quantity, unit, 1) if it is the same in all hours
     needed: Floats  # (hour,)
     sentence: str  # follows "the units", with a gap for the MW given and one for the MW needed
     remedy: str
@@ -35,6 +40,10 @@ class Need:
     @property
     def is_ceiling(self) -> bool:
         return self.kind == "min_output"
+
+    def sums(self, on: Bools) -> Floats:
+        """The weights of the units that are on, added up as (quantity, hour)."""
+        return np.einsum("qut,ut->qt", self.weight, on)
 
     def measure(self, sums: Floats) -> Floats:
         # Taking one unit from a sum can leave a rounding error below 0.
@@ -53,19 +62,19 @@ class Need:
 
 def unmet(
     case: Case, need: Need, on: Bools, states: Mapping[str, Bools], subject: str
-) -> Iterator[Cause]:
+) -> Iterator[Evidence]:
     """The cause, if the units ``on`` miss the need. ``states`` say why units are on or off."""
-    given = need.measure(need.weight @ on)
+    given = need.measure(need.sums(on))
     if not (hours := need.fails(case, given)).any():
         return
     worst = int(np.where(hours, need.needed - given, 0).argmax())
-    counts = need.weight.any(axis=0)
+    counts = need.weight.any(axis=(0, 2))
     setting = wording.name_states(
         case.units.name, {state: units[:, worst] & counts for state, units in states.items()}
     )
-    text = f"{setting}{subject} {need.shortage(given, worst)}{wording.at_worst(hours, worst)}"
+    text = f"{setting}{subject} {need.shortage(given, worst)}"
     short = float(need.needed[worst] - given[worst])
-    yield wording.hourly_cause(need.kind, hours, text, need.remedy, short)
+    yield Evidence(need.kind, hours, text, need.remedy, short, worst)
 
 
 def needs_of(case: Case, limits: Frequency) -> list[Need]:
@@ -84,14 +93,19 @@ def needs_of(case: Case, limits: Frequency) -> list[Need]:
     return needs
 
 
+def _left(case: Case) -> Floats:
+    """The MW that partial outages leave of each unit, in the shape of a need's weight."""
+    return (case.units.p_max[:, None] - derating(case))[None]
+
+
 def _balance(case: Case, least: Floats, most: Floats) -> Iterator[Need]:
     units, names = case.units, island_names(case)
     for island, name in enumerate(names):
-        own = case.network.island[units.bus][None] == island
+        own = case.network.island[units.bus][None, :, None] == island
         place = f"on the island of bus {printable(name)} " if len(names) > 1 else ""
         yield Need(
             "capacity",
-            own * units.p_max,
+            own * _left(case),
             least[island],
             "have the capacity for {} of the {} of load that renewables leave",
             f"Add capacity, move work out of these hours, or {PRICE_LOAD}",
@@ -99,7 +113,7 @@ def _balance(case: Case, least: Floats, most: Floats) -> Iterator[Need]:
         )
         yield Need(
             "min_output",
-            own * -units.p_min,
+            own * -units.p_min[:, None],
             -most[island],
             "have a minimum output of {} where the load takes {}",
             "Lower p_min, let a unit stop, or lower a min_profile of renewables. "
@@ -112,14 +126,14 @@ def _spinning(case: Case, committed: Floats) -> Iterator[Need]:
     units, remedy = case.units, "Lower reserve.spinning, or move work out of these hours"
     yield Need(
         "spinning",
-        (units.p_max - units.p_min)[None],
+        _left(case) - units.p_min[:, None],
         case.spinning,
         "can hold {} of the {} of spinning reserve needed",
         remedy,
     )
     yield Need(
         "spinning",
-        units.p_max[None],
+        _left(case),
         committed,
         "can give {} of the {} needed for load and spinning reserve together",
         f"{remedy}, or {PRICE_LOAD}",
@@ -132,7 +146,7 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
     if np.isfinite(limits.rocof_max):
         yield Need(
             "rocof",
-            units.dynamics[:1] * limits.rocof_max / limits.nominal,
+            units.dynamics[:1, :, None] * limits.rocof_max / limits.nominal,
             loss,
             "have the inertia for {} of the {} disturbance within the RoCoF limit of "
             f"{limits.rocof_max:g} Hz/s",
@@ -142,7 +156,7 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
         drop = limits.nadir_max / limits.nominal
         yield Need(
             "nadir",
-            units.dynamics,
+            units.dynamics[:, :, None],
             loss,
             "withstand {} of the {} disturbance within the nadir limit of "
             f"{limits.nadir_max:g} Hz",
@@ -150,18 +164,19 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
             curve=lambda sums: withstood(sums, limits.governor_time, drop),
         )
     if np.isfinite(limits.qss_max):
-        relief = damping_relief(case, limits)[None]
+        relief = damping_relief(case, limits)[None, :, None]
+        cap = reserve_cap(case, limits)
         limit = f"for the quasi-steady-state limit of {limits.qss_max:g} Hz"
         yield Need(
             "qss",
-            reserve_cap(case, limits) + relief,
+            cap[:, None] - band_lost(case, cap, units.p_min) + relief,
             loss,
             f"can give {{}} of the {{}} of primary reserve and damping needed {limit}",
             f"Raise reserve_max or frequency.qss_max, or {PRICE_FREQUENCY}",
         )
         yield Need(
             "qss",
-            units.p_max + relief,
+            _left(case) + relief,
             committed,
             f"can give {{}} of the {{}} needed for the load and the primary reserve {limit}",
             f"Add capacity, move work out of these hours, or {PRICE_FREQUENCY}",

@@ -6,16 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.forced import Forced
-from gmsmat.diagnosis.wording import at_worst, hourly_cause, name_jobs
+from gmsmat.diagnosis.wording import MORE_CREWS, WIDER_WINDOWS, name_jobs
 from gmsmat.inputs.case import Case
 from gmsmat.text import printable
 
 # Crews may be fractions, whose sum is not exact.
 CREW_TOLERANCE = 1e-5
-MORE_CREWS = "Raise maintenance.crew_limit, or widen the jobs' windows in maintenance.csv"
-WIDER_WINDOWS = "Widen the jobs' windows in maintenance.csv, or shorten a job"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +25,7 @@ class _Resource:
     owner: str = ""  # empty for the crews
 
 
-def timetable_causes(case: Case, forced: Forced) -> Iterator[Cause]:
+def timetable_causes(case: Case, forced: Forced) -> Iterator[Evidence]:
     first = forced.starts.argmax(axis=1)
     end = case.num_hours - 1 - forced.starts[:, ::-1].argmax(axis=1) + case.jobs.duration
     yield from _out_of_order(case, first, end)
@@ -37,7 +35,7 @@ def timetable_causes(case: Case, forced: Forced) -> Iterator[Cause]:
             yield cause
 
 
-def _out_of_order(case: Case, first: Ints, end: Ints) -> Iterator[Cause]:
+def _out_of_order(case: Case, first: Ints, end: Ints) -> Iterator[Evidence]:
     """Hours count from 0 here, and ``end`` is the first hour past a job's window."""
     jobs, hour, ready = case.jobs, np.arange(case.num_hours), first
     for _ in jobs.name:
@@ -54,7 +52,7 @@ def _out_of_order(case: Case, first: Ints, end: Ints) -> Iterator[Cause]:
             f"which cannot end before hour {ready[job]}"
         )
         window = (first[job] <= hour) & (hour < end[job])
-        yield hourly_cause("window", window, text, f"{WIDER_WINDOWS}, or clear its column after")
+        yield Evidence("window", window, text, f"{WIDER_WINDOWS}, or clear its column after")
 
 
 def _resources(case: Case) -> Iterator[_Resource]:
@@ -69,7 +67,7 @@ def _resources(case: Case) -> Iterator[_Resource]:
                 yield _Resource(use, one, f"{noun} {printable(key)}")
 
 
-def _overbooked(case: Case, resource: _Resource, at_work: Bools) -> Cause | None:
+def _overbooked(case: Case, resource: _Resource, at_work: Bools) -> Evidence | None:
     """Hours that too many jobs take, whichever their starts."""
     used = resource.use @ at_work
     if not (hours := used > resource.limit + CREW_TOLERANCE).any():
@@ -78,15 +76,15 @@ def _overbooked(case: Case, resource: _Resource, at_work: Bools) -> Cause | None
     jobs = name_jobs(case.jobs.name, at_work[:, worst] & (resource.use > 0))
     if resource.owner:
         text = f"{jobs} of {resource.owner} may not overlap, but their windows make them"
-        return hourly_cause("window", hours, text, WIDER_WINDOWS)
+        return Evidence("window", hours, text, WIDER_WINDOWS)
     text = (
         f"{jobs} cannot move out of this time, so the crews needed come to {used[worst]:g} "
-        f"against a crew limit of {resource.limit[worst]:g}{at_worst(hours, worst)}"
+        f"against a crew limit of {resource.limit[worst]:g}"
     )
-    return hourly_cause("crew", hours, text, MORE_CREWS)
+    return Evidence("crew", hours, text, MORE_CREWS, worst=worst)
 
 
-def _overfull(case: Case, resource: _Resource, first: Ints, end: Ints) -> Cause | None:
+def _overfull(case: Case, resource: _Resource, first: Ints, end: Ints) -> Evidence | None:
     """A stretch of hours that holds the whole windows of more work than it has room for."""
     work, room = resource.use * case.jobs.duration, np.append(0, resource.limit.cumsum())
     for begin in np.unique(first[work > 0])[::-1]:
@@ -102,10 +100,10 @@ def _overfull(case: Case, resource: _Resource, first: Ints, end: Ints) -> Cause 
                 f"{jobs} of {resource.owner} may not overlap and take {due[close]:g} h, "
                 f"but their windows span {there:g} h"
             )
-            return hourly_cause("window", hours, text, WIDER_WINDOWS)
+            return Evidence("window", hours, text, WIDER_WINDOWS)
         text = (
             f"the work of {jobs} takes {due[close]:g} crew-hours in this time, "
             f"and the crew limit allows {there:g}"
         )
-        return hourly_cause("crew", hours, text, MORE_CREWS)
+        return Evidence("crew", hours, text, MORE_CREWS)
     return None

@@ -6,26 +6,39 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmsmat.arrays import Bools
-from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.cause import Cause, Evidence
+from gmsmat.inputs.case import Case
 from gmsmat.tables.faults import listed
 from gmsmat.text import amount, name_hours
 
 PRICE_LOAD = "set penalties.load_shedding to price the load not served"
 PRICE_FREQUENCY = "set penalties.frequency_shortfall to price the disturbance not covered"
+MORE_CREWS = "Raise maintenance.crew_limit, or widen the jobs' windows in maintenance.csv"
+WIDER_WINDOWS = "Widen the jobs' windows in maintenance.csv, or shorten a job"
+MARK_FORCED = "set forced to yes in outages.csv, so that its start overrides min_up and the ramps"
 
 # Past this many causes of one kind the reader has seen the pattern.
 MOST_ALIKE = 5
 
 
-def hours_of(chosen: ArrayLike) -> tuple[int, ...]:
-    return tuple((np.flatnonzero(chosen) + 1).tolist())
+def as_cause(case: Case, found: Evidence, first_hour: int) -> Cause:
+    """A cause whose message opens with its hours. The case's own hour 1 is ``first_hour``."""
+    hours = np.flatnonzero(found.hours).tolist()
+    message = f"{when(case, hours, first_hour)}: {found.text}"
+    if found.worst is not None and len(hours) > 1:
+        message += f" in {when(case, [found.worst], first_hour)}, the worst"
+    numbers = tuple(hour + first_hour for hour in hours)
+    return Cause(found.kind, message, found.remedy, numbers, found.short)
 
 
-def hourly_cause(
-    kind: str, hours: ArrayLike, text: str, remedy: str, short: float | None = None
-) -> Cause:
-    """A cause whose message opens with its hours."""
-    return Cause(kind, f"{name_hours(hours_of(hours))}: {text}", remedy, hours_of(hours), short)
+def when(case: Case, hours: Sequence[int], first_hour: int) -> str:
+    """Ascending hours, counted from 0, in words. A case with a start adds the time at which the
+    first and the last of them begin."""
+    named = name_hours(hour + first_hour for hour in hours)
+    if case.start is None or not hours:
+        return named
+    ends = sorted({hours[0], hours[-1]})
+    return f"{named} ({' to '.join(f'{case.time_of(hour + 1):%Y-%m-%d %H:%M}' for hour in ends)})"
 
 
 def names_of(names: Sequence[str], chosen: ArrayLike) -> str:
@@ -49,8 +62,3 @@ def joined(parts: Iterable[str]) -> str:
 
 def megawatts(power: float) -> str:
     return f"{amount(power)} MW"
-
-
-def at_worst(hours: Bools, worst: int) -> str:
-    """Says which hour a message's figures are for, where it names several."""
-    return f" in hour {worst + 1}, the worst" if hours.sum() > 1 else ""

@@ -19,7 +19,7 @@ BATCH = 15
 def test_a_case_has_a_cause_exactly_when_it_is_infeasible(batch):
     highs, kinds = find_adapter("highs"), set()
     for seed in range(batch * BATCH, (batch + 1) * BATCH):
-        case = random_case(seed, units=(2, 4), hours=(4, 8), odd=0.1)
+        case = random_case(seed, units=(2, 4), hours=(4, 8), odd=0.1, breakdowns=seed % 2)
         fix = dict(zip(case.jobs.name[: seed % 3], case.jobs.earliest.tolist(), strict=False))
         model = gmsmat.build(case, security=random_level(seed), fix=fix)
         anything = highs(replace(model, cost=np.zeros(model.num_cols))).solve(Deadline())

@@ -1,0 +1,102 @@
+"""The rules that a diagnosis can blame: the rows of each, how a breach of it is put into words,
+and what would help. A new rule of the model needs one entry in ``RULES``, and nothing else here."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gmsmat.diagnosis import breaches
+from gmsmat.diagnosis.breaches import Breach
+from gmsmat.diagnosis.cause import Evidence
+from gmsmat.diagnosis.needs import Need, unmet
+from gmsmat.diagnosis.wording import MORE_CREWS, PRICE_FREQUENCY, PRICE_LOAD, WIDER_WINDOWS
+from gmsmat.inputs.case import Case
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One thing that a planner asks of a schedule. The needs of the same kind belong to it too."""
+
+    families: tuple[str, ...]  # of the model's rows
+    words: Callable[[Case, Breach, str], Iterator[Evidence]]  # is given the remedy to pass on
+    remedy: str = ""  # blank for that of the rule's first need
+    about_jobs: bool = False  # other starts for --fix may help
+    yields_to_trips: bool = False  # marking an outage as forced may help
+
+
+# A conflict is laid on the last of its rules, so they run from what a planner takes as given to
+# what is asked on top of that.
+RULES = {
+    "window": Rule(("off_for_job",), breaches.jobs_on_units, WIDER_WINDOWS, about_jobs=True),
+    "order": Rule(("job_order",), breaches.jobs_out_of_order, WIDER_WINDOWS, about_jobs=True),
+    "group": Rule(("job_group",), breaches.jobs_in_groups, WIDER_WINDOWS, about_jobs=True),
+    "crew": Rule(("crew",), breaches.jobs_beyond_crews, MORE_CREWS, about_jobs=True),
+    "must_run": Rule(
+        ("must_run",),
+        partial(breaches.units_would, deed="be off in spite of must_run"),
+        "Clear must_run in units.csv",
+        about_jobs=True,
+    ),
+    "capacity": Rule((), partial(breaches.short_of, what="the load")),
+    "min_output": Rule((), partial(breaches.short_of, what="room for the units' minimum output")),
+    "min_down": Rule(
+        ("min_down",),
+        partial(breaches.units_would, deed="start before the minimum down time is over"),
+        "Lower min_down in units.csv",
+    ),
+    "min_up": Rule(
+        ("min_up", "min_up_after_trip"),
+        partial(breaches.units_would, deed="stop before the minimum up time is over"),
+        "Lower min_up in units.csv",
+        yields_to_trips=True,
+    ),
+    "rocof": Rule((), partial(breaches.short_of, what="cover for the RoCoF limit")),
+    "nadir": Rule(("nadir",), breaches.nadir_rows),
+    "spinning": Rule(
+        ("spinning_reserve",),
+        partial(breaches.short_of, what="spinning reserve"),
+        "Lower reserve.spinning",
+    ),
+    "qss": Rule(
+        ("qss",),
+        partial(breaches.short_of, what="primary reserve for the quasi-steady-state limit"),
+        f"Raise reserve_max or frequency.qss_max, or {PRICE_FREQUENCY}",
+    ),
+    "line": Rule(
+        ("line_limit",),
+        breaches.overloaded_lines,
+        f"Raise its limit in lines.csv or, if it feeds load, {PRICE_LOAD}",
+    ),
+    "ramp": Rule(
+        ("ramp_up", "ramp_down", "ramp_up_output", "ramp_down_output", "capacity_before_stop"),
+        breaches.steep_ramps,
+        "Raise ramp_up, ramp_down, startup_ramp or shutdown_ramp in units.csv or, if the load "
+        f"outruns the units, {PRICE_LOAD}",
+        yields_to_trips=True,
+    ),
+}
+
+# Rows that only work out the cost, and so play no part in a conflict.
+_COSTING = ("recent_stop", "one_saving", "segment_limit", "segment_sum")
+
+
+def definitions_among(families: Iterable[str]) -> Iterator[str]:
+    """The families of rows that belong to no rule. They say what the columns mean, as the balance
+    of power does, and are never broken."""
+    in_rules = {family for rule in RULES.values() for family in rule.families}
+    return (name for name in families if name not in in_rules and name not in _COSTING)
+
+
+def describe(case: Case, needs: Sequence[Need], breach: Breach) -> list[Evidence]:
+    """At least one cause. A need that is missed says the most, so the rule's needs come first."""
+    rule, own = RULES[breach.rule], [need for need in needs if need.kind == breach.rule]
+    on, subject = breach.values["on"] > 0.5, "the units of the closest schedule"
+    for need in own:
+        # Outside the hours that were searched, the commitment means nothing.
+        searched = replace(need, needed=np.where(breach.hourly > 0, need.needed, -np.inf))
+        states = {"running": on} if need.is_ceiling else breach.states(case)
+        if found := list(unmet(case, searched, on, states, subject)):
+            return found
+    return list(rule.words(case, breach, rule.remedy or own[0].remedy))

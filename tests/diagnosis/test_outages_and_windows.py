@@ -1,0 +1,87 @@
+"""Causes that concern outages, their hours and dates, and systems of any size."""
+
+import pytest
+
+import gmsmat
+from gmsmat.adapters import Deadline, find_adapter
+from gmsmat.diagnosis.explanation import evident_causes, explain
+from gmsmat.diagnosis.rules import RULES, definitions_among
+from gmsmat.formulation import ModelOptions, formulate
+from gmsmat.inputs.windows import window_of
+from tests.formulation.random_cases import random_case
+from tests.support import small_case
+
+SPARE = {"name": "B", "p_max": 100}
+
+
+def test_a_partial_outage_is_named_with_the_power_that_it_leaves():
+    outage = {"unit": "B", "start": 2, "end": 2, "available": 70}
+    (cause,) = gmsmat.solve(small_case([SPARE], [90, 90], outages=[outage])).diagnosis
+    assert (cause.kind, cause.hours, cause.short) == ("capacity", (2,), 20)
+    assert "B in a partial outage" in cause.message
+
+
+def test_an_outage_within_min_up_gets_the_advice_to_mark_it_as_forced():
+    held = {"name": "A", "p_max": 100, "min_up": 4, "initial_hours": 1}
+    case = small_case([held, SPARE], [50] * 4, outages=[{"unit": "A", "start": 2, "end": 3}])
+    (cause,) = gmsmat.solve(case).diagnosis
+    assert cause.kind == "min_up" and "set forced to yes" in cause.remedy
+
+
+def test_only_the_outage_that_would_help_as_a_forced_one_is_named():
+    slow = {"name": "A", "p_max": 100, "ramp_down": 10, "initial_hours": 5, "initial_output": 100}
+    outages = [
+        {"unit": "A", "start": 2, "end": 2, "available": 40},
+        {"unit": "B", "start": 3, "end": 3},
+    ]
+    first, *_, advice = gmsmat.solve(
+        small_case([slow, SPARE], [100] * 3, outages=outages)
+    ).diagnosis
+    assert (first.kind, advice.kind, advice.hours) == ("ramp", "forced", (2,))
+    assert "takes A out" in advice.message
+
+
+def test_an_outage_that_has_no_part_in_the_conflict_is_not_named():
+    slow = {"name": "A", "p_max": 100, "ramp_up": 30}
+    case = small_case([slow, SPARE], [20, 55], outages=[{"unit": "B", "start": 1, "end": 2}])
+    assert [cause.kind for cause in gmsmat.solve(case).diagnosis] == ["ramp"]
+
+
+def test_a_window_names_the_hours_and_dates_of_the_whole_horizon():
+    unit, settings = {"name": "A", "p_max": 100, "ramp_up": 30}, {"start": "2027-03-01 20:00"}
+    case = small_case([unit], [20, 20, 20, 20, 55, 80, 110, 120], settings=settings)
+    options = ModelOptions.checked(case)
+
+    (cause,) = explain(
+        window_of(case, 3, 6), options, find_adapter("highs"), Deadline(), first_hour=4
+    )
+    assert cause.hours == (5,) and cause.message.startswith("hour 5 (2027-03-02 00:00): A would")
+
+    (cause,) = evident_causes(window_of(case, 5, 8), options, first_hour=6)
+    assert cause == evident_causes(case, options)[0]
+    assert cause.message.startswith("hours 7-8 (2027-03-02 02:00 to 2027-03-02 03:00): ")
+    assert cause.message.endswith("in hour 8 (2027-03-02 03:00), the worst")
+
+
+@pytest.mark.parametrize("size", [1e-3, 1, 1e3])
+def test_a_small_breach_is_found_at_any_size(size):
+    unit = {"name": "A", "p_max": 100 * size, "ramp_up": 30 * size}
+    case = small_case([unit], [20 * size, 50.005 * size])
+    (cause,) = explain(case, ModelOptions.checked(case), find_adapter("highs"), Deadline())
+    assert (cause.kind, cause.short) == ("ramp", pytest.approx(0.005 * size, rel=1e-3))
+
+    case = small_case([unit], [100.005 * size])
+    (cause,) = evident_causes(case, ModelOptions.checked(case))
+    assert (cause.kind, cause.short) == ("capacity", pytest.approx(0.005 * size))
+
+
+def test_every_family_of_rows_is_a_rule_or_is_known_to_be_a_definition():
+    """A new rule that is missing from RULES would never be blamed, and fails here."""
+    built = set()
+    for seed in range(12):
+        case = random_case(seed, breakdowns=True).replace(settings={"frequency.rocof_max": None})
+        form = formulate(case, ModelOptions.checked(case), tighten=False)
+        built |= {*form.first.rows, *form.recourse.rows}
+    assert {family for rule in RULES.values() for family in rule.families} <= built
+    jobs, units = {"job_once", "job_progress"}, {"min_output", "capacity", "reserve_limit"}
+    assert set(definitions_among(built)) == {"transition", "balance", *jobs, *units}
