@@ -5,11 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import arguments
 from gmsmat.cli.arguments import Exit
-from gmsmat.text import aligned, measured, paragraphs
+from gmsmat.text import aligned, measured, money, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.results.comparison import Level
+    from gmsmat.results.result import ResultData
     from gmsmat.studies.outcomes import Comparison
+
+# Beyond a month, an hour's number no longer tells a reader when it is.
+_MOST_HOURS_WITHOUT_DATES = 744
+
+# About two screens of jobs.
+_MOST_JOBS = 100
 
 
 def add_parser(subparsers: Any) -> None:
@@ -77,15 +84,40 @@ def _plans(comparison: "Comparison") -> list[str]:
 
     case, results = comparison.case, [level.result for level in comparison.levels.values()]
     rows = [["", *comparison.levels]]
-    for job in case.jobs.name:
-        rows.append([f"{job} starts in hour", *(str(r.starts.get(job, "-")) for r in results)])
+    rows += _starts(comparison)
     rows.append(["Expected cost", *(_money(r.objective, r.status) for r in results)])
-    rows.append(["Proven gap", *("-" if r.gap is None else f"{r.gap:.3%}" for r in results)])
+    rows.append(["Proven gap", *(_gap(r) for r in results)])
     worst = [(level.worst, level.exceeded) for level in comparison.levels.values()]
     for name, (title, unit) in MEASURES.items() if case.worst_loss.any() else ():
         cells = ("*" * (name in over) + measured(of[name]) if of else "-" for of, over in worst)
         rows.append([f"{title}, worst ({unit})", *cells])
     return aligned(rows, "<" + ">" * len(results))
+
+
+def _starts(comparison: "Comparison") -> list[list[str]]:
+    """A row for each job. A long case with dates gives the day, which says more than the hour."""
+    case, rows = comparison.case, []
+    starts = [level.result.starts for level in comparison.levels.values()]
+    dated = case.start is not None and case.num_hours > _MOST_HOURS_WITHOUT_DATES
+
+    def when(hour: int | None) -> str:
+        if hour is None:
+            return "-"
+        return f"{case.time_of(hour):%Y-%m-%d}" if dated else str(hour)
+
+    for job in case.jobs.name[:_MOST_JOBS]:
+        title = f"{job} starts {'on' if dated else 'in hour'}"
+        rows.append([title, *(when(own.get(job)) for own in starts)])
+    if (rest := len(case.jobs) - _MOST_JOBS) > 0:
+        rows.append([f"and {rest:,} more, in the report", *[""] * len(starts)])
+    return rows
+
+
+def _gap(result: "ResultData") -> str:
+    from gmsmat.results.wording import is_informative
+
+    shown = result.gap is not None and is_informative(result.objective, result.bound)
+    return f"{result.gap:.3%}" if shown else "-"
 
 
 def _ranking(levels: list["Level"]) -> list[str]:
@@ -110,4 +142,4 @@ def _findings(level: "Level") -> list[str]:
 
 
 def _money(cost: float | None, otherwise: str = "-") -> str:
-    return otherwise.replace("_", " ") if cost is None else f"{cost:z,.2f}"
+    return otherwise.replace("_", " ") if cost is None else money(cost)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import arguments
 from gmsmat.inputs.security import LEVELS
-from gmsmat.text import aligned, counted, measured, paragraphs
+from gmsmat.text import aligned, counted, measured, money, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.studies.outcomes import Evaluation
@@ -74,12 +74,12 @@ def _described(evaluation: "Evaluation") -> list[list[str]]:
 
 def _costs(evaluation: "Evaluation") -> list[str]:
     interval = evaluation.interval
-    spread = "" if interval is None else "95% interval {:z,.2f} to {:z,.2f}".format(*interval)
+    spread = "" if interval is None else "95% interval {} to {}".format(*map(money, interval))
     unpriced = evaluation.unserved_energy > 0 and evaluation.case.penalties.load_shedding is None
     note = "not in the cost: penalties.load_shedding would price it" * unpriced
     rows = [
-        ("Expected cost", f"{evaluation.expected_cost:z,.2f}", spread),
-        ("Cost as planned", f"{evaluation.plan['objective']:z,.2f}", ""),
+        ("Expected cost", money(evaluation.expected_cost), spread),
+        ("Cost as planned", money(evaluation.plan["objective"]), ""),
         ("Load not served (MWh expected)", f"{evaluation.unserved_energy:,.3f}", note),
         ("Infeasible samples", f"{evaluation.infeasible.sum():,}", ""),
     ]

@@ -23,8 +23,8 @@ FIGURE_FORMATS = ("svg", "png")
 def render(subject: Subject) -> str:
     """The whole of ``report.html``."""
     preload()
-    from gmsmat.report.markup import to_html
     from gmsmat.report.pages import page_of
+    from gmsmat.report.rendering import to_html
 
     return to_html(page_of(subject))
 
@@ -86,7 +86,7 @@ def preload() -> None:
     log = logging.getLogger("matplotlib")
     log.addHandler(quiet := logging.NullHandler())
     try:
-        from gmsmat.report.markup import compile_templates
+        from gmsmat.report.rendering import compile_templates
     finally:
         log.removeHandler(quiet)
     compile_templates()

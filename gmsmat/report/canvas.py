@@ -31,6 +31,16 @@ BLUE, SKY, PALE = "#0b64a0", "#7db9e0", "#d3e7f5"
 ORANGE, RUST = "#f2a516", "#b8420b"
 ALARM: dict[str, Any] = {"facecolor": "#fbdcc4", "edgecolor": RUST, "hatch": "////", "linewidth": 0}
 LIMIT: dict[str, Any] = {"color": RUST, "linestyle": (0, (4, 2)), "linewidth": 1.2}
+MAINTENANCE: dict[str, Any] = {
+    "facecolor": ORANGE,
+    "edgecolor": INK,
+    "hatch": "///",
+    "linewidth": 0.7,
+    "label": "maintenance",
+}
+OUTAGE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": GREY, "hatch": "xxxx", "label": "outage"}
+# The faint strip behind a row's bars, which leads the eye along the row.
+TRACK: dict[str, Any] = {"facecolor": "#f0f2f5", "zorder": 0.4}
 
 # Ticks in full, without an offset or a power of ten to look for.
 NUMBER = "{x:z,.12g}"
@@ -78,7 +88,7 @@ _STYLE = {
     "ytick.major.size": 0,
 }
 
-# matplotlib's settings are the process's, so charts take turns.
+# matplotlib's settings belong to the whole process, so only one chart is drawn at a time.
 _DRAWING = threading.Lock()
 
 
@@ -118,7 +128,7 @@ def label_rows(axes: Axes, names: Sequence[str], bold: Sequence[bool] | None = N
 
 
 def label(name: str) -> str:
-    """A user's name, fit for a chart."""
+    """A user's name with its control characters spelled out, and cut short if it is long."""
     text = printable(name)
     return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
 
@@ -129,7 +139,7 @@ def margin_for(names: Sequence[str]) -> float:
 
 
 def boxes(axes: Axes, left: Floats, right: Floats, low: Any, high: Any, **look: Any) -> None:
-    """Any number of rectangles as one shape; with none, nothing is drawn or put in the legend."""
+    """Draw many rectangles as one shape. If there are none, the legend gets no entry."""
     if len(left):
         corners = [(left, low), (right, low), (right, high), (left, high)]
         points = np.stack([np.column_stack(np.broadcast_arrays(*c)) for c in corners], axis=1)
@@ -138,7 +148,7 @@ def boxes(axes: Axes, left: Floats, right: Floats, low: Any, high: Any, **look: 
 
 
 def legends(panels: Sequence[Axes], *, shared: bool = False) -> None:
-    """A row at the top right of each panel, or one for them all."""
+    """Put a legend at the top right of each panel, or if ``shared``, one above them all."""
     for group in [panels] if shared else [[axes] for axes in panels]:
         entries: dict[str, Any] = {}
         for axes in group:

@@ -1,15 +1,17 @@
-"""Costs: as the search closes in on them, by security level, and over samples."""
+"""Charts of cost: during the search, by security level, and over an evaluation's samples."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from gmsmat.arrays import Floats
 from gmsmat.progress import Progress
 from gmsmat.report import canvas
 from gmsmat.report.canvas import ALARM, BLUE, INK, LIMIT, SKY
 from gmsmat.results.comparison import ComparisonData
 from gmsmat.results.evaluation import EvaluationData
+from gmsmat.results.wording import is_informative
 
 # Early costs and bounds can be far off. The axis keeps to this share around the last ones.
 _NEAR = 0.05
@@ -17,10 +19,24 @@ _NEAR = 0.05
 _MOST_BINS = 40
 
 
+def search_steps(history: Sequence[Progress]) -> Floats:
+    """Each moment's seconds, best cost and bound, with NaN for a bound that means nothing.
+
+    Bounds are judged beside the last cost, since an early cost may be far too high.
+    """
+    costs = [step.objective for step in history if step.objective is not None]
+    best = costs[-1] if costs else None
+    steps = [
+        (step.seconds, step.objective, step.bound if is_informative(best, step.bound) else None)
+        for step in history
+    ]
+    return np.array(steps, dtype=float).reshape(-1, 3)
+
+
 def convergence(history: Sequence[Progress]) -> Figure:
     """The best cost and the proven bound over time."""
     figure, (axes,) = canvas.panels(["Cost during the search"], 1.5, left=1.2)
-    steps = np.array([(s.seconds, s.objective, s.bound) for s in history], dtype=float)
+    steps = search_steps(history)
     seconds, known = steps[:, 0], []
     end = 1.04 * np.nanmax(seconds, initial=1e-3)
     for costs, name, colour, marker in (

@@ -1,4 +1,4 @@
-"""Frequency against its limits: the paper's Figures 5 to 8, the simulation, and unseen wind."""
+"""Charts of the frequency against its limits: by the hour, in simulation, and over samples."""
 
 import math
 from collections.abc import Mapping
@@ -12,8 +12,8 @@ from gmsmat.arrays import Bools, Floats
 from gmsmat.inputs.case import Case
 from gmsmat.report import canvas
 from gmsmat.report.canvas import ALARM, BLUE, INK, LIMIT, RUST, SKY
-from gmsmat.report.margins import Margin
-from gmsmat.report.response import Response
+from gmsmat.report.frequency_margins import Margin
+from gmsmat.report.simulation import Response
 from gmsmat.report.timeline import Timeline
 from gmsmat.results.evaluation import EvaluationData
 from gmsmat.schedule.frequency import MEASURES, Measures
@@ -27,7 +27,7 @@ _FARTHEST = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """A measure and its bound, as (hour,). A ``floor`` is a bound to stay above."""
+    """One panel's measure and its bound, as (hour,). With ``floor``, it must stay above it."""
 
     title: str
     values: Floats
@@ -132,7 +132,8 @@ def sampled(evaluation: EvaluationData) -> Figure:
     for axes, name in zip(panels, MEASURES, strict=True):
         limit = evaluation.limits.get(name, math.inf)
         top = _ceiling(values := evaluation.frequency[name], limit)
-        least, middle, most = np.quantile(values.clip(max=2 * top), [0, 0.5, 1], axis=0)
+        capped = values.clip(max=2 * top)
+        least, middle, most = np.quantile(capped, [0, 0.5, 1], axis=0, overwrite_input=True)
         time.band(axes, time.lowest(least), time.highest(most), facecolor=SKY, label="all samples")
         time.line(axes, time.mean(middle), color=INK, label="median")
         if math.isfinite(limit):

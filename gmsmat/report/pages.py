@@ -1,23 +1,30 @@
 """What each kind of report shows: the facts for its template, and its charts by name."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from gmsmat.arrays import Ints
 from gmsmat.inputs.case import Case
-from gmsmat.report import cost_charts, frequency_charts, schedule_charts
+from gmsmat.report import (
+    calendar_charts,
+    cost_charts,
+    frequency_charts,
+    schedule_charts,
+    week_charts,
+)
 from gmsmat.report.canvas import Chart
-from gmsmat.report.congestion import congestion_of
-from gmsmat.report.margins import margins_of
-from gmsmat.report.response import response_of
+from gmsmat.report.frequency_margins import margins_of
+from gmsmat.report.sections import sections_of
 from gmsmat.report.timeline import by_day
+from gmsmat.report.weeks import weeks_of
 from gmsmat.results.comparison import ComparisonData
 from gmsmat.results.evaluation import CONFIDENCE, SHORTAGES, EvaluationData
 from gmsmat.results.result import ResultData
-from gmsmat.schedule.frequency import MEASURES, measure, measure_scenarios
+from gmsmat.schedule.frequency import MEASURES, measure
 
 # The four levels' commitments fit on one page for up to this many units.
 _MOST_COMPARED_UNITS = 12
@@ -25,7 +32,7 @@ _MOST_COMPARED_UNITS = 12
 
 @dataclass(frozen=True)
 class Page:
-    """A chart that would have nothing to show is left out."""
+    """A template's file name and what fills it. A chart with nothing to show is left out."""
 
     template: str
     facts: Mapping[str, Any]
@@ -44,31 +51,16 @@ def page_of(subject: ResultData | ComparisonData | EvaluationData) -> Page:
 
 
 def _result_page(result: ResultData) -> Page:
-    case, schedule = result.case, result.schedule
     facts: dict[str, Any] = {"result": result}
     charts: dict[str, Chart] = {}
-    costs = (cost for step in result.history for cost in (step.objective, step.bound))
-    if any(math.isfinite(cost) for cost in costs if cost is not None):
+    if np.isfinite(cost_charts.search_steps(result.history)[:, 1:]).any():
         charts["convergence"] = partial(cost_charts.convergence, result.history)
-    if schedule is None:
+    if result.schedule is None:
         return Page("no_schedule.html", facts, charts)
-
-    sheets = schedule_charts.sheets(case)
-    facts["sheets"] = {f"plan-{n}" if n > 1 else "plan": u for n, u in enumerate(sheets, 1)}
-    for name, units in facts["sheets"].items():
-        charts[name] = partial(schedule_charts.plan, case, {"Units": schedule}, units)
-    charts["power"] = partial(schedule_charts.power, case, schedule)
-    if (congestion := congestion_of(case, schedule)) and congestion.count:
-        charts["lines"] = partial(schedule_charts.lines, case, congestion)
-    facts |= {"congestion": congestion, "margins": {}, "response": None}
-    if case.worst_loss.any():
-        measures = measure(case, schedule)
-        facts["margins"] = margins = margins_of(result, measures)
-        titled = {t.title: t for t in frequency_charts.tracks(case, measures, margins).values()}
-        charts["frequency"] = partial(frequency_charts.hourly, case, titled, alike=False)
-        if response := response_of(case, schedule, measure_scenarios(case, schedule)):
-            facts["response"] = response
-            charts["response"] = partial(frequency_charts.response, case, response)
+    facts["sections"] = sections = sections_of(result, result.schedule)
+    for section in sections:
+        facts |= section.facts
+        charts |= section.charts
     return Page("result.html", facts, charts)
 
 
@@ -80,6 +72,9 @@ def _comparison_page(comparison: ComparisonData) -> Page:
         titled = {f"Level {name}": schedule for name, schedule in schedules.items()}
         charts["plan"] = partial(schedule_charts.plan, case, titled, _compared_units(case))
         charts["costs"] = partial(cost_charts.by_level, comparison)
+    if schedules and by_day(case):
+        weeks = {name: weeks_of(case, schedule) for name, schedule in schedules.items()}
+        charts["weeks"] = partial(week_charts.margins_by_level, case, weeks)
     if uncovered := {
         f"Left uncovered with the dates of level {name} (MW)": level.secured.schedule.shortfall
         for name, level in levels
@@ -101,7 +96,11 @@ def _comparison_page(comparison: ComparisonData) -> Page:
 
 
 def _compared_units(case: Case) -> Ints:
-    """The whole of a small fleet. Of a large one, units that have jobs, if any have."""
+    """The units that a comparison draws: all of a small fleet, or else some that have jobs."""
+    if by_day(case):
+        # In a year nearly every unit has a job, and the dates of the largest matter most.
+        has_job = np.isin(np.arange(len(case.units)), case.jobs.unit)
+        return np.lexsort((-case.units.p_max, ~has_job))[:_MOST_COMPARED_UNITS]
     units = schedule_charts.sheets(case)[0]
     if len(units) > _MOST_COMPARED_UNITS and len(case.jobs):
         units = units[: len(set(case.jobs.unit))]
@@ -110,7 +109,10 @@ def _compared_units(case: Case) -> Ints:
 
 def _evaluation_page(evaluation: EvaluationData) -> Page:
     charts: dict[str, Chart] = {"costs": partial(cost_charts.distribution, evaluation)}
-    failures = evaluation.failures
+    case, failures, starts = evaluation.case, evaluation.failures, evaluation.plan["starts"]
+    if by_day(case) and starts and set(starts) == set(case.jobs.name):
+        hours = np.array([starts[job] for job in case.jobs.name])
+        charts["out"] = partial(calendar_charts.capacity_out, case, hours)
     shortages = {SHORTAGES[name]: s for name, s in evaluation.shortages.items() if s.hours}
     shares = {
         **{
@@ -119,7 +121,7 @@ def _evaluation_page(evaluation: EvaluationData) -> Page:
         **{words: shortage.by_hour for words, shortage in shortages.items()},
     }
     if titled := {f"{words} (% of samples)": 100 * share for words, share in shares.items()}:
-        charts["failures"] = partial(frequency_charts.lapses, evaluation.case, titled)
+        charts["failures"] = partial(frequency_charts.lapses, case, titled)
     if evaluation.disturbance.any():
         charts["frequency"] = partial(frequency_charts.sampled, evaluation)
     facts = {"failures": failures, "shortages": shortages, "confidence": CONFIDENCE}

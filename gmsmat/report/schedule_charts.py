@@ -1,27 +1,44 @@
 """Who runs and who is out (the paper's Figure 4), the power (Figure 3), and the lines."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.report import canvas
-from gmsmat.report.canvas import ALARM, BLUE, FAINT, GREY, INK, ORANGE, PALE, RUST, SKY
+from gmsmat.report.canvas import (
+    ALARM,
+    BLUE,
+    INK,
+    MAINTENANCE,
+    ORANGE,
+    OUTAGE,
+    PALE,
+    RUST,
+    SKY,
+    TRACK,
+)
 from gmsmat.report.congestion import BUSY, FULL, Congestion
-from gmsmat.report.timeline import Timeline
-from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, at_work, scenario_chunks
+from gmsmat.report.timeline import Timeline, by_day
+from gmsmat.report.weeks import under_maintenance
+from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule
 
 # As many named rows as fit on a printed page.
-_ROWS_PER_SHEET = 75
+ROWS_PER_SHEET = 75
 
 # Inches for a row of a short chart and of a long one.
 _TALL_ROW, _THIN_ROW = 0.3, 0.145
 
 # The share of its row that a bar fills.
-_BAR = 0.72
+BAR = 0.72
+
+# A partial outage is a thinner, plain bar, so that the unit can be seen to run behind it.
+_PARTIAL = {"hatch": None, "linewidth": 0.6, "label": "partial outage"}
 
 # More scenarios than this are a thicket, and are drawn as their range.
 _MOST_SCENARIOS = 10
@@ -36,40 +53,63 @@ _LEGEND_ROOM = 36
 def sheets(case: Case) -> list[Ints]:
     """The units of each sheet of the plan: all that have jobs, then the largest, as room allows."""
     has_job = np.isin(np.arange(len(case.units)), case.jobs.unit)
-    count = max(-(-int(has_job.sum()) // _ROWS_PER_SHEET), 1)
-    shown = np.lexsort((-case.units.p_max, ~has_job))[: count * _ROWS_PER_SHEET]
+    count = max(-(-int(has_job.sum()) // ROWS_PER_SHEET), 1)
+    shown = np.lexsort((-case.units.p_max, ~has_job))[: count * ROWS_PER_SHEET]
     return np.array_split(shown[np.lexsort((shown, ~has_job[shown]))], count)
+
+
+def rows_height(count: int) -> float:
+    """The inches that a panel of so many named rows takes."""
+    return max(min(count, 8) * _TALL_ROW, count * _THIN_ROW)
 
 
 def plan(case: Case, schedules: Mapping[str, Schedule], units: Ints) -> Figure:
     """A panel for each titled schedule, with a row for each of these units."""
     time, names = Timeline(case), [case.units.name[unit] for unit in units]
-    height = max(min(len(units), 8) * _TALL_ROW, len(units) * _THIN_ROW)
-    figure, panels = time.panels(list(schedules), height, canvas.margin_for(names))
+    figure, panels = time.panels(list(schedules), rows_height(len(units)), canvas.margin_for(names))
     for axes, schedule in zip(panels, schedules.values(), strict=True):
-        working = np.zeros_like(case.unavailable)
-        np.logical_or.at(working, case.jobs.unit, at_work(case, schedule.starts))
         running = time.mean(schedule.commitment[units] > 0)
-        _rows(time, axes, names, np.isin(units, case.jobs.unit).tolist())
-        time.bars(axes, running == 1, _BAR, facecolor=BLUE, label="running")
-        time.bars(axes, running % 1 > 0, _BAR, facecolor=SKY, label="part of the day")
-        outage = {"facecolor": FAINT, "edgecolor": GREY, "hatch": "xxxx", "label": "outage"}
-        time.bars(axes, time.mean(case.unavailable[units]) > 0, _BAR, **outage)
-        job = {"facecolor": ORANGE, "edgecolor": INK, "hatch": "///", "label": "maintenance"}
-        time.bars(axes, time.mean(working[units]) > 0, _BAR, linewidth=0.7, **job)
-        _mark_preferred_starts(axes, case, units)
+        if by_day(case):
+            _shade_running(time, axes, names, running)
+        else:
+            _rows(time, axes, names, np.isin(units, case.jobs.unit).tolist())
+            time.bars(axes, running > 0, BAR, facecolor=BLUE, label="running")
+        _mark_outages(time, axes, case, units)
+        working = under_maintenance(case, schedule.starts)[units]
+        time.bars(axes, time.mean(working) > 0, BAR, **MAINTENANCE)
+        if not by_day(case):
+            mark_preferred_starts(axes, case, *np.nonzero(case.jobs.unit[:, None] == units))
     canvas.legends(panels, shared=True)
     return figure
 
 
-def _mark_preferred_starts(axes: Axes, case: Case, units: Ints) -> None:
-    jobs = case.jobs
-    job, row = np.nonzero(
-        (jobs.unit[:, None] == units) & np.isfinite(jobs.preferred_start)[:, None]
-    )
-    if len(job):
-        starts = jobs.preferred_start[job]
-        axes.plot(starts, row, "D", color="white", markeredgecolor=INK, label="preferred start")
+def _shade_running(time: Timeline, axes: Axes, names: list[str], running: Floats) -> None:
+    """Shade each day by the share of it that a unit runs. Bars would take megabytes in a year."""
+    shades = LinearSegmentedColormap.from_list("running", [TRACK["facecolor"], SKY, BLUE])
+    time.picture(axes, running, shades)
+    canvas.label_rows(axes, names)
+    between = np.arange(len(names) + 1) - 0.5
+    axes.hlines(between, 0, 1, "white", transform=axes.get_yaxis_transform(), linewidth=1.6)
+    for colour, label in ((BLUE, "runs all day"), (SKY, "half the day")):
+        axes.fill([], [], facecolor=colour, label=label)
+
+
+def _mark_outages(time: Timeline, axes: Axes, case: Case, units: Ints) -> None:
+    out = case.unavailable[units]
+    time.bars(axes, time.mean(out) > 0, BAR, **OUTAGE)
+    partial = ~out & (case.capacity[units] < case.units.p_max[units, None])
+    time.bars(axes, time.mean(partial) > 0, BAR / 2, **OUTAGE | _PARTIAL)
+    row, hour = np.nonzero(case.tripped[units])
+    if len(row):
+        axes.plot(hour + 1, row, "X", color=RUST, markeredgecolor="white", ms=8, label="forced")
+
+
+def mark_preferred_starts(axes: Axes, case: Case, jobs: Ints, rows: Ints) -> None:
+    """Mark each of these jobs' preferred start in its row, if it has one."""
+    starts = case.jobs.preferred_start[jobs]
+    if (given := np.isfinite(starts)).any():
+        look: dict[str, Any] = {"color": "white", "markeredgecolor": INK}
+        axes.plot(starts[given], rows[given], "D", label="preferred start", **look)
 
 
 def power(case: Case, schedule: Schedule) -> Figure:
@@ -77,7 +117,7 @@ def power(case: Case, schedule: Schedule) -> Figure:
     time = Timeline(case)
     supply = "Load and renewables (MW)" if len(case.renewables) else "Load (MW)"
     figure, (upper, lower) = time.panels([supply, "Dispatch (MW)"], 1.9)
-    available = np.concatenate([case.available(part).sum(axis=1) for part in scenario_chunks(case)])
+    available = case.total_available
     _scenarios(time, upper, case, case.total_demand, "load", INK)
     if len(case.renewables):
         _scenarios(time, upper, case, available, "renewables", BLUE)
@@ -136,8 +176,8 @@ def lines(case: Case, congestion: Congestion) -> Figure:
     figure, (axes,) = time.panels(["Line loading"], 0.22 * len(names), canvas.margin_for(names))
     loading = time.highest(congestion.loading)
     _rows(time, axes, names)
-    time.bars(axes, loading >= BUSY, _BAR, facecolor=SKY, label=f"above {BUSY:.0%}")
-    time.bars(axes, loading >= FULL, _BAR, facecolor=RUST, label="at the limit")
+    time.bars(axes, loading >= BUSY, BAR, facecolor=SKY, label=f"above {BUSY:.0%}")
+    time.bars(axes, loading >= FULL, BAR, facecolor=RUST, label="at the limit")
     canvas.legends([axes])
     return figure
 
@@ -146,4 +186,4 @@ def _rows(time: Timeline, axes: Axes, names: list[str], bold: list[bool] | None 
     """Named rows, each with a faint track that leads the eye along it."""
     canvas.label_rows(axes, names, bold)
     every = time.mean(np.ones((len(names), time.hours))) > 0
-    time.bars(axes, every, _BAR, facecolor="#f0f2f5", zorder=0.4)
+    time.bars(axes, every, BAR, **TRACK)

@@ -1,10 +1,12 @@
-"""The horizontal axis of charts by the hour. Hour t spans t to t + 1."""
+"""The time axis that charts share. On it, hour t reaches from t to t + 1."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 
 from gmsmat.arrays import Bools, Floats
@@ -15,32 +17,45 @@ from gmsmat.report import canvas
 _MOST_HOURS = 744
 
 # Hours between ticks: parts of a day, days, then weeks.
-_TICK_STEPS = (1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344)
+_TICK_STEPS = (1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 1344, 2184, 4368)
 _MOST_TICKS = 7
+
+# From three months on, the ticks of a case with dates mark months, and at most this many of them.
+_MONTHS_FROM, _MOST_MONTHS = 2160, 13
 
 # The share of the axis that the last label needs to its right.
 _LABEL_ROOM = 0.13
 
 
 def by_day(case: Case) -> bool:
-    """Whether the case's charts have one step a day."""
+    """Whether the case is so long that its charts have one step a day, and it has a calendar."""
     return case.num_hours > _MOST_HOURS
 
 
-class Timeline:
-    """Draws arrays whose last axis is the hour."""
+def day_of(case: Case, hour: int) -> str:
+    """The local day on which an hour begins, such as "3 Mar"; "" for a case without dates."""
+    begins = case.time_of(hour)
+    return "" if begins is None else f"{begins.day} {begins:%b}"
 
-    def __init__(self, case: Case) -> None:
-        self.hours, self._case = case.num_hours, case
-        self._firsts = np.arange(0, case.num_hours, 24 if by_day(case) else 1)
-        self._edges = np.append(self._firsts, case.num_hours) + 1.0
+
+class Timeline:
+    """Draws arrays whose last axis holds the given ``hours``, by default all of the case's.
+
+    A *step* is the width of one value in the chart: an hour, or a day if there are many hours.
+    """
+
+    def __init__(self, case: Case, hours: range | None = None) -> None:
+        self._case, self._span = case, hours or case.hours
+        self.hours = len(self._span)
+        self._firsts = np.arange(0, self.hours, 24 if self.hours > _MOST_HOURS else 1)
+        self._edges = np.append(self._firsts, self.hours) + float(self._span.start)
 
     def panels(
         self, titles: Sequence[str], height: float, left: float = canvas.LEFT
     ) -> tuple[Figure, list[Axes]]:
         """Panels over the horizon, with hours and dates under the last."""
         figure, panels = canvas.panels(titles, height, left)
-        ticks, labels = self._ticks()
+        ticks, labels = self.ticks()
         for axes in panels:
             axes.set(xlim=self._edges[[0, -1]], xticks=[])
             # One shape for all the lines is much quicker than a tick for each.
@@ -51,6 +66,7 @@ class Timeline:
         return figure, panels
 
     def mean(self, values: Floats | Bools) -> Floats:
+        """The mean of the hours in each step."""
         return np.add.reduceat(values, self._firsts, axis=-1, dtype=float) / np.diff(self._edges)
 
     def highest(self, values: Floats) -> Floats:
@@ -60,7 +76,7 @@ class Timeline:
         return np.minimum.reduceat(values, self._firsts, axis=-1)
 
     def line(self, axes: Axes, steps: Floats, **look: Any) -> None:
-        """A level for each step, as :meth:`mean` and its like give them."""
+        """Draw a stepped line through values such as :meth:`mean` returns."""
         axes.plot(np.repeat(self._edges, 2)[1:-1], np.repeat(steps, 2), **look)
 
     def band(self, axes: Axes, low: Floats, high: Floats, **look: Any) -> None:
@@ -74,18 +90,50 @@ class Timeline:
         ends = self._edges[first], self._edges[after]
         canvas.boxes(axes, *ends, row - thickness / 2, row + thickness / 2, **look)
 
+    def picture(self, axes: Axes, shares: Floats, colours: Colormap) -> None:
+        """Colour each (row, step) by a share from 0 to 1, as a picture of one pixel for each."""
+        width = self._edges[1] - self._edges[0]
+        left, rows = self._edges[0], len(shares)
+        extent = left, left + width * shares.shape[1], rows - 0.5, -0.5
+        axes.imshow(
+            shares, colours, vmin=0, vmax=1, extent=extent, aspect="auto", interpolation="none"
+        )
+
     def shade(self, axes: Axes, hours: Bools, label: str) -> None:
         """Hatch the whole height of the steps in which any of these hours falls."""
         place = axes.get_xaxis_transform()
         look = {"transform": place, "zorder": 0.8, "label": label, "alpha": 0.45, **canvas.ALARM}
         self.bars(axes, self.mean(hours[None]) > 0, 2.0, **look)
 
-    def _ticks(self) -> tuple[list[int], list[str]]:
-        case = self._case
-        step = next(step for step in _TICK_STEPS if case.num_hours <= step * _MOST_TICKS)
-        first = 1 if case.start is None else 1 + -case.start.hour % min(step, 24)
-        ticks = list(range(first, int((1 - _LABEL_ROOM) * case.num_hours) + 2, step))
+    def ticks(self) -> tuple[list[int], list[str]]:
+        """The hours that are marked on the axis, and their labels."""
+        case, span = self._case, self._span
+        begins = case.time_of(span.start)
+        if begins is not None and self.hours >= _MONTHS_FROM:
+            return self._month_ticks()
+        step = next(step for step in _TICK_STEPS if self.hours <= step * _MOST_TICKS)
+        first = span.start + (0 if begins is None else -begins.hour % min(step, 24))
+        ticks = list(range(first, span.start + int((1 - _LABEL_ROOM) * self.hours) + 1, step))
         style = "%d %b %H:%M" if step < 24 else "%a %d %b"
         moments = map(case.time_of, ticks)
         dates = ["" if moment is None else f"{moment:{style}}\n" for moment in moments]
         return ticks, [f"{date}hour {tick}" for date, tick in zip(dates, ticks, strict=True)]
+
+    def _month_ticks(self) -> tuple[list[int], list[str]]:
+        """A tick where each month begins, or each quarter if months are too many."""
+        span = self._span
+        days = [(hour, self._case.time_of(hour)) for hour in range(span.start - 24, span.stop, 24)]
+        months = [
+            (max(hour - day.hour, span.start), day)
+            for (_, before), (hour, day) in pairwise(days)
+            if before and day and day.month != before.month
+        ]
+        every = 1 if len(months) <= _MOST_MONTHS else 3
+        # A month's label is about a third as wide as one of a date and an hour.
+        last = span.stop - _LABEL_ROOM / 3 * self.hours
+        kept = [(hour, day) for hour, day in months if (day.month - 1) % every == 0 and hour < last]
+        labels = [
+            f"{day:%b}\n{day.year}" if day.month == 1 or not place else f"{day:%b}"
+            for place, (_, day) in enumerate(kept)
+        ]
+        return [hour for hour, _ in kept], labels

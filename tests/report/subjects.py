@@ -5,12 +5,13 @@ from html.parser import HTMLParser
 
 import numpy as np
 
+from gmsmat import Case
 from gmsmat.report import render
 from gmsmat.results.comparison import Level, with_price
 from gmsmat.results.evaluation import SHORTAGES
 from gmsmat.schedule.frequency import MEASURES
 from gmsmat.studies.outcomes import Comparison, Evaluation
-from tests.results.plans import HOURS, result_of, steady, system
+from tests.results.plans import HOURS, result_of, schedule_of, steady, system
 
 # With A and B on, M = 1800, A = 3600 and D = 180, so that 10 MW lost give 0.278 Hz/s.
 MACHINE = {"inertia": 5, "droop": 0.05, "damping": 1}
@@ -29,6 +30,21 @@ def limited(*, settings=(), machine=(), names="ABC", **parts):
 def planned(security="nadir", **parts):
     case = limited(**parts)
     return result_of(case, steady(case), security)
+
+
+def long_plan(hours=900, settings=(), **parts):
+    """Units of 100, 200 and 300 MW, of which C serves 50 MW, and 290 MW in hour 600."""
+    load = np.where(np.arange(1, hours + 1) == 600, 290, 50)
+    case = Case(
+        units={"name": list("ABC"), "p_max": [100, 200, 300], **MACHINE},
+        profiles={"hour": np.arange(hours) + 1, "load": load},
+        loads=[{"profile": "load"}],
+        maintenance={"unit": ["A", "B"], "duration": [48, 240]},
+        settings=LIMITS | {"start": "2029-01-01T00:00"} | dict(settings),
+        **parts,
+    )
+    on = np.array([[0], [0], [1]])
+    return result_of(case, schedule_of(case, on, on * load, starts=[1, 193]), "rocof")
 
 
 def compared(**parts):

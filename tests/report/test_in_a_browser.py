@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 import gmsmat
-from tests.report.subjects import compared, evaluated, planned
+from tests.report.subjects import compared, evaluated, long_plan, planned
 from tests.support import ROOT, shared
 
 FLAGS = (
@@ -57,7 +57,7 @@ class Browser:
         self.evaluate("new Promise(requestAnimationFrame)")
         logged = self._seen("Log.entryAdded", "Runtime.consoleAPICalled", "Runtime.exceptionThrown")
         asked = {event["request"]["url"] for event in self._seen("Network.requestWillBeSent")}
-        return logged, asked - {path.as_uri()}
+        return logged, {url for url in asked - {path.as_uri()} if not url.startswith("data:")}
 
     def evaluate(self, script):
         options = {"returnByValue": True, "awaitPromise": True}
@@ -115,6 +115,12 @@ def test_the_browser_notices_a_page_that_asks_for_another_file(browser, tmp_path
 def test_six_bus_opens_cleanly(browser, tmp_path):
     result = gmsmat.read_result(gmsmat.load_case("six_bus"), ROOT / "cases/six_bus/stored/full")
     assert {"G1", "G2", "G3", "hour 145"} <= readable_labels(browser, result, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hours", [900, 8784, 26_352])
+def test_a_long_case_opens_cleanly(browser, tmp_path, hours):
+    assert "1 Jan – 2 Jan · 100 MW" in readable_labels(browser, long_plan(hours), tmp_path)
 
 
 @pytest.mark.slow

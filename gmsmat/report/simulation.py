@@ -50,7 +50,7 @@ def response_of(case: Case, schedule: Schedule, measures: Measures) -> Response 
         return None
     on, nominal = schedule.commitment[:, hour] > 0, case.frequency.nominal
     dynamics, loss = case.units.dynamics[:, :, None] * on, measures.disturbance[scenario, hour]
-    headroom = headroom_of(case, schedule.output[scenario, :, hour].T)
+    headroom = headroom_of(case, schedule.output[scenario, :, hour].T, hour)
     seconds, saturated = simulate(dynamics, case.frequency.governor_time, loss, headroom)
     deepest = nominal * saturated.max(axis=0)
     shown = [int(measures.nadir[scenario, hour].round(6).argmax())]

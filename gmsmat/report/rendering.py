@@ -1,20 +1,20 @@
-"""A page as one HTML file, and the filters through which its templates word numbers."""
+"""Turning a page into one HTML file, with the filters that put numbers and dates into words."""
 
 import itertools
 import math
 from collections.abc import Mapping
-from datetime import timedelta
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from gmsmat.inputs.case import Case
 from gmsmat.report.canvas import inline_svg
 from gmsmat.report.pages import Page
+from gmsmat.report.timeline import day_of
 from gmsmat.results.evaluation import percent
-from gmsmat.text import counted, hours_where, name_hours, printable
+from gmsmat.text import counted, hours_where, money, name_hours, printable
 from gmsmat.version import VERSION
 
 
@@ -25,7 +25,7 @@ def to_html(page: Page) -> str:
 
 
 def compile_templates() -> None:
-    for name in ("base", "parts", "result", "verdict"):
+    for name in ("base", "macros", "result", "verdict"):
         _templates().get_template(f"{name}.html")
 
 
@@ -47,10 +47,22 @@ def _templates() -> Environment:
         "hours": name_hours,
         "hours_where": hours_where,
         "moment": _moment,
+        "days": _days,
+        "money": _money,
         "setting": _setting,
+        "compiled": _compiled,
     }
     templates.tests["finite"] = math.isfinite
     return templates
+
+
+@cache
+def _compiled(section: str) -> Template:
+    return _templates().from_string('{% import "macros.html" as macros with context %}' + section)
+
+
+def _money(cost: float | None, beside: float | None = None) -> str:
+    return "–" if cost is None else money(cost, beside).replace("-", "−", cost < 0)
 
 
 def _number(value: float | None, decimals: int = 0) -> str:
@@ -60,9 +72,16 @@ def _number(value: float | None, decimals: int = 0) -> str:
 
 
 def _moment(hour: int, case: Case, *, end: bool = False) -> str:
-    """When an hour begins or ends; "" for a case without dates."""
-    begins = case.time_of(hour)
-    return "" if begins is None else f"{begins + timedelta(hours=end):%a %d %b %Y, %H:%M}"
+    """The local time at which an hour begins or ends; "" for a case without dates."""
+    moment = case.time_of(hour + end)
+    return "" if moment is None else f"{moment:%a %d %b %Y, %H:%M}"
+
+
+def _days(hours: range, case: Case) -> str:
+    """The first and last day of some hours, or the hours themselves for a case without dates."""
+    if (last := case.time_of(hours[-1])) is None:
+        return f"hours {hours[0]}–{hours[-1]}"
+    return f"{day_of(case, hours[0])} – {day_of(case, hours[-1])} {last.year}"
 
 
 def _setting(value: Any) -> str:

@@ -45,11 +45,11 @@ class Margin:
 
 def margins_of(result: ResultData, measures: Measures) -> dict[str, Margin]:
     """A margin for each of MEASURES."""
-    given = result.case.frequency
+    case, given = result.case, result.case.frequency
     enforced, margins = limits_at(given, result.options["security"]), {}
     for name, (title, unit) in MEASURES.items():
         values, limit = getattr(measures, name), getattr(given, f"{name}_max")
-        exceeded = exceeds(values, limit, measures.disturbance)
+        exceeded = exceeds(values, limit, measures.disturbance, case)
         in_force = math.isfinite(getattr(enforced, f"{name}_max"))
         margins[name] = Margin(title, unit, values, limit, exceeded, in_force)
     return margins

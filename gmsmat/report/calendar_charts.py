@@ -1,0 +1,122 @@
+"""The calendar of a long plan's jobs, the capacity that is out, and the cost of the dates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gmsmat.arrays import Ints
+from gmsmat.inputs.case import Case
+from gmsmat.report import canvas
+from gmsmat.report.canvas import BLUE, GREY, INK, MAINTENANCE, ORANGE, OUTAGE, SKY, TRACK
+from gmsmat.report.schedule_charts import BAR, ROWS_PER_SHEET, mark_preferred_starts, rows_height
+from gmsmat.report.timeline import Timeline, day_of
+from gmsmat.report.weeks import under_maintenance
+
+# A calendar longer than this many printed pages is no longer read, so only the largest jobs are
+# named. An overview without names then shows them all.
+_MOST_SHEETS = 3
+
+# Inches.
+_OVERVIEW_HEIGHT = 3.6
+
+# A bar's dates are written to its right, unless it ends beyond this share of the horizon.
+_ROOM_ON_THE_RIGHT = 0.7
+
+
+def sheets(case: Case, starts: Ints) -> list[Ints]:
+    """The jobs that each sheet of the calendar names, in the order of their starts."""
+    jobs = np.arange(len(case.jobs))
+    if len(jobs) > _MOST_SHEETS * ROWS_PER_SHEET:
+        energy = case.units.p_max[case.jobs.unit] * case.jobs.duration
+        jobs = np.argsort(-energy, kind="stable")[:ROWS_PER_SHEET]
+    ordered = jobs[np.argsort(starts[jobs], kind="stable")]
+    return np.array_split(ordered, -(-len(jobs) // ROWS_PER_SHEET)) if len(jobs) else []
+
+
+def calendar(case: Case, starts: Ints, jobs: Ints) -> Figure:
+    """A named row for each of these jobs, with its dates and its unit's size beside its bar."""
+    time, names = Timeline(case), [case.jobs.name[job] for job in jobs]
+    height = rows_height(len(jobs) + 1)
+    figure, (axes,) = time.panels(["Jobs"], height, canvas.margin_for(names))
+    canvas.label_rows(axes, names)
+    # An empty row at the top repeats the dates, since the axis may be a whole screen further down.
+    axes.set_ylim(top=-1.7)
+    for tick, label in zip(*time.ticks(), strict=True):
+        axes.text(tick, -1.1, f" {label.splitlines()[0]}", color=GREY, va="center_baseline")
+
+    rows, first, last = np.arange(len(jobs)), starts[jobs], (starts + case.jobs.duration - 1)[jobs]
+    permitted = case.jobs.earliest[jobs], case.jobs.latest[jobs]
+    _spans(axes, rows, *permitted, label="permitted", **TRACK)
+    time.bars(axes, time.mean(case.unavailable[case.jobs.unit[jobs]]) > 0, BAR, **OUTAGE)
+    _spans(axes, rows, first, last, **MAINTENANCE)
+    mark_preferred_starts(axes, case, jobs, rows)
+    for row, size in enumerate(case.units.p_max[case.jobs.unit[jobs]]):
+        text = f"  {_dates(case, first[row], last[row])} · {round(size, 2):,g} MW  "
+        if last[row] < _ROOM_ON_THE_RIGHT * case.num_hours:
+            axes.text(last[row] + 1, row, text, va="center_baseline")
+        elif first[row] > (1 - _ROOM_ON_THE_RIGHT) * case.num_hours:
+            axes.text(first[row], row, text, va="center_baseline", ha="right")
+    canvas.legends([axes])
+    return figure
+
+
+def overview(case: Case, starts: Ints) -> Figure:
+    """Every job as a thin bar without a name, in the order of their starts."""
+    figure, (axes,) = Timeline(case).panels(["All jobs, by start"], _OVERVIEW_HEIGHT)
+    order = np.argsort(starts, kind="stable")
+    first, rows = starts[order], np.arange(len(order))
+    canvas.boxes(axes, 1.0 * first, first + case.jobs.duration[order], rows, rows + 1, color=ORANGE)
+    axes.set_ylim(len(order), 0)
+    return figure
+
+
+def capacity_out(case: Case, starts: Ints) -> Figure:
+    """The MW that jobs and known outages take, in the hour of each day when they take most."""
+    time, left = Timeline(case), case.capacity
+    figure, (axes,) = time.panels(["Capacity out (MW)"], 1.2)
+    outages = case.units.p_max.sum() - left.sum(axis=0)
+    jobs = left.sum(axis=0, where=under_maintenance(case, starts))
+    middle, top = time.highest(outages), time.highest(outages + jobs)
+    if jobs.any():
+        time.band(axes, middle, top, facecolor=ORANGE, label="maintenance")
+    if (left < case.units.p_max[:, None]).any():
+        time.band(axes, 0 * middle, middle, **OUTAGE | {"label": "outages, whole or partial"})
+    axes.set_ylim(bottom=0)
+    canvas.legends([axes])
+    return figure
+
+
+def date_costs(names: Sequence[str], costs: Sequence[float], least: Sequence[float]) -> Figure:
+    """A bar for each job's estimated cost, split where its cheapest dates would end."""
+    height, margin = rows_height(len(names)), canvas.margin_for(names)
+    figure, (axes,) = canvas.panels(["Estimated cost"], max(height, 0.19 * len(names)), margin)
+    canvas.label_rows(axes, names)
+    cost, rows = np.array(costs), np.arange(len(names))
+    floor = np.minimum(least, cost)
+    for start, end, look in (
+        (0 * cost, floor, {"facecolor": SKY, "label": "on any dates"}),
+        (floor, cost, {"facecolor": BLUE, "label": "more on these dates"}),
+    ):
+        row = rows[end != start]
+        canvas.boxes(axes, start[row], end[row], row - BAR / 2, row + BAR / 2, **look)
+    for row, amount in enumerate(costs):
+        axes.text(max(amount, 0), row, f" {amount:z,.0f}", va="center_baseline")
+    low, high = min(floor.min(), 0), max(cost.max(), 0)
+    axes.set(xlim=(low, high + 0.16 * (high - low) or 1), xticks=[])
+    axes.axvline(0, color=INK, linewidth=0.6)
+    axes.spines["bottom"].set_visible(False)
+    canvas.legends([axes])
+    return figure
+
+
+def _spans(axes: Axes, rows: Ints, first: Ints, last: Ints, **look: object) -> None:
+    """A bar in each row from its first hour to the end of its last."""
+    canvas.boxes(axes, 1.0 * first, last + 1.0, rows - BAR / 2, rows + BAR / 2, **look)
+
+
+def _dates(case: Case, first: int, last: int) -> str:
+    if case.start is None:
+        return f"hours {first}–{last}"
+    return " – ".join(dict.fromkeys(day_of(case, hour) for hour in (first, last)))

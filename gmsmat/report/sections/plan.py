@@ -1,0 +1,50 @@
+"""The jobs' dates and the commitment of a short case."""
+
+from functools import partial
+
+from gmsmat.report import schedule_charts
+from gmsmat.report.section import Section, sheet_names
+from gmsmat.report.timeline import by_day
+from gmsmat.results.result import ResultData
+from gmsmat.schedule.decisions import Schedule
+
+_TEMPLATE = """
+<h2>The plan</h2>
+{% if case.jobs %}
+{% set starts = result.schedule.starts %}
+{% set moves = (starts - case.jobs.preferred_start).tolist() | select("finite") | list %}
+<p>
+  Work begins in {{ macros.when(starts.min()) }}, on unit
+    {{ case.units.name[case.jobs.unit[starts.argmin()]] }},
+  and is all done by the end of hour {{ (starts + case.jobs.duration).max() - 1 }}.
+  {% if moves | select | list %}The plan moves {{ moves | select | list | length | counted("job") }}
+    from the preferred start.
+  {% elif moves %}Every preferred start is kept.
+  {% endif %}
+</p>
+{{ macros.jobs(result.starts) }}
+{% else %}
+<p>The case has no maintenance jobs.</p>
+{% endif %}
+{% for name, units in sheets.items() %}
+{% call macros.figure(name) %}
+  Maintenance and commitment, the same in every scenario. Where its row is pale, a unit is off.
+  {% if units | length < case.units | length %}
+  Of {{ case.units | length | counted("unit") }}, those with jobs are drawn, then the largest;
+  commitment.csv has them all.
+  {% endif %}
+{% endcall %}
+{% endfor %}
+"""
+
+
+def section(result: ResultData, schedule: Schedule) -> Section | None:
+    case = result.case
+    if by_day(case):
+        return None
+    sheets = sheet_names(schedule_charts.sheets(case))
+    charts = {
+        name: partial(schedule_charts.plan, case, {"Units": schedule}, units)
+        for name, units in sheets.items()
+    }
+    return Section(_TEMPLATE, {"sheets": sheets}, charts)

@@ -1,0 +1,94 @@
+"""How much capacity and inertia a plan has to spare, hour by hour and week by week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.decisions import Schedule, at_work
+
+# Hours. Weeks are counted from hour 1, so the last one may be shorter.
+WEEK = 168
+
+# As many weeks as fit on about two printed pages when each is drawn hour by hour.
+_DETAILED_WEEKS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """What the fleet has of one quantity, against what is needed. Each array is (hour,)."""
+
+    needed: Floats  # in the worst scenario
+    without_jobs: Floats  # what the known outages leave
+    available: Floats  # what the jobs leave of that
+    running: Floats
+
+    @property
+    def margin(self) -> Floats:
+        """The least that is available beyond the need in each week, as (week,)."""
+        return _weekly_lowest(self.available - self.needed)
+
+    @property
+    def margin_without_jobs(self) -> Floats:
+        return _weekly_lowest(self.without_jobs - self.needed)
+
+
+@dataclass(frozen=True, eq=False)
+class Week:
+    number: int  # counted from 1
+    hours: range
+    jobs: Ints  # the positions of the jobs that are under way in any of its hours
+    capacity_margin: float  # MW
+    inertia_margin: float  # MW·s
+
+
+@dataclass(frozen=True, eq=False)
+class Weeks:
+    """A plan's margins. ``inertia`` is None for a case without a disturbance or without inertia."""
+
+    capacity: Cover
+    inertia: Cover | None
+    each: list[Week]
+
+    def tightest(self) -> list[Week]:
+        """The few weeks with the least to spare, taken by capacity and by inertia in turn."""
+        covers = [cover for cover in (self.capacity, self.inertia) if cover]
+        ranks = np.array([np.argsort(cover.margin.round(6), kind="stable") for cover in covers])
+        return [self.each[week] for week in dict.fromkeys(ranks.T.ravel())][:_DETAILED_WEEKS]
+
+
+def weeks_of(case: Case, schedule: Schedule) -> Weeks:
+    """Work out the margins that a schedule's dates and commitment leave."""
+    free, on = ~under_maintenance(case, schedule.starts), schedule.commitment > 0
+
+    def cover(needed: Floats, by_unit: Floats) -> Cover:
+        return Cover(needed, *(by_unit.sum(axis=0, where=which) for which in (True, free, on)))
+
+    net_load = (case.total_demand - case.total_available).max(axis=0).clip(min=0)
+    capacity = cover(net_load, case.capacity)
+    limits, momentum = case.frequency, case.units.dynamics[0]
+    needed = limits.nominal * case.worst_loss / limits.rocof_max
+    inertia = cover(needed, momentum[:, None] * ~case.unavailable)
+
+    firsts = np.arange(0, case.num_hours, WEEK)
+    working = np.logical_or.reduceat(at_work(case, schedule.starts), firsts, axis=1)
+    margins = zip(capacity.margin.tolist(), inertia.margin.tolist(), strict=True)
+    each = [
+        Week(week + 1, case.hours[week * WEEK :][:WEEK], np.flatnonzero(working[:, week]), *spare)
+        for week, spare in enumerate(margins)
+    ]
+    return Weeks(capacity, inertia if case.worst_loss.any() and momentum.any() else None, each)
+
+
+def under_maintenance(case: Case, starts: Ints) -> Bools:
+    """Where a job keeps a unit out, as (unit, hour)."""
+    out = np.zeros((len(case.units), case.num_hours), dtype=bool)
+    for unit, start, duration in zip(case.jobs.unit, starts, case.jobs.duration, strict=True):
+        out[unit, max(start - 1, 0) : start - 1 + duration] = True
+    return out
+
+
+def _weekly_lowest(values: Floats) -> Floats:
+    """Each week's lowest value of an (hour,) array."""
+    return np.minimum.reduceat(values, np.arange(0, len(values), WEEK))
