@@ -12,6 +12,7 @@ from gmsmat.formulation.choices import ModelOptions
 from gmsmat.formulation.cost_curves import add_cost_curves
 from gmsmat.formulation.implied import add_implied, add_stand_ins
 from gmsmat.formulation.must_run import add_must_run
+from gmsmat.formulation.origin import origin_of_rows
 from gmsmat.formulation.ramps import add_ramps
 from gmsmat.formulation.size import check_size
 from gmsmat.inputs.case import Case
@@ -87,9 +88,8 @@ def formulate(
     meta = replace(options, network=network).as_meta(case)
 
     scenarios = case.scenarios
-    second = RecourseBuilder(
-        replace(first.build(), meta=meta), scenarios.name, scenarios.probability
-    )
+    first_stage = replace(first.build(), meta=meta, origin=origin_of_rows(case, network))
+    second = RecourseBuilder(first_stage, scenarios.name, scenarios.probability)
     reserve_cap = frequency.reserve_cap(case, limits)
     dispatch = output.add_dispatch(second, case, reserve_cap)
     output.add_output_limits(second, case, state, dispatch, tighten)
