@@ -20,6 +20,16 @@ from gmsmat.formats.names import Stamp
 # A column as gmsmat names it. Gurobi adds columns of its own for ranged rows.
 _NAME = r"(?!MPS_Rg)([\w.~-]+\[\S*\](?:_\d+_\d+)?|C\d+|constant\.[\w.]+)"
 
+# What may come before the first cell of a line that a spreadsheet has saved.
+_CELL = r'[,;]*"? *'
+
+# Lines among names and values that give no column, and the look of a table's row that does.
+_HEADING = re.compile(r"^#|^MPS_Rg|status:|^[^[]*obj", re.IGNORECASE)
+_ENDS_IN_VALUE = re.compile(r'^[^,;]+[,;]"?[+-]?\d+\.?\d*(?:[eE][+-]?\d+)?"?$')
+
+# A comment, but not a spreadsheet's error such as #DIV/0!, which stands where a value should.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*|^sep=.$", re.MULTILINE)
+
 # How the solvers say, near the top of a file, that they have no schedule.
 _NO_POINT = re.compile(
     r"^(?:integer )?(?:infeasible|unbounded)|no integer solution|no solution available"
@@ -68,6 +78,7 @@ def read_point(path: Path) -> Point:
             return Point(ordered=np.load(io.BytesIO(content)).astype(float), source=str(path))
         wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+        text = text.replace("\N{NO-BREAK SPACE}", " ")
         text = "\n".join(line.strip() for line in text.splitlines()).strip()
         point = _parse(text)
         if point.named and (stated := _OBJECTIVE.search(f"{text[:_HEADER]}\n{text[-_HEADER:]}")):
@@ -102,17 +113,19 @@ def _parse(text: str) -> Point:
         raise CaseError("this is a model: give the solution file that a solver wrote for it")
     # HiGHS goes on to rows and duals, under the same names.
     columns = re.split(r"^# (?:Rows|Dual solution)", text, maxsplit=1, flags=re.MULTILINE)[0]
-    named = re.search(rf'^"?{_NAME}', columns, re.MULTILINE)
+    named = re.search(rf"^{_CELL}{_NAME}", columns, re.MULTILINE)
     return _pairs(columns) if named else _vector(text)
 
 
 def _pairs(text: str) -> Point:
-    """Lines of a name and a value, among headings, which have no bracket."""
-    pair, pairs = re.compile(rf'"?{_NAME}"?(?:[ \t,;]+|$)"?([^\s";]*)'), []
+    """Lines of a name and a value, among headings. A garbled name is refused, not taken for 0."""
+    pair, pairs = re.compile(rf'{_CELL}{_NAME} *"?([ \t,;]+|$)"? *([^\s";]*)'), []
     for number, line in enumerate(text.split("\n"), 1):
         if found := pair.match(line):
-            pairs.append((found[1], found[2].rstrip(",")))
-        elif "[" in line and not line.startswith(("#", "MPS_Rg")) and "status:" not in line:
+            name, separator, value = found.groups()
+            # Spreadsheets that write decimal commas put semicolons between cells.
+            pairs.append((name, value.replace(",", ".") if ";" in separator else value.rstrip(",")))
+        elif not _HEADING.search(line) and ("[" in line or _ENDS_IN_VALUE.search(line)):
             raise CaseError(f"line {number} is not a column's name and value: mend {line[:60]!r}")
     return Point(_by_name(pairs))
 
@@ -122,7 +135,7 @@ def _gurobi_json(text: str) -> Point:
     if "SolutionInfo" in content and not any("X" in column for column in content.get("Vars", ())):
         raise CaseError(_NO_SCHEDULE)
     pairs = [(column["VarName"], column["X"]) for column in content["Vars"]]
-    return Point(_by_name(pair for pair in pairs if re.fullmatch(_NAME, pair[0])))
+    return Point(_by_name(pair for pair in pairs if not re.match("MPS_Rg", pair[0])))
 
 
 def _highs_table(text: str) -> Point:
@@ -164,7 +177,8 @@ def _cbc(text: str) -> Point:
 
 
 def _vector(text: str) -> Point:
-    words = re.findall(r"[^\s,;\[\]]+", re.sub(r"#.*", "", text))
+    unquoted = re.sub(r'"([^"\n]+)"', r"\1", _COMMENT.sub("", text))
+    words = re.findall(r"[^\s,;\[\]]+", unquoted)
     try:
         return Point(ordered=np.array(words, dtype=float))
     except ValueError:

@@ -21,6 +21,7 @@ DIALECTS = {
     f"  0 x[a,1]  9  0\n  1 y[]  9  0\n  0 x[a,1]  2.5  0\n**  4 y[]  -1  3\n  7 {STAMP}  1  0\n",
     "scip's shell": "solution status: optimal solution found\nobjective value:  15\n"
     f"x[a,1]   2.5 \t(obj:1)\ny[]   -1 \t(obj:0)\n{STAMP}  1 \t(obj:0)\n",
+    "a spreadsheet": f'sep=;\n;name;value\n;" x[a,1] ";2,5\n;y[];-1\n;{STAMP};1\n',
     "a table": f'name,value\n"x[a,1]","2.5"\ny[],-1,\n{STAMP},1\n',
 }
 
@@ -52,7 +53,8 @@ def test_dialects_give_the_same_values(dialect, save, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["1\n2.5\n-3e0\n", "# x\n1 2.5 -3", "[1, 2.5, -3]", "1,2.5,-3", OLD_RAW]
+    "text",
+    ["1\n2.5\n-3e0\n", "# x\n1 2.5 -3", "[1, 2.5, -3]", "1,2.5,-3", '"1"\n"2.5"\n"-3"', OLD_RAW],
 )
 def test_a_vector_may_be_a_column_or_a_row(text, tmp_path):
     assert read(tmp_path, text.encode()).ordered.tolist() == [1, 2.5, -3]
@@ -69,6 +71,8 @@ def test_a_vector_may_be_npy(tmp_path):
         (b"x[1] 2,5\n", r"x\[1\] has the value '2,5'"),
         (b"", "is empty"),
         (b"x[1] 1\nx[a, 2] 3\n", "line 2 is not a column's name"),
+        (b"name,value\ngarbled name,1.0\nx[2],1\n", "line 2 is not a column's name"),
+        (b"1\n#DIV/0!\n3\n", "nor a list of numbers"),
         (b"x[1] nan\n", "give a number"),
         (b"x[1] 1\nx[2]", r"x\[2\] has the value ''"),
         (b"x[1] 1\nx[1] 2\n", "two values"),
