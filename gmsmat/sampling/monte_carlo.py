@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Iterable, Iterator
 from itertools import compress
 
 import numpy as np
@@ -21,18 +22,38 @@ def sample_scenarios(case: Case, samples: int, seed: int) -> Scenarios:
     Errors are normal, with the spread and correlations of ``[uncertainty]``, and are then cut off
     at zero and at each plant's capacity. An hour forecast at zero, as solar is at night, stays so.
     """
+    return next(sample_batches(case, samples, seed, [samples]))
+
+
+def sample_batches(
+    case: Case, samples: int, seed: int, sizes: Iterable[int]
+) -> Iterator[Scenarios]:
+    """The scenarios of :func:`sample_scenarios` in batches of ``sizes``, to hold few at once.
+
+    The last batch is cut short at ``samples``. Each scenario has the probability 1 / ``samples``.
+    """
     require_whole("samples", samples, 1)
     require_whole("seed", seed, 0)
     refuse_too_many("samples", samples)
     profile, spread, ceiling = _uncertain_profiles(case)
     _warn_of_side_effects(case, profile)
     forecast = case.profiles.values[profile]
-    values = _standard_errors(case, (samples, *forecast.shape), seed)
-    values *= spread[:, None] * (forecast != 0)
-    values += forecast
-    np.clip(values, 0, ceiling[:, None], out=values)
-    names = tuple(str(number + 1) for number in range(samples))
-    return Scenarios(names, np.full(samples, 1 / samples), profile, values)
+    generator = np.random.default_rng(seed)
+
+    def batches() -> Iterator[Scenarios]:
+        drawn = 0
+        for size in sizes:
+            count = min(size, samples - drawn)
+            values = _standard_errors(case, (count, *forecast.shape), generator)
+            values *= spread[:, None] * (forecast != 0)
+            values += forecast
+            np.clip(values, 0, ceiling[:, None], out=values)
+            names = tuple(str(drawn + number + 1) for number in range(count))
+            yield Scenarios(names, np.full(count, 1 / samples), profile, values)
+            if (drawn := drawn + count) == samples:
+                return
+
+    return batches()
 
 
 def _uncertain_profiles(case: Case) -> tuple[Ints, Floats, Floats]:
@@ -73,7 +94,7 @@ def _warn_of_side_effects(case: Case, sampled: Ints) -> None:
         )
 
 
-def _standard_errors(case: Case, shape: tuple[int, ...], seed: int) -> Floats:
+def _standard_errors(case: Case, shape: tuple[int, ...], generator: np.random.Generator) -> Floats:
     """Errors of variance 1 as (sample, profile, hour): AR(1) in time, equally correlated across."""
     _, profiles, hours = shape
     across, along = case.uncertainty.correlation, case.uncertainty.autocorrelation
@@ -83,7 +104,7 @@ def _standard_errors(case: Case, shape: tuple[int, ...], seed: int) -> Floats:
             f"uncertainty.correlation is {across:g}, which {profiles} profiles cannot all have "
             f"with each other: give at least {-1 / (profiles - 1):.4g}"
         )
-    errors = np.random.default_rng(seed).standard_normal(shape)
+    errors = generator.standard_normal(shape)
     mean = errors.mean(axis=1, keepdims=True)
     errors -= mean
     errors *= math.sqrt(1 - across)
