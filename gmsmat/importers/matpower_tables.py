@@ -80,7 +80,7 @@ def read_tables(path: Path) -> MatpowerTables:
             raise CaseError(f"{path} gives no mpc.{name}: add it, if this is a MATPOWER case file")
     base_mva = tables.pop("baseMVA")[0].number("baseMVA")
     names = matlab.strings(fields["gen_name"]) if "gen_name" in fields else []
-    kinds = {
+    kinds: dict[str, list[str]] = {
         name: [cell for row in matlab.strings(fields[name]) for cell in row]
         for name in ("gentype", "genfuel")
         if name in fields
