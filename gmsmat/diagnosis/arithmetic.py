@@ -54,7 +54,7 @@ def _both_on_and_off(case: Case, forced: Forced) -> Iterator[Evidence]:
 def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iterator[Evidence]:
     """Jobs whose every start would take an hour that cannot spare their unit or their crews."""
     jobs, hour = case.jobs, np.arange(case.num_hours)
-    fleets = [(need, on, need.sums(on)) for need in needs for on in [forced.best_for(need)]]
+    fleets = list(_tight_needs(case, forced, needs))
     free_crews = case.crew_limit - jobs.crew @ forced.at_work
     for job, starts in enumerate(forced.starts):
         first, last = np.flatnonzero(starts)[[0, -1]]
@@ -78,6 +78,17 @@ def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iter
             left = left & ~blocked
         if not left.any():
             yield from causes
+
+
+def _tight_needs(
+    case: Case, forced: Forced, needs: list[Need]
+) -> Iterator[tuple[Need, Bools, Floats]]:
+    """The needs that one more unit out could break, each with its best commitment and its sums."""
+    for need in needs:
+        on = forced.best_for(need)
+        sums, largest = need.sums(on), need.weight.max(axis=1, initial=0.0)
+        if need.fails(case, need.measure(sums - largest)).any():
+            yield need, on, sums
 
 
 def _obstacles(

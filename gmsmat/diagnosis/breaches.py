@@ -45,7 +45,7 @@ class Breach:
     def setting(self, case: Case, hour: int) -> str:
         """The opening of a sentence, which says what is out in an hour counted from 0."""
         states = {state: units[:, hour] for state, units in self.states(case).items()}
-        return name_states(case.units.name, states)
+        return name_states(case, states)
 
 
 def units_would(case: Case, breach: Breach, remedy: str, *, deed: str) -> Iterator[Evidence]:

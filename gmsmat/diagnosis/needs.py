@@ -69,9 +69,9 @@ def unmet(
         return
     worst = int(np.where(hours, need.needed - given, 0).argmax())
     counts = need.weight.any(axis=(0, 2))
-    setting = wording.name_states(
-        case.units.name, {state: units[:, worst] & counts for state, units in states.items()}
-    )
+    told = {state: units[:, worst] & counts for state, units in states.items()}
+    plants_out = (case.plant_share[:, worst] < 1) & (need.kind == "capacity" or need.combined)
+    setting = wording.name_states(case, told, plants_out)
     text = f"{setting}{subject} {need.shortage(given, worst)}"
     short = float(need.needed[worst] - given[worst])
     yield Evidence(need.kind, hours, text, need.remedy, short, worst)

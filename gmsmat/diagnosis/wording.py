@@ -49,9 +49,15 @@ def name_jobs(names: Sequence[str], chosen: ArrayLike) -> str:
     return f"{'job' if np.count_nonzero(chosen) == 1 else 'jobs'} {names_of(names, chosen)}"
 
 
-def name_states(names: Sequence[str], states: Mapping[str, Bools]) -> str:
-    """Such as "with G1 out for maintenance and G2 in an outage, "; empty if no unit is named."""
+def name_states(case: Case, states: Mapping[str, Bools], plants: ArrayLike = False) -> str:
+    """Such as "with G1 out for maintenance and G2 in an outage, "; empty if nothing is named.
+
+    ``states`` marks the units in each state, and ``plants`` the renewable plants in an outage.
+    """
+    names = case.units.name
     parts = [f"{names_of(names, units)} {state}" for state, units in states.items() if units.any()]
+    if np.any(plants):
+        parts.append(f"renewable power from {names_of(case.renewables.name, plants)} in an outage")
     return f"with {joined(parts)}, " if parts else ""
 
 

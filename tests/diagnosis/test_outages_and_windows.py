@@ -21,6 +21,13 @@ def test_a_partial_outage_is_named_with_the_power_that_it_leaves():
     assert "B in a partial outage" in cause.message
 
 
+def test_the_outage_of_a_plant_is_named_where_capacity_is_short():
+    farm, outage = {"name": "Farm", "profile": "load"}, {"unit": "Farm", "start": 2, "end": 2}
+    case = small_case([SPARE], [130, 130], renewables=[farm], outages=[outage])
+    (cause,) = gmsmat.solve(case).diagnosis
+    assert (cause.hours, cause.short) == ((2,), 30) and "Farm in an outage" in cause.message
+
+
 def test_an_outage_within_min_up_gets_the_advice_to_mark_it_as_forced():
     held = {"name": "A", "p_max": 100, "min_up": 4, "initial_hours": 1}
     case = small_case([held, SPARE], [50] * 4, outages=[{"unit": "A", "start": 2, "end": 3}])
