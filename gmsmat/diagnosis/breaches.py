@@ -56,7 +56,7 @@ def units_would(case: Case, breach: Breach, remedy: str, *, deed: str) -> Iterat
         text += f", for {name_jobs(case.jobs.name, jobs)}"
     elif (broken & case.unavailable).any():
         text += ", for an outage"
-    yield Evidence(breach.rule, broken.any(axis=0), text, remedy)
+    yield Evidence(breach.rule, breach.hourly > 0, text, remedy)
 
 
 def short_of(case: Case, breach: Breach, remedy: str, *, what: str) -> Iterator[Evidence]:

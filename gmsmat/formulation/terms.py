@@ -100,7 +100,7 @@ def band_lost(
 def hours_since(happens: Bools) -> Floats:
     """For each (row, hour), the hours since the row was last true: 0 if it is true now, and
     infinite if it has not been yet."""
-    hour = np.arange(happens.shape[1])
+    hour = np.arange(happens.shape[1], dtype=float)
     return hour - np.maximum.accumulate(np.where(happens, hour, -np.inf), axis=1)
 
 

@@ -68,13 +68,25 @@ def exceeds(values: Floats, limit: float, loss: Floats, case: Case | None = None
     return values > limit * (1 + allowed / np.maximum(loss, NEGLIGIBLE))
 
 
-def headroom_of(case: Case, output: Floats, hours: Ints | slice | None = None) -> Floats:
+def qss_rounding(case: Case, schedule: Schedule) -> Floats:
+    """The most Hz by which rounding the outputs to six decimals can move each hour's qss.
+
+    Rounding changes each governor's headroom, and at worst the damping alone, or else the weakest
+    governor, makes up the difference. That shows in a system of some hundred kW.
+    """
+    on, (_, damping, response, _) = schedule.commitment > 0, case.units.dynamics
+    governed, damped = on & (response > 0)[:, None], damping @ on
+    weakest = np.where(governed, response[:, None], np.inf).min(axis=0)
+    stiffness = np.where(damped > 0, damped, weakest)
+    return case.frequency.nominal * NEGLIGIBLE * governed.sum(axis=0) / stiffness
+
+
+def headroom_of(case: Case, output: Floats, hours: Ints | slice = slice(None)) -> Floats:
     """The MW that each governor can add to an output, within what outages leave of its unit.
 
     The output's last two axes are the unit and the ``hours``, which count from 0.
     """
-    left = case.units.p_max[:, None] if hours is None else case.capacity[:, hours]
-    return np.clip(left - output, 0.0, case.units.reserve_max[:, None])
+    return np.clip(case.capacity[:, hours] - output, 0.0, case.units.reserve_max[:, None])
 
 
 def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats:
@@ -85,7 +97,7 @@ def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats
     """
     units = case.units
     damping, response = units.dynamics[1] @ on, units.dynamics[2][:, None] * on
-    headroom = np.where(response > 0, headroom_of(case, output, slice(None)), 0.0)
+    headroom = np.where(response > 0, headroom_of(case, output), 0.0)
     saturated, drop = headroom <= 0, np.zeros_like(loss)
     while True:
         left = loss - (headroom * saturated).sum(axis=1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gmsmat.schedule.decisions import Schedule
-from gmsmat.schedule.frequency import measure
+from gmsmat.schedule.frequency import measure, qss_rounding
 from gmsmat.schedule.verification import check_schedule
 from tests.support import small_case
 
@@ -56,6 +56,14 @@ def test_a_governor_has_only_the_headroom_that_a_partial_outage_leaves():
     case = small_case([unit], [50, 50], settings={"disturbance.fixed": 10}, outages=[outage])
     by_damping_alone = 50 * (10 - 4) / 200
     assert measure(case, plan([50, 50])).qss == pytest.approx([50 * 10 / 2200, by_damping_alone])
+
+
+def test_rounding_an_output_moves_the_qss_of_a_small_system_by_no_more_than_is_stated():
+    unit = {"name": "A", "p_max": 0.1, "droop": 0.05, "damping": 1}
+    case = small_case([unit], [0.0990004999], settings={"disturbance.fixed": 0.002})
+    exact, stored = plan([0.0990004999]), plan([0.099])
+    moved = measure(case, exact).qss - measure(case, stored).qss
+    assert moved <= qss_rounding(case, stored) == pytest.approx(moved, rel=1e-3)
 
 
 @pytest.mark.parametrize("size", [1e-3, 1, 1e3])
