@@ -1,4 +1,4 @@
-"""What is left of a two-stage form once its first stage is decided."""
+"""The smaller LP that is left of a two-stage form once its first stage is decided."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.matrix.index import ABSENT
 from gmsmat.matrix.model import Model
 from gmsmat.matrix.two_stage import TwoStage, Variation
 
@@ -17,18 +18,31 @@ class Narrowed:
     form: TwoStage
     rows: Ints
     cols: Ints
+    carried: sparse.csr_array  # (row, given column): what those columns add to the remaining rows
 
 
-def narrow(form: TwoStage, point: Floats, idle: Bools) -> Narrowed:
-    """Move the first stage's ``point`` into the row bounds, and take out the ``idle`` recourse
-    columns, which are held at 0, with the rows that this settles."""
-    recourse, shift, cols = form.recourse, form.technology @ point, np.flatnonzero(~idle)
+def narrow(form: TwoStage, point: Floats, idle: Bools, given: Ints | None = None) -> Narrowed:
+    """Move the first stage's ``point`` into the row bounds, and take out some recourse columns.
+
+    The ``idle`` columns are held at 0, and rows that this settles are dropped. The ``given`` ones,
+    listed by position or as ABSENT, get their values later, and then add ``carried @ values`` to
+    the rows.
+    """
+    recourse, shift = form.recourse, form.technology @ point
+    given = np.empty(0, dtype=int) if given is None else given
+    free = ~idle
+    present = np.flatnonzero(given != ABSENT)
+    free[given[present]] = False
+    choice = (np.ones(len(present)), (given[present], present))
+    carried = recourse.A @ sparse.csr_array(choice, shape=(len(free), len(given)))
+    cols = np.flatnonzero(free)
     matrix, lower, upper = (
         recourse.A[:, cols],
         recourse.row_lower - shift,
         recourse.row_upper - shift,
     )
     matters = (np.diff(matrix.indptr) > 0) | (lower > 0) | (upper < 0)
+    matters |= np.diff(carried.indptr) > 0
     variations = dict(form.variations)
     for name in ("row_lower", "row_upper"):
         positions, values = variations[name]
@@ -57,7 +71,7 @@ def narrow(form: TwoStage, point: Floats, idle: Bools) -> Narrowed:
             for name, variation in variations.items()
         },
     )
-    return Narrowed(narrowed, rows, cols)
+    return Narrowed(narrowed, rows, cols, carried[rows])
 
 
 def _among(variation: Variation, kept: Ints) -> Variation:

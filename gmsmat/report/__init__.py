@@ -21,7 +21,7 @@ FIGURE_FORMATS = ("svg", "png")
 
 
 def render(subject: Subject) -> str:
-    """The whole of ``report.html``."""
+    """The text of ``report.html`` for a result, a comparison or an evaluation."""
     preload()
     from gmsmat.report.pages import page_of
     from gmsmat.report.rendering import to_html
@@ -81,7 +81,7 @@ def save_figures(subject: Subject, folder: PathLike, *, format: str = "svg") -> 
 
 
 def preload() -> None:
-    """Import the drawing libraries and compile a plan's templates: most of a report's time."""
+    """Import the drawing libraries and compile the templates, most of a small report's time."""
     # On its first run, matplotlib would tell of its font cache and of a read-only home.
     log = logging.getLogger("matplotlib")
     log.addHandler(quiet := logging.NullHandler())

@@ -66,8 +66,8 @@ def overview(case: Case, starts: Ints) -> Figure:
     """Every job as a thin bar without a name, in the order of their starts."""
     figure, (axes,) = Timeline(case).panels(["All jobs, by start"], _OVERVIEW_HEIGHT)
     order = np.argsort(starts, kind="stable")
-    first, rows = starts[order], np.arange(len(order))
-    canvas.boxes(axes, 1.0 * first, first + case.jobs.duration[order], rows, rows + 1, color=ORANGE)
+    first, rows = starts[order].astype(float), np.arange(len(order))
+    canvas.boxes(axes, first, first + 1.0 * case.jobs.duration[order], rows, rows + 1, color=ORANGE)
     axes.set_ylim(len(order), 0)
     return figure
 

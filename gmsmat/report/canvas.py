@@ -1,4 +1,4 @@
-"""What every chart shares: its look, its fixed layout, and how it becomes SVG or PNG."""
+"""The colours and the layout that every chart shares, and how a chart becomes SVG or PNG."""
 
 import io
 import re
@@ -42,7 +42,7 @@ OUTAGE: dict[str, Any] = {"facecolor": FAINT, "edgecolor": GREY, "hatch": "xxxx"
 # The faint strip behind a row's bars, which leads the eye along the row.
 TRACK: dict[str, Any] = {"facecolor": "#f0f2f5", "zorder": 0.4}
 
-# Ticks in full, without an offset or a power of ten to look for.
+# Numbers on an axis are written in full, with no offset or power of ten to look for.
 NUMBER = "{x:z,.12g}"
 
 # Inches. At this width, 9-point text is 12 pixels on a laptop and 7 points on A4.
@@ -134,7 +134,7 @@ def label(name: str) -> str:
 
 
 def margin_for(names: Sequence[str]) -> float:
-    """The inches that :func:`label_rows` needs."""
+    """The width in inches that :func:`label_rows` needs for these names."""
     return max(LEFT, 0.2 + 0.085 * max(len(label(name)) for name in names))
 
 
@@ -177,7 +177,7 @@ def save(chart: Chart, path: Path) -> None:
 
 @contextmanager
 def _house_style(name: str) -> Iterator[None]:
-    """Set aside the caller's matplotlib settings, which may even ask for LaTeX, for the while."""
+    """Draw with our own matplotlib settings, since the caller's may even ask for LaTeX."""
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     installed = {font.name for font in fontManager.ttflist}
     fonts = [*(font for font in _FONTS if font in installed), "sans-serif"]

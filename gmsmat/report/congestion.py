@@ -12,13 +12,13 @@ from gmsmat.schedule.flows import line_flows
 # Shares of a line's limit. Rounding can leave a line that binds a hair under it.
 FULL, BUSY = 0.9999, 0.9
 
-# With fewer congested lines than the least, the next busiest show how much room there is.
+# How many lines are shown. If few are congested, the next busiest show how much room there is.
 _LEAST_SHOWN, _MOST_SHOWN = 3, 12
 
 
 @dataclass(frozen=True, eq=False)
 class Congestion:
-    """``lines`` are positions, the most congested first."""
+    """The lines to show, as positions in the case's table, with the most congested first."""
 
     count: int  # the lines that reach their limit, shown or not
     lines: list[int]
@@ -31,7 +31,7 @@ class Congestion:
 
 
 def congestion_of(case: Case, schedule: Schedule) -> Congestion | None:
-    """None for a case in which no line has a limit."""
+    """Find the most heavily loaded lines. Returns None if no line has a limit."""
     limited = np.flatnonzero(np.isfinite(case.lines.limit))
     if not len(limited):
         return None

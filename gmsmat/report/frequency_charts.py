@@ -37,7 +37,7 @@ class Track:
 
 
 def tracks(case: Case, measures: Measures, margins: Mapping[str, Margin]) -> dict[str, Track]:
-    """Inertia, which stands for RoCoF [22], the nadir and the quasi-steady state."""
+    """The three panels: inertia, which holds RoCoF [22], the nadir and the quasi-steady state."""
     rocof = margins["rocof"]
     needed = case.frequency.nominal * measures.disturbance / rocof.limit
     bound = needed if rocof.limited else np.full_like(needed, np.inf)
@@ -125,7 +125,7 @@ def _signed_bars(axes: Axes, percents: Floats, over: Bools, reach: float) -> Non
         axes.text(place, row, text, ha="left" if beyond else "right", va="center_baseline")
 
 
-def sampled(evaluation: EvaluationData) -> Figure:
+def range_over_samples(evaluation: EvaluationData) -> Figure:
     """Each measure by the hour, from the mildest sample to the worst."""
     time = Timeline(evaluation.case)
     figure, panels = time.panels([f"{title} ({unit})" for title, unit in MEASURES.values()], 1.15)
@@ -143,8 +143,8 @@ def sampled(evaluation: EvaluationData) -> Figure:
     return figure
 
 
-def lapses(case: Case, titled: Mapping[str, Floats]) -> Figure:
-    """A panel for each titled amount of something that ought to be 0, given as (hour,)."""
+def failures_by_hour(case: Case, titled: Mapping[str, Floats]) -> Figure:
+    """A panel for each shortage or share of failures, given by its title as an (hour,) array."""
     time = Timeline(case)
     figure, panels = time.panels(list(titled), 0.75)
     for axes, amounts in zip(panels, titled.values(), strict=True):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,7 @@ def _comparison_page(comparison: ComparisonData) -> Page:
         for name, level in levels
         if level.shortfall and level.secured and level.secured.schedule
     }:
-        charts["shortfall"] = partial(frequency_charts.lapses, case, uncovered)
+        charts["shortfall"] = partial(frequency_charts.failures_by_hour, case, uncovered)
 
     margins, tracks = {}, {}
     for name, schedule in schedules.items() if case.worst_loss.any() else ():
@@ -121,8 +121,11 @@ def _evaluation_page(evaluation: EvaluationData) -> Page:
         **{words: shortage.by_hour for words, shortage in shortages.items()},
     }
     if titled := {f"{words} (% of samples)": 100 * share for words, share in shares.items()}:
-        charts["failures"] = partial(frequency_charts.lapses, case, titled)
+        charts["failures"] = partial(frequency_charts.failures_by_hour, case, titled)
     if evaluation.disturbance.any():
-        charts["frequency"] = partial(frequency_charts.sampled, evaluation)
+        charts["frequency"] = partial(frequency_charts.range_over_samples, evaluation)
     facts = {"failures": failures, "shortages": shortages, "confidence": CONFIDENCE}
+    if evaluation.failed:
+        insecure = reduce(np.logical_or, evaluation.failed.values())
+        facts["insecure_hours"] = float(evaluation.probability @ insecure.sum(axis=1))
     return Page("evaluation.html", {"evaluation": evaluation, **facts}, charts)

@@ -1,4 +1,4 @@
-"""Who runs and who is out (the paper's Figure 4), the power (Figure 3), and the lines."""
+"""Charts of which units run or are out, of the load and its dispatch, and of the lines."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -40,7 +40,7 @@ BAR = 0.72
 # A partial outage is a thinner, plain bar, so that the unit can be seen to run behind it.
 _PARTIAL = {"hatch": None, "linewidth": 0.6, "label": "partial outage"}
 
-# More scenarios than this are a thicket, and are drawn as their range.
+# More scenarios than this cannot be told apart, and are drawn as their range.
 _MOST_SCENARIOS = 10
 
 # Shades that can be told apart: up to this many units are stacked one by one.

@@ -31,7 +31,10 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """``events`` has the deepest nadir by the formula, then with saturation if that is another."""
+    """What the simulation found. The first of the ``events`` is the worst by the nadir's formula.
+
+    A second follows if another event is worse once the governors saturate.
+    """
 
     seconds: Floats
     events: list[Event]
@@ -44,7 +47,10 @@ class Response:
 
 
 def response_of(case: Case, schedule: Schedule, measures: Measures) -> Response | None:
-    """Simulate from measures given as (scenario, hour). None without inertia and a disturbance."""
+    """Simulate the worst disturbances, chosen by ``measures`` of the shape (scenario, hour).
+
+    Returns None if no hour has both inertia and a disturbance.
+    """
     scenario, hour = _candidates(case, measures)
     if not len(hour):
         return None
@@ -74,9 +80,10 @@ def response_of(case: Case, schedule: Schedule, measures: Measures) -> Response 
 
 
 def _candidates(case: Case, measures: Measures) -> tuple[Ints, Ints]:
-    """Scenarios and hours: in each hour, the largest disturbance and the one that settles lowest.
+    """The scenario and the hour of each disturbance to simulate.
 
-    Where those are too many, the worst by the nadir and by the quasi-steady state take turns.
+    Each hour offers its largest disturbance and the one that settles lowest. If those are too many,
+    the worst are kept, by the nadir and by the quasi-steady state in turn.
     """
     hours = np.flatnonzero((measures.inertia[0] > 0) & measures.disturbance.any(axis=0))
     worst = [values[:, hours].argmax(axis=0) for values in (measures.disturbance, measures.qss)]

@@ -1,44 +1,49 @@
-"""A fixed plan on wind that it has not seen."""
+"""Evaluating a fixed plan on wind that it has not seen."""
 
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gmsmat.adapters import Adapter, find_adapter
+from gmsmat.arrays import Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.components import Scenarios
-from gmsmat.inputs.loading import load_case, require_case
+from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.security import limits_at
+from gmsmat.inputs.windows import altered
 from gmsmat.options import worker_count
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, Stopped, run_interruptibly
 from gmsmat.results.evaluation import SHORTAGES
 from gmsmat.results.read_back import require_schedule
-from gmsmat.sampling.monte_carlo import sample_scenarios
+from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.frequency import MEASURES
 from gmsmat.schedule.verification.commitment import check_commitment, check_jobs
 from gmsmat.schedule.verification.findings import Findings
-from gmsmat.studies.dispatcher import Dispatcher, Sample
+from gmsmat.studies.dispatch_windows import Window, dispatch_windows
+from gmsmat.studies.dispatcher import RUNNING_COSTS, Dispatched, Dispatcher
 from gmsmat.studies.outcomes import Evaluation, Result, read_result
-from gmsmat.studies.redispatch import pose_dispatch, scenario_run
+from gmsmat.studies.redispatch import Redispatch, equally_likely, pose_dispatch
+from gmsmat.studies.tally import Tally
+from gmsmat.studies.unseen_scenarios import unseen_scenarios
 
 _log = logging.getLogger(__name__)
 
-_SAMPLES = 1000
-# Not the seed that make_scenarios starts from, whose samples a plan has seen.
-_SEED = 2
 # The bounds that vary between the scenarios of one batch take about 100 MB while they are built.
 _BATCH_CELLS = 2_000_000
+# A batch's own samples, over the whole horizon, take about 130 MB.
+_SAMPLED_CELLS = 16_000_000
 _LARGEST_BATCH = 1000
-# Scenarios for each member between two reports of progress: enough to even out their times.
+# With several windows, no sample is finished until its batch is. So the first batch is small, which
+# soon gives Ctrl-C something to keep, and later ones double, which builds each window less often.
+_FIRST_BATCH = 16
+# Scenarios for each worker between two reports of progress: enough to even out their times.
 _STRIDE = 10
 
 
@@ -60,7 +65,8 @@ def evaluate(
     These are ``samples`` (1,000) drawn from ``[uncertainty]`` with ``seed`` (2), or ``scenarios``:
     a table like ``scenarios.csv``, its path, or a case or its path. The dispatch keeps the rules of
     the plan's own level, and its frequency is judged by the limits of ``security``. A scenario that
-    cannot keep a rule is a finding. Ctrl-C ends the run with the scenarios that are done.
+    cannot keep a rule is a finding. Ctrl-C ends the run with the scenarios that are done. A horizon
+    of more than a month is dispatched window by window, with the ramps held across the seams.
 
     >>> import gmsmat
     >>> case = gmsmat.Case(
@@ -79,70 +85,57 @@ def evaluate(
     require_case(case)
     deadline, adapter, threads = Deadline(), find_adapter(solver), worker_count(workers)
     limits_at(case.frequency, security)
-    drawn, options = _scenarios(case, samples, seed, scenarios)
+    unseen, windows = unseen_scenarios(case, samples, seed, scenarios), dispatch_windows(case)
+    batches = unseen.batches(_batch_sizes(case, unseen.profiles, windows))
     plan = _plan(case, result)
-    done: list[Sample] = []
+    schedule, level = require_schedule(plan), plan.options["security"]
+    sound = _is_sound(case, schedule)
+    tally = Tally(unseen.count, case.num_hours, _fixed_cost(case, schedule))
+    began = deadline.elapsed
+
+    def report() -> None:
+        if progress is not None:
+            now, done = deadline.elapsed, tally.finished
+            left = tally.seconds_left(now - began)
+            progress(Progress("dispatching", now, done=done, total=unseen.count, left=left))
 
     def work() -> None:
+        report()
         with suppress(Stopped):
-            for finished in _dispatch(case, plan, drawn, adapter, pool, deadline):
-                done.extend(finished)
-                if progress is not None:
-                    now = deadline.elapsed
-                    progress(Progress("dispatching", now, done=len(done), total=len(drawn)))
+            for batch in batches:
+                first = tally.finished
+                seams: list[Floats] = [np.empty(0)] * len(batch)
+                tally.begin(batch)
+                sampled = altered(case, scenarios=equally_likely(batch))
+                for window in windows:
+                    problem = pose_dispatch(sampled, schedule, window, level, adapter, sound)
+                    for outcomes in _dispatch(problem, seams, pool, deadline):
+                        for at, found in outcomes:
+                            tally.add(first + at, window.kept, found)
+                            seams[at] = found.seam
+                        report()
+                    del problem
 
     with open_pool(threads, scheduler) as pool:
         run_interruptibly(work, deadline)
-    weight = drawn.probability[: len(done)]
+    weight = np.array(tally.probability[: tally.finished])
     if not weight.any():
         raise KeyboardInterrupt
-    cost, disturbance, frequency, short = map(np.array, zip(*done, strict=True))
+    seed = None if unseen.seed is None else int(unseen.seed)
+    origin = {"samples": int(unseen.count), "seed": seed, "scenarios": unseen.source}
     return Evaluation(
         case,
-        {"security": plan.options["security"], "objective": plan.objective, "starts": plan.starts},
-        {"security": security, **options},
-        drawn.name[: len(done)],
+        {"security": level, "objective": plan.objective, "starts": plan.starts},
+        {"security": security, **origin},
+        tuple(tally.names[: tally.finished]),
         weight / weight.sum(),
-        cost,
-        disturbance,
-        dict(zip(MEASURES, frequency.swapaxes(0, 1), strict=True)),
-        dict(zip(SHORTAGES, short.swapaxes(0, 1), strict=True)),
+        tally.cost[: tally.finished],
+        tally.hourly("disturbance"),
+        {name: tally.hourly(name) for name in MEASURES},
+        {name: tally.hourly(name) for name in SHORTAGES},
         deadline.elapsed,
         deadline.interrupted,
     )
-
-
-def _scenarios(
-    case: Case, samples: int | None, seed: int | None, given: Any
-) -> tuple[Scenarios, dict[str, Any]]:
-    """The scenarios to dispatch, and the options that say where they came from."""
-    if given is None:
-        samples, seed = _SAMPLES if samples is None else samples, _SEED if seed is None else seed
-        drawn = sample_scenarios(case, samples, seed)
-        return drawn, {"samples": len(drawn), "seed": int(seed), "scenarios": None}
-    if samples is not None or seed is not None:
-        raise CaseError("samples and seed draw new scenarios: leave them out when giving scenarios")
-    source = given.name if isinstance(given, Case) else "table"
-    if isinstance(given, str | os.PathLike):
-        source = os.fspath(given)
-        given = Path(given) if _is_table(Path(given)) else load_case(given)
-    table = given.table("scenarios") if isinstance(given, Case) else given
-    changed = case.replace(scenarios=table)
-    for warning in changed.warnings:
-        if warning not in case.warnings:
-            _log.warning("%s", warning)
-    forecast_wanted = isinstance(given, Case) and not table
-    if not len(changed.scenarios.profile) and not forecast_wanted:
-        raise CaseError(
-            f"{source}: replaces none of the case's profiles. Give rows with the columns scenario "
-            "and hour, and a column named for each profile that varies"
-        )
-    return changed.scenarios, {"samples": len(changed.scenarios), "seed": None, "scenarios": source}
-
-
-def _is_table(path: Path) -> bool:
-    suffix = path.suffix.casefold()
-    return suffix == ".csv" or (path.is_file() and suffix not in (".xlsx", ".xlsm", ".toml"))
 
 
 def _plan(case: Case, given: Result | PathLike) -> Result:
@@ -155,7 +148,7 @@ def _plan(case: Case, given: Result | PathLike) -> Result:
 
 
 def _is_sound(case: Case, schedule: Schedule) -> bool:
-    """Whether the jobs and the commitment keep their rules. Warns if not."""
+    """Whether the jobs and the commitment keep their rules. If not, a warning is logged."""
     found = Findings(case)
     check_jobs(found, case, schedule)
     check_commitment(found, case, schedule)
@@ -164,27 +157,41 @@ def _is_sound(case: Case, schedule: Schedule) -> bool:
     return not broken
 
 
+def _fixed_cost(case: Case, plan: Schedule) -> float:
+    """What the plan's jobs and starts cost, which is the same in every sample."""
+
+    def nothing(count: int) -> Floats:
+        return np.broadcast_to(0.0, (len(case.scenarios), count, case.num_hours))
+
+    # The plan's own powers may belong to other scenarios than this case has.
+    units, plants, loads = (nothing(len(of)) for of in (case.units, case.renewables, case.loads))
+    idle = replace(plan, output=units, reserve=units, spinning=units, curtailed=plants, shed=loads)
+    return sum(cost for part, cost in costs_of(case, idle).items() if part not in RUNNING_COSTS)
+
+
 def _dispatch(
-    case: Case, plan: Result, drawn: Scenarios, adapter: Adapter, pool: Pool, deadline: Deadline
-) -> Iterator[list[Sample]]:
-    """Every scenario's outcome, in order, a few at a time."""
-    schedule, size = require_schedule(plan), _batch_size(case, drawn)
-    sound = _is_sound(case, schedule)
-    yield []
-    for first in range(0, len(drawn), size):
-        batch = scenario_run(drawn, first, first + size)
-        problem = pose_dispatch(case, batch, schedule, plan.options["security"], adapter, sound)
-        members = min(pool.size, len(batch))
-        team = pool.hire(Dispatcher, problem, [(turn, members) for turn in range(members)])
-        for start in range(0, len(batch), members * _STRIDE):
-            run = range(len(batch))[start : start + members * _STRIDE]
-            shares = team.call("dispatch", run, deadline=deadline)
-            outcomes = {at: sample for share in shares for at, sample in share.items()}
-            yield [outcomes[at] for at in run]
-        del problem, team
+    problem: Redispatch, seams: list[Floats], pool: Pool, deadline: Deadline
+) -> Iterator[list[tuple[int, Dispatched]]]:
+    """Each scenario's position in its batch and its outcome, in order, a few at a time."""
+    workers = min(pool.size, len(seams))
+    team = pool.hire(Dispatcher, problem, [(turn, workers) for turn in range(workers)])
+    for start in range(0, len(seams), workers * _STRIDE):
+        run = range(len(seams))[start : start + workers * _STRIDE]
+        shares = team.call("dispatch", run, seams[run.start : run.stop], deadline=deadline)
+        outcomes = {at: found for share in shares for at, found in share.items()}
+        yield [(at, outcomes[at]) for at in run]
 
 
-def _batch_size(case: Case, scenarios: Scenarios) -> int:
-    loads_vary = np.isin(case.loads.profile, scenarios.profile).any()
+def _batch_sizes(case: Case, varying: Ints, windows: list[Window]) -> Iterator[int]:
+    """How many scenarios to take next, without end, given the profiles that vary between them."""
+    loads_vary = np.isin(case.loads.profile, varying).any()
     series = 1 + len(case.renewables) + loads_vary * (len(case.loads) + 2 * len(case.lines))
-    return int(np.clip(_BATCH_CELLS // (series * case.num_hours), 1, _LARGEST_BATCH))
+    fitting = min(
+        _BATCH_CELLS // (series * windows[0].solved.stop),
+        _SAMPLED_CELLS // (max(len(varying), 1) * case.num_hours),
+    )
+    largest = int(np.clip(fitting, 1, _LARGEST_BATCH))
+    size = largest if len(windows) == 1 else min(_FIRST_BATCH, largest)
+    while True:
+        yield size
+        size = min(2 * size, largest)

@@ -1,4 +1,4 @@
-"""The dispatch of a fixed plan, in which each rule gives way at a price, so none is infeasible."""
+"""The LP that dispatches a fixed plan. Any rule may be broken at a price, so it has a solution."""
 
 from dataclasses import dataclass, replace
 
@@ -11,11 +11,13 @@ from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.formulation.network import quickest_form
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Scenarios
+from gmsmat.inputs.windows import altered, window_of
 from gmsmat.matrix import ABSENT, IndexMaps, Model, TwoStage
 from gmsmat.matrix.narrowing import Narrowed, narrow
 from gmsmat.schedule.decisions import Schedule, on_before
+from gmsmat.studies.dispatch_windows import Window
 
-# The rows behind each shortage. Those that are not listed are the units' own limits.
+# The shortage that each family of rows stands for. Those not listed are the units' own limits.
 SHORTAGE_OF = {
     "spinning_reserve": "spinning",
     "qss": "reserve",
@@ -41,69 +43,94 @@ class Attempt:
 
 @dataclass(frozen=True, eq=False)
 class Redispatch:
-    """A plan on some scenarios. ``cols`` and ``rows`` label the LPs before they were narrowed.
+    """One window of a plan on a batch of scenarios, ready to be solved.
 
-    Columns for shedding can outnumber all others, so unless the case prices it, a first LP does
-    without them, and the second is only for scenarios that the first cannot serve.
+    Columns for shedding load can outnumber all others. So unless the case prices shedding, the
+    first of the ``attempts`` does without them, and the second is for the scenarios that need them.
     """
 
-    case: Case
-    plan: Schedule  # without its powers
-    cols: IndexMaps
+    window: Window
+    case: Case  # in the window's solved hours
+    plan: Schedule  # in those hours, without its powers
+    cols: IndexMaps  # these three describe the LP before it was narrowed
     rows: IndexMaps
     shape: tuple[int, int]
+    seam: Ints  # the columns of the last kept hour
     attempts: tuple[Attempt, ...]
     adapter: Adapter
 
 
 def pose_dispatch(
-    case: Case, scenarios: Scenarios, plan: Schedule, security: str, adapter: Adapter, sound: bool
+    case: Case, plan: Schedule, window: Window, security: str, adapter: Adapter, sound: bool
 ) -> Redispatch:
-    """The dispatch at the plan's ``security``. Only a ``sound`` plan, whose jobs and commitment
-    keep their rules, can have the tightened rows."""
-    unpriced = case.penalties.load_shedding is None
-    # RoCoF and nadir have no rows in the dispatch, and shedding needs a price to have columns.
-    settings: dict[str, float | None] = {"frequency.rocof_max": None, "frequency.nadir_max": None}
-    settings |= {"penalties.load_shedding": 1.0} if unpriced else {}
-    elastic = case.replace(settings=settings).with_scenarios(scenarios)
-    network = quickest_form(elastic, whole=False)
-    form = formulate(
-        elastic, ModelOptions.checked(elastic, security, network=network), tighten=sound
-    )
+    """Build a window's dispatch in the case's scenarios, with the rules of a security level.
+
+    The tightened rows assume that the jobs and the commitment keep their own rules, so they are
+    used only if the plan is ``sound``.
+    """
+    case = window_of(case, window.solved.start, window.solved.stop)
+    plan, kept = plan_within(plan, window.solved), window.kept_within
+    form = _formulate(case, security, sound)
     cost, price = _prices(form.recourse, case.penalties.load_shedding)
     form = replace(form, recourse=replace(form.recourse, cost=cost))
 
     cols, size, off = form.recourse.cols, len(cost), plan.commitment == 0
     idle = _marked(size, *(cols[name][off] for name in ("output", "reserve", "spinning")))
+    unpriced = case.penalties.load_shedding is None
     held = [idle | _marked(size, cols["shed"]), idle] if unpriced else [idle]
+    # The seam has an entry for every label, so that it reads the same in both of its windows.
+    seam, lead_in = (
+        np.concatenate([index[..., hour].ravel() for index in cols.values()])
+        for hour in (kept.stop - 1, 0)
+    )
+    given = lead_in if kept.start else lead_in[:0]
     point = _first_stage(case, plan, form)
+    attempts = tuple(_attempt(narrow(form, point, at_zero, given), price) for at_zero in held)
+    shape = len(price), size
+    return Redispatch(window, case, plan, cols, form.recourse.rows, shape, seam, attempts, adapter)
+
+
+def plan_within(plan: Schedule, hours: slice) -> Schedule:
+    """A plan's commitment and shortfall in some hours, without its jobs and its powers."""
     blank = np.empty(0)
-    return Redispatch(
-        case.with_scenarios(scenarios),
-        replace(plan, output=blank, reserve=blank, spinning=blank, curtailed=blank, shed=blank),
-        cols,
-        form.recourse.rows,
-        (len(price), size),
-        tuple(_attempt(narrow(form, point, at_zero), price) for at_zero in held),
-        adapter,
+    return replace(
+        plan,
+        starts=plan.starts[:0],
+        commitment=plan.commitment[:, hours],
+        shortfall=plan.shortfall[hours],
+        output=blank,
+        reserve=blank,
+        spinning=blank,
+        curtailed=blank,
+        shed=blank,
     )
 
 
-def scenario_run(scenarios: Scenarios, first: int, end: int) -> Scenarios:
-    """Some consecutive scenarios, as equally likely."""
-    names = scenarios.name[first:end]
+def equally_likely(scenarios: Scenarios, chosen: slice = slice(None)) -> Scenarios:
+    """Some of the scenarios, with equal probabilities that sum to 1."""
+    names = scenarios.name[chosen]
     equal = np.full(len(names), 1 / len(names))
-    return Scenarios(names, equal, scenarios.profile, scenarios.values[first:end])
+    return Scenarios(names, equal, scenarios.profile, scenarios.values[chosen])
+
+
+def _formulate(case: Case, security: str, tighten: bool) -> TwoStage:
+    # RoCoF and nadir have no rows in the dispatch, and shedding needs a price to have columns.
+    frequency = replace(case.frequency, rocof_max=np.inf, nadir_max=np.inf)
+    shedding = case.penalties.load_shedding
+    penalties = replace(case.penalties, load_shedding=1.0 if shedding is None else shedding)
+    elastic = altered(case, frequency=frequency, penalties=penalties)
+    options = ModelOptions.checked(elastic, security, network=quickest_form(elastic, whole=False))
+    return formulate(elastic, options, tighten=tighten)
 
 
 def _attempt(lp: Narrowed, price: Floats) -> Attempt:
-    # A simple row becomes a bound and never gives way, which suits only the dearest of them.
+    # A row with one column becomes a bound, which is never broken. That suits only the dearest.
     layout, own = Layout.of(lp.form), price[lp.rows]
     return Attempt(lp, replace(layout, simple=layout.simple & (own == price.max())), own)
 
 
 def _first_stage(case: Case, plan: Schedule, form: TwoStage) -> Floats:
-    """The plan in the columns that the dispatch depends on."""
+    """The plan as values of the first-stage columns that the dispatch depends on."""
     on, before = plan.commitment > 0, on_before(case, plan.commitment)
     given = {"on": on, "start": on & ~before, "stop": before & ~on, "shortfall": plan.shortfall}
     point = np.zeros(form.first.num_cols)

@@ -94,11 +94,13 @@ def test_a_long_comparison_and_evaluation_show_what_the_dates_take():
         short,
         case=plan.case,
         plan=short.plan | {"starts": plan.starts},
-        disturbance=hourly,
-        frequency=dict.fromkeys(short.frequency, hourly),
+        disturbance=hourly + 10,
+        frequency=dict.fromkeys(short.frequency, hourly + np.eye(*hourly.shape)),
         short=dict.fromkeys(short.short, hourly),
     )
-    assert "maintenance" in Report(evaluation).figures["out"]
+    report = Report(evaluation)
+    assert "maintenance" in report.figures["out"]
+    assert "a limit is broken in 1.00 of 900 hours" in report.text
 
 
 @pytest.mark.slow

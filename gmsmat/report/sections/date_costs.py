@@ -48,7 +48,8 @@ def section(result: ResultData, schedule: Schedule) -> Section | None:
         return None
     dear = dict(sorted(result.job_costs.items(), key=lambda job: -job[1]))
     least = {name: result.least_job_costs.get(name, cost) for name, cost in dear.items()}
-    drawn = (list(column)[:_MOST_DRAWN] for column in (dear, dear.values(), least.values()))
-    charts = {"dates": partial(calendar_charts.date_costs, *drawn)}
+    names = list(dear)[:_MOST_DRAWN]
+    costs, floors = ([of[name] for name in names] for of in (dear, least))
+    charts = {"dates": partial(calendar_charts.date_costs, names, costs, floors)}
     facts = {"dear": dear, "least": least, "most_drawn": _MOST_DRAWN}
     return Section(_TEMPLATE, facts, charts, ("date-costs", "Cost of the dates"))
