@@ -44,7 +44,8 @@ def calendar(case: Case, starts: Ints, jobs: Ints) -> Figure:
     # An empty row at the top repeats the dates, since the axis may be a whole screen further down.
     axes.set_ylim(top=-1.7)
     for tick, label in zip(*time.ticks(), strict=True):
-        axes.text(tick, -1.1, f" {label.splitlines()[0]}", color=GREY, va="center_baseline")
+        brief = label.removeprefix("Jan\n").splitlines()[0]  # January goes by its year
+        axes.text(tick, -1.1, f" {brief}", color=GREY, va="center_baseline")
 
     rows, first, last = np.arange(len(jobs)), starts[jobs], (starts + case.jobs.duration - 1)[jobs]
     permitted = case.jobs.earliest[jobs], case.jobs.latest[jobs]
