@@ -24,7 +24,13 @@ def add_parser(subparsers: Any) -> None:
 def run(args: Namespace) -> Outcome:
     case = case_from(args)
     facts = _facts(case)
-    parts = [[f"{case.name}: a valid case"], _system(case, facts), _jobs(case), _security(facts)]
+    readings = [line for line in case.time_readings if line not in case.warnings]
+    parts = [
+        [f"{case.name}: a valid case", *readings],
+        _system(case, facts),
+        _jobs(case),
+        _security(facts),
+    ]
     return Outcome(facts, paragraphs(parts))
 
 
@@ -36,6 +42,7 @@ def _facts(case: "Case") -> dict[str, Any]:
         "status": "valid",
         "name": case.name,
         "start": case.start and case.start.isoformat(),
+        "time_readings": case.time_readings,
         "hours": case.num_hours,
         **{part: len(getattr(case, part)) for part in counted},
         "outages": len(case.outages.unit),

@@ -2,65 +2,115 @@
 
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import replace
-from datetime import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
-from gmsmat.inputs.checks.profiles import check_profiles
-from gmsmat.inputs.checks.timeline import read_profiles
+from gmsmat.inputs.checks.given_tables import notation_of
+from gmsmat.inputs.checks.profiles import Horizon, check_profiles, unit_clash
 from gmsmat.inputs.schema import PROFILES
+from gmsmat.inputs.settings import entries_of, read_settings
+from gmsmat.tables.clock import Clock
 from gmsmat.tables.columns import Column
 from gmsmat.tables.faults import Faults, listed
 from gmsmat.tables.headers import find_columns
-from gmsmat.tables.raw_table import RawTable
+from gmsmat.tables.raw_table import RawTable, raw_from_memory, raw_from_rows
+from gmsmat.tables.series.reading import read_series
+from gmsmat.tables.series.time_columns import find_time_columns, names_a_time
 from gmsmat.tables.text_files import read_raw, read_text
 
 
-def read_load_profile(
-    given: PathLike | Iterable[float] | None, column: str | None
-) -> tuple[Floats, datetime | None]:
+@dataclass(frozen=True, eq=False)
+class LoadProfile:
+    """The ``values`` in hour order, their clock, and ``remarks`` on how they were read."""
+
+    values: Floats
+    clock: Clock
+    remarks: tuple[str, ...]
+
+
+def read_load_profile(given: Any, column: str | None) -> tuple[Floats, Any]:
     """The values in hour order, and the first of their timestamps if they have any."""
+    profile = load_profile_of(given, column)
+    return profile.values, profile.clock.start
+
+
+def load_profile_of(
+    given: PathLike | Iterable[float] | None,
+    column: str | None,
+    settings: Mapping[str, Any] | None = None,
+) -> LoadProfile:
+    """A series from a CSV file, a workbook's first sheet, pandas or a list.
+
+    It is read as a case's profiles are, and the ``settings`` under time and files apply to it.
+    """
     if given is None and column is not None:
         raise CaseError("a column is named, but no load profile: give its file with --load-profile")
-    if isinstance(given, str | os.PathLike):
-        raw = _file_raw(Path(given), column)
-    else:
-        values = [1] if given is None else list(given)
-        raw = RawTable("load_profile", ["load"], [values], range(1, len(values) + 1))
     faults = Faults()
-    table, clock = read_profiles(_with_hours(raw), None, faults)
+    stated = read_settings(entries_of(settings), faults)
+    raw = _raw(given, column, stated.values.get("files.encoding"))
+    if not raw.rows:
+        raise CaseError(f"{raw.source} has no column of numbers: give one value for each hour")
+    raw = replace(_with_times(raw), mark=stated.values.get("files.decimal", raw.mark))
+    table, notation = read_series(raw, PROFILES, faults, notation_of(stated), leads=True)
     horizon = check_profiles(table, faults)
     faults.raise_any()
-    names = horizon.profiles.name
-    if not names or not horizon.hours:
-        raise CaseError(f"{raw.source} has no column of numbers: give one value for each hour")
-    position = 0 if column is None and len(names) == 1 else horizon.directory.find(column or "load")
+    position = _chosen(horizon, column)
+    name = horizon.profiles.name[position]
+    faults.problems += [*table.gaps.get(name, ()), *unit_clash(raw.source, name, "")]
+    faults.raise_any()
+    # Columns of words are of no concern here, where all columns but one are left out.
+    remarks = [said for said in (table.reading, *table.warnings) if "has no numbers" not in said]
+    distinct = tuple(filter(None, dict.fromkeys(remarks)))
+    return LoadProfile(horizon.profiles.values[position], notation.clock, distinct)
+
+
+def _chosen(horizon: Horizon, column: str | None) -> int:
+    source, names = horizon.table.source, horizon.profiles.name
+    if not names:
+        raise CaseError(f"{source} has no column of numbers: give one value for each hour")
+    values = [name for name in names if not names_a_time(name)]
+    position = horizon.directory.find(column or (values[0] if len(values) == 1 else "load"))
     if position < 0:
-        raise CaseError(f"{raw.source} has the columns {listed(names)}: choose one with --column")
-    return horizon.profiles.values[position], clock.start
+        raise CaseError(f"{source} has the columns {listed(names)}: choose one with --column")
+    return position
 
 
-def _file_raw(path: Path, column: str | None) -> RawTable:
-    """A table with a column of hours or of load, or else one column under any header or none."""
+def _raw(given: Any, column: str | None, encoding: str | None) -> RawTable:
     load = Column(column or "load", aliases=("demand", "factor"))
+    layout = replace(PROFILES, name="load_profile", columns=(*PROFILES.columns, load))
+    if not isinstance(given, str | os.PathLike):
+        if hasattr(given, "to_frame"):  # a Series of pandas, whose index may hold the times
+            given = given.to_frame(load.name)
+        elif not hasattr(given, "items"):
+            given = {load.name: [1] if given is None else list(given)}
+        return raw_from_memory(given, layout)
+    path = Path(given)
+    if path.suffix.casefold() in (".xlsx", ".xlsm") and path.is_file():
+        from gmsmat.tables.sheets import first_sheet
+
+        return raw_from_rows(path.name, first_sheet(path, layout), layout)
     try:
-        return read_raw(path, replace(PROFILES, columns=(*PROFILES.columns, load)))
+        return read_raw(path, layout, encoding)
     except CaseError:
-        if re.search("[,;\t|]", text := read_text(path)):
+        if re.search("[,;\t|]", text := read_text(path, encoding)):
             raise
+    # One column, under any header or none.
     cells = {row: cell for row, cell in enumerate(text.splitlines(), 1) if cell.strip()}
     first = min(cells, default=0)
     header = cells.pop(first) if re.match(r"\W*[^\W\d]", cells.get(first, "")) else load.name
     return RawTable(path.name, [header], [list(cells.values())], list(cells))
 
 
-def _with_hours(raw: RawTable) -> RawTable:
-    """Where no column gives the hours, the rows are in their order."""
-    if "hour" in find_columns([str(cell) for cell in raw.header], PROFILES):
+def _with_times(raw: RawTable) -> RawTable:
+    """Where no column tells the times, the rows are the hours in their order."""
+    header = [str(cell) for cell in raw.header]
+    found = find_time_columns(raw, header, ())
+    if found.in_words or found.parts or "hour" in find_columns(header, PROFILES):
         return raw
     hours = list(range(1, len(raw.rows) + 1))
     return replace(raw, header=["hour", *raw.header], columns=[hours, *raw.columns])

@@ -18,10 +18,11 @@ from gmsmat.inputs.case_format import format_needed
 from gmsmat.inputs.checks.consistency import check_parts
 from gmsmat.inputs.checks.frequency import check_dynamics
 from gmsmat.inputs.checks.given_tables import read_inputs
+from gmsmat.inputs.checks.negative_power import without_idle_draw
 from gmsmat.inputs.checks.scenarios import refuse_too_many, scenario_table
 from gmsmat.inputs.digest import digest_of
 from gmsmat.inputs.schema import TABLES
-from gmsmat.inputs.settings import Entry, entries_of
+from gmsmat.inputs.settings import Entry, entries_of, settings_to_write
 from gmsmat.physics.network import Network
 from gmsmat.tables.clock import Clock
 from gmsmat.tables.faults import Faults, quoted, suggestion
@@ -109,7 +110,7 @@ class Case:
         """A checked copy with whole tables replaced and settings merged. None removes either."""
         kept = {name: self._table(name) for name in TABLES if name not in tables}
         entries = [*entries_of(self._settings), *entries_of(settings)]
-        return checked_case(kept | tables, entries, Faults(), self.source, self.warnings)
+        return checked_case(kept | tables, entries, Faults(), self.source, self)
 
     def with_scenarios(self, scenarios: components.Scenarios) -> "Case":
         """A copy with other scenarios, sharing all else. Only their shape is checked."""
@@ -130,9 +131,12 @@ class Case:
         A case that is there already is replaced; a folder's other files are left alone.
         """
         tables = {name: columns for name in TABLES if (columns := self.table(name))}
-        settings = {"format": self.format} | {
-            k: v for k, v in self._settings.items() if k != "format"
-        }
+        if self.clock.changes:
+            # The table keeps the order in which its rows were given.
+            rows = [hour - 1 for hour in tables["profiles"]["hour"]]
+            for name, cells in self.clock.time_columns(self.num_hours).items():
+                tables["profiles"][name] = [cells[row] for row in rows]
+        settings = settings_to_write(self._settings, self.format)
         if is_workbook(path):
             from gmsmat.inputs.case_workbook import write_workbook
 
@@ -148,6 +152,11 @@ class Case:
     def time_of(self, hour: int) -> datetime | None:
         """The local time at which an hour, counted from 1, begins; None without a start."""
         return self.clock.time_of(hour)
+
+    @property
+    def time_readings(self) -> tuple[str, ...]:
+        """For each series that has times, a line on how they were read."""
+        return tuple(table.reading for table in self._tables.values() if table.reading)
 
     @cached_property
     def digest(self) -> str:
@@ -279,12 +288,18 @@ def checked_case(
     entries: list[Entry],
     faults: Faults,
     source: Path | None,
-    logged: tuple[str, ...] = (),
+    original: Case | None = None,
 ) -> Case:
-    """The one door through which files and memory become a case. It logs any new warnings."""
-    tables, settings, clock = read_inputs(given, entries, faults)
-    parts = check_parts(tables, settings, faults)
-    parts |= {"clock": clock, "format": format_needed(tables, settings.values, parts)}
+    """The one door through which files and memory become a case.
+
+    It logs the warnings, except those of the ``original`` that the case is a changed copy of.
+    """
+    tables, settings, clock = read_inputs(
+        given, entries, faults, original.clock if original else None
+    )
+    tables = without_idle_draw(tables, faults)
+    parts = check_parts(tables, settings, faults) | {"clock": clock}
+    parts["format"] = format_needed(tables, settings.values, parts)
     case = case_of(parts | {"source": source, "_tables": tables, "_settings": settings.values})
     # Where the disturbance cannot be worked out, only a lack of all damping can be shown.
     loss = np.finfo(float).tiny if faults.problems else float(case.power_loss.max())
@@ -292,7 +307,7 @@ def checked_case(
     faults.raise_any()
     vars(case)["warnings"] = tuple(dict.fromkeys(faults.warnings))
     for warning in case.warnings:
-        if warning not in logged:
+        if original is None or warning not in original.warnings:
             logging.getLogger(__name__).warning("%s", warning)
     return case
 

@@ -8,6 +8,7 @@ import numpy as np
 from gmsmat.inputs.schema import SETTINGS
 from gmsmat.tables.columns import Column
 from gmsmat.tables.guard import needs_guard
+from gmsmat.tables.series.averaging import is_energy
 from gmsmat.tables.typed_table import Table
 
 # Format 1 holds at most a leap year.
@@ -43,6 +44,9 @@ def _newer_values(tables: Mapping[str, Table], parts: Mapping[str, Any]) -> Iter
     yield len(tables["profiles"]) > _MOST_HOURS_IN_FORMAT_1
     yield bool((parts["outages"].plant >= 0).any())
     yield not tables["outages"].given("end").all()
+    yield len(parts["outages"]) < len(tables["outages"])  # skipped rows of unknown units
+    yield bool(parts["clock"].changes) and not parts["clock"].has_offsets
+    yield any(table.gaps or any(map(is_energy, table.series)) for table in tables.values())
     yield any(needs_guard(text) for table in tables.values() for text in _texts(table))
 
 

@@ -81,8 +81,8 @@ def _titles(name: str, titles: list[str], faults: Faults) -> dict[str, str]:
 
 
 def _raw(name: str, book: Book, title: str, layout: Layout) -> RawTable | CaseError:
-    source, most = f"{name}, sheet {printable(title)}", layout.max_rows + HEADER_DEPTH
-    rows = book.rows(title, most)
+    source, most = f"{name}, sheet {printable(title)}", layout.max_rows_given + HEADER_DEPTH
+    rows = book.rows(title, most, layout)
     if sum(map(any, rows)) > most:
         return too_many_rows(source, f"at least {most - HEADER_DEPTH + 1:,}", layout)
     try:

@@ -34,7 +34,7 @@ _BUS = Column("bus", LABEL, "", "where it connects", blank="allowed without line
 _UNIT = Column("unit", NAME, "", "a unit's name", required=True)
 _PROFILE = Column("profile", NAME, "", "a profile's name", required=True)
 _SCALE = "MW = scale × profile"
-_HOUR = Column("hour", Kind.HOUR, "", "1, 2, 3, ... or hourly timestamps", required=True,
+_HOUR = Column("hour", Kind.HOUR, "", "1, 2, 3, ... or times, under any header", required=True,
                aliases=("timestamp", "datetime", "time", "date"))
 
 SETTINGS = Layout("case", (
@@ -42,6 +42,14 @@ SETTINGS = Layout("case", (
            within=_AT_LEAST_ONE),
     Column("name", NAME, "", "the case's title", blank="the folder's or workbook's name"),
     Column("start", Kind.TIME, "", "when hour 1 begins", blank="the profiles' first timestamp"),
+    Column("time.zone", NAME, "", "the zone of local times, such as Europe/Berlin",
+           blank="as the times show", since=2),
+    Column("time.stamps", NAME, "", "`beginning` or `ending`: what a series' times are of their "
+           "periods", blank="as the series shows", reading_only=True),
+    Column("files.decimal", NAME, "", "the decimal mark, `.` or `,`", blank="as the numbers show",
+           reading_only=True),
+    Column("files.encoding", NAME, "", "the code page of CSV files that are not Unicode, such as "
+           "cp1250", blank="Windows-1252, with a warning", reading_only=True),
     Column("frequency.nominal", NUMBER, "Hz", "the nominal frequency", default=50, within=POSITIVE),
     Column("frequency.governor_time", NUMBER, "s", "the governors' time constant", default=8,
            within=POSITIVE),
@@ -118,7 +126,7 @@ UNITS = Layout("units", (
 PROFILES = Layout("profiles", (
     _HOUR,
 ), "Hourly series, one in each further column. The rows set the horizon.",
-   others="series", required=True, max_rows=MAX_HOURS, row_noun="hours")
+   others="series", timed=True, required=True, max_rows=MAX_HOURS, row_noun="hours")
 
 LOADS = Layout("loads", (
     _ROW_NAME, _BUS, _PROFILE,
@@ -142,7 +150,8 @@ SCENARIOS = Layout("scenarios", (
            within=FRACTION),
     _HOUR,
 ), "A row for each scenario and hour. Each further column replaces the profile of its name for "
-   "loads and renewables. Without this table there is one scenario.", others="series")
+   "loads and renewables. Without this table there is one scenario.",
+   others="series", timed=True)
 
 MAINTENANCE = Layout("maintenance", (
     Column("name", NAME, "", "a name of its own", blank="the unit's; then G1_2, G1_3, ..."),
@@ -161,14 +170,24 @@ MAINTENANCE = Layout("maintenance", (
 ), "The jobs to plan.")
 
 OUTAGES = Layout("outages", (
-    Column("unit", NAME, "", "a unit's or a renewable plant's name", required=True),
-    Column("start", Kind.HOUR, "", "the first hour out", required=True, any_minute=True),
-    Column("end", Kind.LAST_HOUR, "", "the last hour out", blank="the last hour", any_minute=True),
+    Column("unit", NAME, "", "a unit's or a renewable plant's name", required=True,
+           aliases=("unit_name",)),
+    Column("start", Kind.HOUR, "", "the first hour out", required=True, any_minute=True,
+           aliases=("start_date",)),
+    Column("end", Kind.LAST_HOUR, "", "the last hour out", blank="the last hour", any_minute=True,
+           in_header=True, aliases=("end_date",)),
+    Column("start_time", Kind.HOUR, "", "in place of start: the instant at which it goes out",
+           stands_for="start", any_minute=True, aliases=("event_start", "event_start_time")),
+    Column("end_time", Kind.END_TIME, "", "in place of end: the instant at which it is back",
+           stands_for="end", aliases=("event_end", "event_end_time", "event_stop")),
     Column("available", NUMBER, "MW", "the capacity that is left", default=0,
-           blank="0: it is wholly out", within=NOT_NEGATIVE, since=2),
+           blank="0: it is wholly out", within=NOT_NEGATIVE, since=2,
+           aliases=("available_mw", "available_capacity")),
     Column("forced", Kind.FLAG, "", "its start overrides min_up and the ramps", default=0,
            blank="no", since=2),
-), "Known unavailability. Rows may overlap each other and jobs.")
+), "Known unavailability. Rows may overlap each other and jobs.",
+   if_unknown="Whatever that column says, every row takes its unit wholly out, unless the column "
+   "available gives the MW that are left")
 
 LINES = Layout("lines", (
     _ROW_NAME,

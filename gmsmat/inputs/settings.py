@@ -10,6 +10,7 @@ from typing import Any
 
 from gmsmat.errors import CaseError, newer_format
 from gmsmat.inputs.schema import FORMAT, SETTINGS
+from gmsmat.inputs.worded_settings import WORDED
 from gmsmat.tables.cells import Notation, is_blank, read_numbers, to_name
 from gmsmat.tables.columns import Column, Kind
 from gmsmat.tables.faults import BadValueError, Faults, listed, nearest, quoted
@@ -94,6 +95,12 @@ def read_settings(entries: list[Entry], faults: Faults) -> Settings:
     return Settings(ordered, latest)
 
 
+def settings_to_write(values: Mapping[str, Any], format: int) -> dict[str, Any]:
+    """The settings of a case in its written form, to which hints on reading no longer apply."""
+    kept = {key: value for key, value in values.items() if not _KEYS[key].reading_only}
+    return {"format": format} | {key: value for key, value in kept.items() if key != "format"}
+
+
 def toml_text(values: Mapping[str, Any]) -> str:
     """Settings as the text of ``case.toml``."""
     lines, current = [], ""
@@ -139,6 +146,8 @@ def _remedy(key: str) -> str:
 
 
 def _value(cell: Any, column: Column) -> Any:
+    if column.name in WORDED:
+        return WORDED[column.name](to_name(cell))
     if column.kind is Kind.TIME:
         return to_datetime(cell)
     if column.is_text or (column.kind is Kind.SERIES and _names_a_profile(cell, column)):

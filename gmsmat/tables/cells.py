@@ -21,7 +21,7 @@ from gmsmat.tables.times import EXAMPLE, is_moment, to_moment
 # Beyond this a solver's tolerances mean nothing. In a limit it is a way of writing "none".
 LARGEST = 1e12
 
-HOUR_KINDS = (Kind.HOUR, Kind.LAST_HOUR)
+HOUR_KINDS = (Kind.HOUR, Kind.LAST_HOUR, Kind.END_TIME)
 
 _ERROR_CELL = re.compile(
     r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?|#{3,})|Err:5\d\d"
@@ -53,6 +53,7 @@ class Notation:
     mark: str = ""  # as for numbers.to_number
     day_first: bool | None = None
     clock: Clock = field(default_factory=Clock)
+    ending: bool | None = None  # whether a series' times end their periods; None if it must show
 
 
 def is_blank(cell: Any) -> bool:
@@ -66,8 +67,15 @@ def is_blank(cell: Any) -> bool:
 
 
 def is_remark(cell: Any) -> bool:
-    """Whether a cell is blank, a word or a date: no attempt at a number."""
-    return is_blank(cell) or is_moment(cell) or (isinstance(cell, str) and cell[0].isalpha())
+    """Whether a cell is blank, a word, a dash or a date: no attempt at a number."""
+    if is_blank(cell) or is_moment(cell):
+        return True
+    is_error = isinstance(cell, str) and _ERROR_CELL.fullmatch(cell.strip())
+    return (
+        isinstance(cell, str)
+        and not is_error
+        and (cell[0].isalpha() or not any(map(str.isdigit, cell)))
+    )
 
 
 def label_of(name: str) -> str:
@@ -118,14 +126,17 @@ def read_numbers(
 ) -> tuple[Floats, Complaints]:
     """A column of any kind but text, with NaN in blank and faulty cells."""
     complaints: Complaints = {}
-    values = plain_numbers(cells, notation.mark)
-    if values is None:
-        values = np.full(len(cells), math.nan)
-        for row, cell in enumerate(cells):
-            try:
-                values[row] = _to_value(cell, column, notation)
-            except BadValueError as error:
-                complaints[row] = str(error)
+    values, odd = plain_numbers(cells, notation.mark)
+    for row in odd:
+        try:
+            values[row] = _to_value(cells[row], column, notation)
+        except BadValueError as error:
+            complaints[row] = str(error)
+    if column.stands_for:  # such a column holds times, and never an hour's number
+        numbered = (
+            row for row in np.flatnonzero(~np.isnan(values)).tolist() if not is_moment(cells[row])
+        )
+        complaints |= dict.fromkeys(numbered, f"is not a date and time. Write it like {EXAMPLE}")
     if column.required:
         for row in np.flatnonzero(np.isnan(values)).tolist():
             complaints.setdefault(row, "is blank. Fill it in")
@@ -150,6 +161,8 @@ def _to_value(cell: Any, column: Column, notation: Notation) -> float:
     if column.kind in HOUR_KINDS and is_moment(cell):
         moment: date = to_moment(cell, notation.day_first)
         clock = notation.clock
+        if column.kind is Kind.END_TIME:
+            return clock.hours_before(moment)
         hour_of = clock.last_hour if column.kind is Kind.LAST_HOUR else clock.first_hour
         return hour_of(moment, exact=not column.any_minute)
     if column.kind is Kind.DURATION:

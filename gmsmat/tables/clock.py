@@ -1,8 +1,8 @@
 """The link between hours counted from 1 and the times that a local clock shows."""
 
-from bisect import bisect_right
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from typing import Any
 
 from gmsmat.tables.faults import BadValueError
 from gmsmat.tables.times import EXAMPLE, HOUR, EndOfDay
@@ -14,49 +14,76 @@ _DAY = timedelta(days=1)
 class Clock:
     """When hour 1 begins, and how the local clock changes from then on.
 
-    The changes follow ``zone``. Without one they are those that timestamps showed: each of
-    ``changes`` is the first instant with a new UTC offset, written in that offset. Every time that
-    a clock returns has a fixed offset or none, so that differences between them are true.
+    The changes follow ``zone``. Without one they are those that timestamps showed: ``changes`` has
+    each hour from which a new UTC offset holds, with that offset. If ``start`` has no offset, they
+    count as if its offset were 0. The times that a clock returns have a fixed offset or none.
     """
 
     start: datetime | None = None
     zone: tzinfo | None = None
-    changes: tuple[datetime, ...] = ()
+    changes: tuple[tuple[int, timedelta], ...] = ()
+
+    @classmethod
+    def in_zone(cls, start: datetime | None, zone: tzinfo | None) -> "Clock":
+        """The clock of a zone. A start without an offset is taken as the zone's local time."""
+        if start and zone:
+            local = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
+            start = local.replace(tzinfo=timezone(_offset(local)), fold=0)
+        return cls(start, zone)
+
+    @property
+    def has_offsets(self) -> bool:
+        """Whether its times are tied to UTC."""
+        return bool(self.zone or (self.start and self.start.tzinfo))
 
     def time_of(self, hour: int) -> datetime | None:
         """The local time at which an hour begins; None without a start."""
-        return self.start and self.local(self.start + (int(hour) - 1) * HOUR)
+        if self.start is None:
+            return None
+        elapsed = (int(hour) - 1) * HOUR
+        offset = self._offset_after(self.start, elapsed)
+        shown = self.start + elapsed + offset - _offset(self.start)
+        return shown.replace(tzinfo=timezone(offset)) if shown.tzinfo else shown
 
     def from_hour(self, hour: int) -> "Clock":
         """The same clock, with this hour as its hour 1."""
-        return replace(self, start=self.time_of(hour))
+        if self.start is None:
+            return self
+        base = 0 * HOUR if self.start.tzinfo else self._offset_after(self.start, (hour - 1) * HOUR)
+        changes = tuple((at - hour + 1, new - base) for at, new in self.changes if at > hour)
+        return Clock(self.time_of(hour), self.zone, changes)
 
-    def local(self, instant: datetime) -> datetime:
-        """An instant as the local clock shows it."""
-        if not instant.tzinfo:
-            return instant
-        if self.zone:
-            return instant.astimezone(
-                timezone(instant.astimezone(self.zone).utcoffset() or 0 * HOUR)
-            )
-        passed = bisect_right(self.changes, instant)
-        since = self.changes[passed - 1] if passed else self.start
-        return instant.astimezone(since.tzinfo) if since and since.tzinfo else instant
+    def time_columns(self, hours: int) -> dict[str, list[Any]]:
+        """The time columns from which a series of so many hours is read with this clock again."""
+        if self.zone or not self.changes:
+            return {"hour": list(range(1, hours + 1))}
+        times = [moment for hour in range(1, hours + 1) if (moment := self.time_of(hour))]
+        columns: dict[str, list[Any]] = {"hour": [at.isoformat(" ") for at in times]}
+        if not self.has_offsets:  # a flag for summer time shows the changes instead
+            offsets = [at - times[0] - n * HOUR for n, at in enumerate(times)]
+            winter = min(offsets)
+            columns["dst"] = [int(offset > winter) for offset in offsets]
+        return columns
 
-    def instants(self, shown: datetime) -> list[datetime]:
-        """The instants at which the clock shows a time: two if it repeats, none if skipped."""
-        if shown.tzinfo or not (self.zone or (self.start and self.start.tzinfo)):
-            return [shown]
-        candidates = sorted({self._offset_as_on(shown, days) for days in (-2, 2)})
-        return [at for at in candidates if self.local(at).utcoffset() == at.utcoffset()]
+    def offsets(self, shown: datetime) -> tuple[timedelta, timedelta]:
+        """The UTC offset of a local time, as it is before and after any change at that time.
 
-    def instant(self, shown: datetime, *, later: bool = False) -> datetime:
-        """The first instant at which the clock shows a time, or the ``later`` of two.
-
-        A time that the clock skips is read as if the clock had not yet changed.
+        The first is the larger where the clock shows the time twice, and the smaller where the
+        clock skips it.
         """
-        found = self.instants(shown) or [self._offset_as_on(shown, -2)]
-        return found[-1 if later else 0]
+        if self.zone:
+            first, second = (_offset(shown.replace(tzinfo=self.zone, fold=n)) for n in (0, 1))
+            return first, second
+        if self.start is None:
+            return 0 * HOUR, 0 * HOUR
+        old = _offset(self.start)
+        since_start = shown - self.start.replace(tzinfo=None) + old
+        for hour, new in self.changes:
+            past_change = since_start - (hour - 1) * HOUR
+            if past_change < max(old, new):
+                return old, old if past_change < min(old, new) else new
+            old = new
+        return old, old
 
     def first_hour(self, moment: date, *, exact: bool = True) -> int:
         """The hour that begins at a moment, or unless ``exact`` holds it, or a day's first hour."""
@@ -67,12 +94,12 @@ class Clock:
     def last_hour(self, moment: date, *, exact: bool = True) -> int:
         """Like :meth:`first_hour`, but a day, and its 24:00, stand for the day's last hour."""
         if not isinstance(moment, datetime):
-            return self.hours_before(min(moment, date.max - 3 * _DAY) + _DAY)
+            # Lists write "until further notice" as the last day that a calendar has.
+            return self.hours_before(min(moment, date.max - _DAY) + _DAY)
         if isinstance(moment, EndOfDay):
             return self.hours_before(moment)
-        return self._hour_holding(
-            moment, exact=exact and moment.minute != 59, later=moment.minute > 0
-        )
+        exact = exact and moment.minute != 59
+        return self._hour_holding(moment, exact=exact, later=moment.minute > 0)
 
     def hours_before(self, moment: date) -> int:
         """How many hours have begun before a moment. A day stands for its midnight."""
@@ -87,22 +114,29 @@ class Clock:
         return hours + 1
 
     def _elapsed(self, moment: datetime, *, later: bool) -> timedelta:
+        """The time since the start. ``later`` chooses the second of a local time that repeats."""
         if self.start is None:
             raise BadValueError(
                 "is a date, but the case does not say when hour 1 is. "
                 f"Give an hour's number, or the setting start, such as {EXAMPLE}"
             )
-        if moment.tzinfo and not self.start.tzinfo:
+        if not moment.tzinfo:
+            first, second = self.offsets(moment)
+            offset = min(first, second) if later else first
+            return moment - self.start.replace(tzinfo=None) - offset + _offset(self.start)
+        if not self.start.tzinfo:
             raise BadValueError(
                 "has a UTC offset, but the case's start has none. Give both or neither, "
                 "or name the case's zone in the setting time.zone"
             )
-        try:
-            return self.instant(moment, later=later) - self.start
-        except OverflowError:  # lists write "until further notice" as the last day of 9999
-            return moment.replace(tzinfo=self.start.tzinfo) - self.start
+        return moment - self.start
 
-    def _offset_as_on(self, shown: datetime, days: int) -> datetime:
-        """A local time with the UTC offset that holds some days later, clear of any change."""
-        nearby = shown.replace(tzinfo=timezone(0 * HOUR)) + days * _DAY
-        return shown.replace(tzinfo=self.local(nearby).tzinfo)
+    def _offset_after(self, start: datetime, elapsed: timedelta) -> timedelta:
+        if self.zone:
+            return _offset((start + elapsed).astimezone(self.zone))
+        passed = [new for hour, new in self.changes if (hour - 1) * HOUR <= elapsed]
+        return passed[-1] if passed else _offset(start)
+
+
+def _offset(moment: datetime) -> timedelta:
+    return moment.utcoffset() or 0 * HOUR

@@ -18,6 +18,7 @@ class Kind(Enum):
     FLAG = "yes or no"
     HOUR = "hour or date"  # a day stands for its first hour
     LAST_HOUR = "last hour or date"  # a day stands for its last hour
+    END_TIME = "date and time at which it is over"  # read as the last hour before that
     SERIES = "number or profile"
     TIME = "date and time"
 
@@ -58,6 +59,9 @@ class Column:
     blank: str = ""
     within: Range = ANY
     aliases: tuple[str, ...] = ()
+    in_header: bool = False  # whether the table must have it, although its cells may be blank
+    stands_for: str = ""  # the column whose values this one gives in another way
+    reading_only: bool = False  # for a setting: it says how to read files, and is not written
     since: int = 1  # the version of the format that added it
     any_minute: bool = False  # whether a time within an hour stands for that hour
 
@@ -84,7 +88,14 @@ class Layout:
     required: bool = False
     max_rows: float = math.inf
     row_noun: str = "rows"
+    timed: bool = False  # whether it is a series, whose rows may have any kind of time
+    if_unknown: str = ""  # what follows from leaving out a column that is not known
     since: int = 1  # the version of the format that added it
+
+    @property
+    def max_rows_given(self) -> float:
+        """The most rows before a series is averaged to hours: one for each minute."""
+        return self.max_rows * (60 if self.timed else 1)
 
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]

@@ -42,6 +42,11 @@ def key_of(header: str) -> str:
     return re.sub(r"[\W_]", "", split_unit(header.strip())[0].casefold())
 
 
+def words_of(header: str) -> list[str]:
+    """A header's words in lower case, whether spaces, underscores or capitals part them."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+
+
 def find_columns(header: Sequence[str], layout: Layout) -> dict[str, int]:
     """Where each of a layout's columns is. An exact spelling wins, then the leftmost."""
     keys = [key_of(cell) for cell in header]
@@ -76,7 +81,7 @@ def unit_fits(unit: str, column: Column) -> bool:
     written = _canonical(unit)
     if not unit or column.is_text or column.kind is Kind.FLAG:
         return True
-    if column.kind in (Kind.HOUR, Kind.LAST_HOUR, Kind.TIME):
+    if column.kind in (Kind.HOUR, Kind.LAST_HOUR, Kind.END_TIME, Kind.TIME):
         return written not in ("d", "day", "days", "week", "weeks", "min", "minutes", "s")
     if written in _PLAIN:
         return column.kind is Kind.SHARE or not column.unit

@@ -41,34 +41,58 @@ _SHOWS_MARK = {
     )
     for mark, group in (".,", ",.")
 }
+# A line that is not simply a number, for each meaning of ``mark`` in :func:`to_number`.
+_NOT_PLAIN = {
+    mark: re.compile(rf"(?m)^(?!-?{number}$).*", re.ASCII)
+    for mark, number in {
+        ".": r"(?:[1-9]\d?\d?(?:,\d\d\d)+|\d+)(?:\.\d+)?",
+        ",": r"(?:[1-9]\d?\d?(?:\.\d\d\d)+|\d+)(?:,\d+)?",
+        "": r"\d+(?:\.\d+)?",
+        "?": r"\d+",
+    }.items()
+}
+# Once one mark is shown, the other is looked for in only so many rows, to keep long series quick.
+_ROWS_TO_CONTRADICT = 2000
+# A whole number beyond this does not fit a float.
+_HUGE = 1e300
 
 
 def marks_shown(columns: Iterable[Sequence[Any]]) -> set[str]:
     """The decimal marks that the text cells of some columns prove to be in use."""
     shown: set[str] = set()
-    for cells in columns:
-        if isinstance(cells, np.ndarray):
+    for whole in columns:
+        if isinstance(whole, np.ndarray):
             continue
-        text = _joined(cells) or "\n".join(cell for cell in cells if isinstance(cell, str))
-        shown |= {m for m in ".," if m not in shown and m in text and _SHOWS_MARK[m].search(text)}
+        for mark in ".,":
+            cells = whole[:_ROWS_TO_CONTRADICT] if shown else whole
+            text = _joined(cells) or "\n".join(cell for cell in cells if isinstance(cell, str))
+            if mark not in shown and mark in text and _SHOWS_MARK[mark].search(text):
+                shown.add(mark)
     return shown
 
 
-def plain_numbers(cells: Sequence[Any], mark: str) -> Floats | None:
-    """A whole column at once, or None if any cell needs the closer look of :func:`to_number`."""
+def plain_numbers(cells: Sequence[Any], mark: str) -> tuple[Floats, list[int]]:
+    """A whole column at once, and the rows that need the closer look of :func:`to_number`.
+
+    Those rows have NaN.
+    """
     if isinstance(cells, np.ndarray):
-        return cells.astype(float)
-    text = _joined(cells)  # float() would take 1_000, nan and inf
-    if text is None:
-        if not set(map(type, cells)) <= {float, int}:
-            return None
-    elif any(map(text.__contains__, "_nN")) or ("." in text and mark in (",", "?")):
-        return None
-    elif mark == ",":
-        cells = [cell.replace(",", ".") for cell in cells]
-    with suppress(ValueError, OverflowError):
-        return np.fromiter(map(float, cells), float, len(cells))
-    return None
+        return cells.astype(float), []
+    text = _joined(cells)
+    if text is None or text.count("\n") != len(cells) - 1:
+        typed = [
+            cell if type(cell) in (float, int) and abs(cell) < _HUGE else None for cell in cells
+        ]
+        return np.array(typed, dtype=float), [row for row, c in enumerate(typed) if c is None]
+    # float() would take 1_000, nan and inf.
+    if not any(map(text.__contains__, "_nN")) and not ("." in text and mark in (",", "?")):
+        with suppress(ValueError):
+            texts = text.replace(",", ".").split("\n") if mark == "," else cells
+            return np.fromiter(map(float, texts), float, len(cells)), []
+    text = _NOT_PLAIN[mark].sub("nan", text)
+    text = text.replace(".", "").replace(",", ".") if mark == "," else text.replace(",", "")
+    values = np.fromiter(map(float, text.split("\n")), float, len(cells))
+    return values, np.flatnonzero(np.isnan(values)).tolist()
 
 
 def to_number(cell: Any, column: Column, mark: str = "") -> float:
@@ -133,7 +157,8 @@ def _with_point(digits: str, column: Column, mark: str) -> str:
         whole, decimal = re.sub("[.,]", "", digits), digits.replace(",", ".").rstrip("0")
         raise BadValueError(
             "is ambiguous: nothing else in the table shows whether that is a thousands separator "
-            f"or a decimal mark. Write {whole}, or {decimal.ljust(len(digits) + 1, '0')}"
+            f"or a decimal mark. Write {whole}, or {decimal.ljust(len(digits) + 1, '0')}, "
+            "or give the decimal mark in the setting files.decimal"
         )
     for candidate in ",." if mark == "," else ".,":
         if match := _WITH_MARK[candidate].fullmatch(digits):

@@ -1,7 +1,7 @@
 """A table's cells before they are understood, whether from a file or from memory."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -11,7 +11,8 @@ from gmsmat.errors import CaseError
 from gmsmat.tables.cells import is_blank
 from gmsmat.tables.columns import Layout
 from gmsmat.tables.faults import alike, listed, quoted
-from gmsmat.tables.headers import find_columns, find_header
+from gmsmat.tables.headers import find_columns
+from gmsmat.tables.series_header import locate_header
 from gmsmat.text import printable
 
 
@@ -26,12 +27,26 @@ class RawTable:
     warnings: tuple[str, ...] = ()
     guarded: bool = False  # whether names may be behind the apostrophe of guard.guarded
 
+    def of_rows(self, chosen: Sequence[int]) -> "RawTable":
+        """The table with only these rows, counted from 0, in this order."""
+        columns = [
+            cells[list(chosen)] if isinstance(cells, np.ndarray) else [cells[n] for n in chosen]
+            for cells in self.columns
+        ]
+        return replace(self, columns=columns, rows=[self.rows[row] for row in chosen])
+
+    def without(self, dropped: Collection[int]) -> "RawTable":
+        """The table without the columns at these positions."""
+        kept = [at for at in range(len(self.header)) if at not in dropped]
+        header, columns = [self.header[at] for at in kept], [self.columns[at] for at in kept]
+        return replace(self, header=header, columns=columns)
+
 
 def raw_from_rows(
     source: str, rows: Sequence[Sequence[Any]], layout: Layout, *, mark: str = ""
 ) -> RawTable:
     """The table in a file's rows, without the titles above it, blank rows and comments."""
-    top, named = find_header(rows, layout)
+    top, named = locate_header(rows, layout)
     filled = [number for number, row in enumerate(rows, 1) if _holds_data(row)]
     if not filled:
         return RawTable(source, (), (), (), warnings=(f"{source}: is empty, so it is not used",))
@@ -42,7 +57,8 @@ def raw_from_rows(
             f"{source}, row {filled[0]}: found {first} where the header should be. "
             f"Name the columns in the first row; the table needs {needed}"
         )
-    header, numbers = rows[top], [number for number in filled if number > top + 1]
+    numbers = [number for number in filled if number > top + 1]
+    header = rows[top] if top >= 0 else [f"column {n + 1}" for n in range(len(rows[filled[0] - 1]))]
     width = len(header)
     uneven = [n for n in numbers if len(rows[n - 1]) != width]
     long = [n for n in uneven if _holds_any(rows[n - 1][width:])]
@@ -127,9 +143,11 @@ def _frame_columns(frame: Any, layout: Layout) -> list[tuple[Any, Any]]:
     present = find_columns([str(name) for name, _ in named], layout)
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
-        if values.dtype.kind == "M":
-            name = "hour"
-        elif name is None and values.dtype.kind in "OU" and frame.index.nlevels == 1:
+        if layout.timed and (name is not None or values.dtype.kind != "i"):
+            if name not in frame.columns:
+                named.insert(0, ("" if name is None else name, values))
+            continue
+        if name is None and values.dtype.kind in "OU" and frame.index.nlevels == 1:
             name = "name"
         if find_columns([str(name)], layout).keys() - present.keys():
             named.insert(0, (name, values))

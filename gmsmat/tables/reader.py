@@ -3,7 +3,7 @@
 A :class:`Layout` says which columns to expect; the reader copes with how they were saved.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,13 +19,12 @@ from gmsmat.tables.cells import (
     is_remark,
     read_names,
     read_numbers,
-    to_name,
 )
-from gmsmat.tables.clock import Clock
 from gmsmat.tables.columns import Column, Kind, Layout
-from gmsmat.tables.faults import BadValueError, Faults, alike, nearest, quoted
-from gmsmat.tables.guard import unguarded
-from gmsmat.tables.headers import find_columns, key_of, split_unit, unit_fits
+from gmsmat.tables.dated_columns import with_dates_settled, with_twins_merged
+from gmsmat.tables.faults import Faults, alike, quoted
+from gmsmat.tables.header_checks import further_columns, header_of, missing_columns, wrong_unit
+from gmsmat.tables.headers import find_columns
 from gmsmat.tables.numbers import marks_shown
 from gmsmat.tables.raw_table import RawTable
 from gmsmat.tables.text_files import read_raw
@@ -49,42 +48,70 @@ def read_table(path: PathLike, layout: Layout, *, guarded: bool = True) -> Table
     return table
 
 
-def interpret(raw: RawTable, layout: Layout, faults: Faults, clock: Clock | None = None) -> Table:
-    """Give a raw table's cells their types. Faulty ones are left blank, and noted in ``faults``."""
+def interpret(
+    raw: RawTable, layout: Layout, faults: Faults, shared: Notation | None = None
+) -> Table:
+    """Give a raw table's cells their types. Faulty ones are left blank, and noted in ``faults``.
+
+    ``shared`` is what other tables and settings have shown of how dates are written.
+    """
     faults.problems += raw.problems
     header = header_of(raw, faults)
     found = find_columns(header, layout)
+    notation = _notation(raw, layout, found, shared or Notation())
+    raw = with_dates_settled(raw, layout, found, notation)
     warnings = list(raw.warnings)
-    further = _further_columns(raw, header, found, layout, faults, warnings)
-    wanted = {index: layout[name] for name, index in found.items()}
-    wanted |= {index: replace(_SERIES, name=header[index]) for index in further}
-    notation = _notation(raw, layout, found, clock or Clock())
+    further = further_columns(raw, header, found, layout, faults, warnings)
+    replaced = {layout[name].stands_for for name in found}
+    damaged = missing_columns(raw, header, found, layout, faults)
     columns: dict[str, Any] = {}
-    series: dict[str, Any] = {}
-    unread: list[str] = []
-    damaged = _missing_columns(raw, header, found, layout, faults)
-    table = Table(layout, raw.source, raw.rows, columns, series)
-    for index, column in wanted.items():
-        cells, is_series = raw.columns[index], index in further
-        values, complaints = (
+    table = Table(layout, raw.source, raw.rows, columns)
+    for name, at in found.items():
+        cells = raw.columns[at]
+        column = replace(layout[name], required=False) if name in replaced else layout[name]
+        columns[name], complaints = (
             read_names(cells, column, guarded=raw.guarded)
             if column.is_text
             else read_numbers(cells, column, notation)
         )
-        if is_series and len(complaints) == len(cells) > 0 and all(map(is_remark, cells)):
-            warnings.append(
-                f"{raw.source}: column {quoted(column.name)} has no numbers, so it is left out"
-            )
-            unread.append(column.name)
-            continue
-        (series if is_series else columns)[column.name] = values
-        problems = [] if is_series else _wrong_unit(raw, header[index], cells, column)
-        if problems := problems or _messages(table, column.name, cells, complaints):
+        if column.stands_for in found:  # a fault matters only where the other column is blank
+            given = raw.columns[found[column.stands_for]]
+            needed = {row: said for row, said in complaints.items() if is_blank(given[row])}
+            warnings += _messages(table, name, cells, dict(complaints.items() - needed.items()))[:1]
+            complaints = needed
+        problems = wrong_unit(raw, header[at], cells, column)
+        if problems := problems or _messages(table, name, cells, complaints):
             faults.problems += problems
-            damaged.add(column.name)
-    return replace(
-        table, unread=tuple(unread), damaged=frozenset(damaged), warnings=tuple(warnings)
+            damaged.add(name)
+    table = replace(table, damaged=frozenset(damaged), warnings=tuple(warnings))
+    series = {header[at]: raw.columns[at] for at in sorted(further)}
+    return with_twins_merged(_with_series(table, series, notation, faults), faults)
+
+
+def _with_series(
+    table: Table, further: Mapping[str, Sequence[Any]], notation: Notation, faults: Faults
+) -> Table:
+    """The table with its further columns. In a timed one, their faults wait until they are used."""
+    series, gaps, only_blanks, unread = {}, {}, set(), []
+    for name, cells in further.items():
+        if len(cells) and not isinstance(cells, np.ndarray) and all(map(is_remark, cells)):
+            unread.append(name)
+            continue
+        series[name], complaints = read_numbers(cells, _SERIES, notation)
+        if complaints:
+            gaps[name] = _messages(table, name, cells, complaints)
+            if all(is_blank(cells[row]) for row in complaints):
+                only_blanks.add(name)
+    left_out = (
+        f"{table.source}: column {quoted(n)} has no numbers, so it is left out" for n in unread
     )
+    table = replace(
+        table, series=series, unread=tuple(unread), warnings=(*table.warnings, *left_out)
+    )
+    if table.layout.timed:
+        return replace(table, gaps=gaps, only_blanks=frozenset(only_blanks))
+    faults.problems += [problem for problems in gaps.values() for problem in problems]
+    return replace(table, damaged=table.damaged.union(gaps))
 
 
 def decimal_marks(raw: RawTable, layout: Layout) -> set[str]:
@@ -95,89 +122,14 @@ def decimal_marks(raw: RawTable, layout: Layout) -> set[str]:
     return marks_shown(c for at, c in enumerate(raw.columns) if is_number.get(at, further))
 
 
-def header_of(raw: RawTable, faults: Faults) -> list[str]:
-    """A raw table's header as text."""
-    header = []
-    for number, cell in enumerate(raw.header, 1):
-        try:
-            header.append(unguarded(to_name(cell)) if raw.guarded else to_name(cell))
-        except BadValueError as error:
-            header.append("")
-            faults.problems.append(
-                f"{raw.source}, header of column {number}: {quoted(cell)} {error}"
-            )
-    return header
-
-
-def _missing_columns(
-    raw: RawTable, header: list[str], found: dict[str, int], layout: Layout, faults: Faults
-) -> set[str]:
-    missing = [c.name for c in layout.columns if c.required and c.name not in found]
-    unknown = [name for index, name in enumerate(header) if index not in found.values()]
-    for name in missing if header else ():
-        close = nearest(name, unknown)
-        remedy = f"Rename {quoted(close)} if that is it, or add it" if close else "Add it"
-        faults.problems.append(f"{raw.source}: the column {name} is missing. {remedy}")
-    return set(missing if header else ())
-
-
-def _further_columns(
-    raw: RawTable,
-    header: list[str],
-    found: dict[str, int],
-    layout: Layout,
-    faults: Faults,
-    warnings: list[str],
-) -> set[int]:
-    """The columns to read as series. Those that repeat a name or are left out are reported."""
-    taken = set(found.values())
-    known = {key_of(name): name for name in found}
-    further: dict[str, int] = {}
-    for index, name in enumerate(header):
-        if index in taken or layout.others == "ignore":
-            continue
-        if not name:
-            if not all(map(is_blank, raw.columns[index])):
-                warnings.append(
-                    f"{raw.source}: column {index + 1} has no header, so it is left out"
-                )
-        elif name in further or (layout.others == "warn" and key_of(name) in known):
-            faults.problems.append(
-                f"{raw.source}, column {printable(name)}: the header names this column twice. "
-                "Rename or delete one"
-            )
-        elif layout.others == "series":
-            further[name] = index
-        else:
-            close = nearest(split_unit(name)[0], [c.name for c in layout.columns], cutoff=0)
-            warnings.append(
-                f"{raw.source}: column {quoted(name)} is unknown, so it is left out. "
-                f"The nearest known name is {close}"
-            )
-    return set(further.values())
-
-
-def _notation(raw: RawTable, layout: Layout, found: dict[str, int], clock: Clock) -> Notation:
+def _notation(raw: RawTable, layout: Layout, found: dict[str, int], shared: Notation) -> Notation:
     mark = raw.mark
     if mark not in (".", ",") and (seen := decimal_marks(raw, layout)):
         mark = "?" if len(seen) > 1 else seen.pop()
     hours = [raw.columns[at] for name, at in found.items() if layout[name].kind in HOUR_KINDS]
-    dated = [cells for cells in hours if clock.start and not isinstance(cells, np.ndarray)]
-    texts = {cell for cells in dated for cell in cells if isinstance(cell, str)}
-    return Notation(mark, day_order(texts), clock)
-
-
-def _wrong_unit(raw: RawTable, header: str, cells: Sequence[Any], column: Column) -> list[str]:
-    unit = split_unit(header)[1]
-    if header == column.name or unit_fits(unit, column):
-        return []
-    if unit == "%" and all(is_blank(cell) or str(cell).strip().endswith("%") for cell in cells):
-        return []
-    expected = column.unit or "a plain fraction"
-    return [
-        f"{raw.source}, column {quoted(header)}: the unit {quoted(unit)} is not the expected "
-        f"one. Convert the values to {expected}, and change the header"
-    ]
+    dated = [cells for cells in hours if shared.clock.start and not isinstance(cells, np.ndarray)]
+    own = day_order(cell for cells in dated for cell in cells)
+    return replace(shared, mark=mark, day_first=shared.day_first if own is None else own)
 
 
 def _messages(table: Table, column: str, cells: Sequence[Any], complaints: Complaints) -> list[str]:

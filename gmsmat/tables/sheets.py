@@ -22,6 +22,9 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, staged
 from gmsmat.tables.cells import Unreadable
+from gmsmat.tables.columns import Layout
+from gmsmat.tables.headers import HEADER_DEPTH
+from gmsmat.tables.series_header import locate_header
 from gmsmat.tables.text_files import MAX_BYTES, too_large
 from gmsmat.text import printable
 
@@ -68,7 +71,7 @@ class Book:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with _guarded(path), zipfile.ZipFile(path) as archive:
+        with _as_case_error(path), zipfile.ZipFile(path) as archive:
             if (size := sum(member.file_size for member in archive.infolist())) > MAX_BYTES:
                 raise too_large(f"{printable(path.name)}, unpacked", size)
             self._stale = bool(_NEVER_CALCULATED.search(archive.read("xl/workbook.xml")))
@@ -78,10 +81,15 @@ class Book:
     def close(self) -> None:
         self._values.close()
 
-    def rows(self, title: str, most: float = math.inf) -> list[list[Any]]:
-        """A sheet's rows, padded alike if not empty. It stops once over ``most`` have values."""
+    def rows(
+        self, title: str, most: float = math.inf, layout: Layout | None = None
+    ) -> list[list[Any]]:
+        """A sheet's rows, padded alike if not empty. It stops once over ``most`` have values.
+
+        A merged cell holds for each of its rows and, below a ``layout``'s header, for each column.
+        """
         rows: list[list[Any]] = []
-        with _guarded(self._path):
+        with _as_case_error(self._path):
             sheet = self._values[title]
             for cells in _cells(sheet):
                 rows.append(_trimmed([_read(cell) for cell in cells]))
@@ -91,8 +99,10 @@ class Book:
                 markup = source.read()
             if _FORMULA.search(markup):
                 self._mark_uncalculated(title, rows)
+            header = locate_header(rows, layout)[0] + 1 if layout else math.inf
             for merged in _MERGED.findall(markup):
-                _fill_down(rows, *range_boundaries(merged.decode()))
+                left, top, right, bottom = range_boundaries(merged.decode())
+                _spread(rows, left, top, right if top > header else left, bottom)
         width = max(map(len, rows), default=0)
         return [row and row + [None] * (width - len(row)) for row in rows]
 
@@ -117,8 +127,14 @@ class Book:
                         )
 
 
+def first_sheet(path: Path, layout: Layout) -> list[list[Any]]:
+    """The rows of a workbook's first sheet."""
+    with closing(Book(path)) as book:
+        return book.rows(book.titles[0], layout=layout) if book.titles else []
+
+
 @contextmanager
-def _guarded(path: Path) -> Iterator[None]:
+def _as_case_error(path: Path) -> Iterator[None]:
     """openpyxl warns of features it skips, and fails on a damaged file with errors of any type."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -162,11 +178,12 @@ def _put(row: list[Any], at: int, value: Any) -> None:
     row[at] = value
 
 
-def _fill_down(rows: list[list[Any]], left: int, top: int, _: int, bottom: int) -> None:
-    """A cell merged over several rows holds for each of them."""
+def _spread(rows: list[list[Any]], left: int, top: int, right: int, bottom: int) -> None:
+    """Copy a range's first cell to the others. Its rows and columns count from 1."""
     if top <= len(rows) and left <= len(rows[top - 1]):
-        for row in filter(None, rows[top:bottom]):
-            _put(row, left - 1, rows[top - 1][left - 1])
+        for row in filter(None, rows[top - 1 : bottom]):
+            for at in range(left - 1, min(right, max(map(len, rows[:HEADER_DEPTH])))):
+                _put(row, at, rows[top - 1][left - 1])
 
 
 def _fill(page: Any, sheet: Sheet, rows: list[Sequence[Any]]) -> None:

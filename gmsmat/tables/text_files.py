@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -12,8 +13,11 @@ import numpy as np
 
 from gmsmat.errors import CaseError
 from gmsmat.tables.columns import Layout
-from gmsmat.tables.headers import HEADER_DEPTH, find_columns, find_header
+from gmsmat.tables.faults import listed, quoted
+from gmsmat.tables.headers import HEADER_DEPTH, find_columns
 from gmsmat.tables.raw_table import RawTable, raw_from_rows
+from gmsmat.tables.series_header import locate_header
+from gmsmat.tables.times import is_moment
 from gmsmat.text import printable
 
 # For one file, or all that a workbook unpacks to. Its cells take several times this in memory.
@@ -34,8 +38,13 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """A file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text, from UTF-8, UTF-16 or UTF-32, or else from ``encoding`` or Windows-1252."""
+    return _decoded(path, encoding)[0]
+
+
+def _decoded(path: Path, stated: str | None) -> tuple[str, str]:
+    """A file's text, and the encoding that it was read in."""
     name = printable(path.name)
     try:
         if not path.is_file():
@@ -47,13 +56,13 @@ def read_text(path: Path) -> str:
         raise CaseError(
             f"{name}: cannot be read ({error.strerror}). Check its permissions"
         ) from None
-    for encoding in _encodings(content):
+    for encoding in _encodings(content, stated):
         with suppress(UnicodeError):
             if "\0" not in (text := content.decode(encoding)):
-                return text.lstrip("\ufeff").rstrip("\x1a")
+                return text.lstrip("\ufeff").rstrip("\x1a"), encoding
     raise CaseError(
-        f"{name}: is damaged, or not text in UTF-8, UTF-16 or Windows-1252. "
-        "Save it again as UTF-8 text"
+        f"{name}: is damaged, or not text in UTF-8, UTF-16 or {stated or 'Windows-1252'}. "
+        "Save it again as UTF-8 text, or name a table's code page in the setting files.encoding"
     )
 
 
@@ -64,9 +73,23 @@ def too_large(name: str, size: int) -> CaseError:
     )
 
 
-def read_raw(path: Path, layout: Layout) -> RawTable:
+def read_raw(path: Path, layout: Layout, encoding: str | None = None) -> RawTable:
     """The cells of a CSV file, split by whichever separator makes its header recognisable."""
-    source, text = printable(path.name), read_text(path)
+    text, read_as = _decoded(path, encoding)
+    raw = _split(printable(path.name), text, layout)
+    if read_as != "cp1252" or encoding:
+        return raw
+    cells = (cell for column in (raw.header, *raw.columns) for cell in column)
+    names = dict.fromkeys(cell for cell in cells if isinstance(cell, str) and not cell.isascii())
+    warning = (
+        f"{raw.source}: is not UTF-8, so it is read as Windows-1252, which gives "
+        f"{listed(map(quoted, names))}. If that is wrong, name its code page in the setting "
+        "files.encoding, such as cp1250"
+    )
+    return replace(raw, warnings=(*raw.warnings, warning)) if names else raw
+
+
+def _split(source: str, text: str, layout: Layout) -> RawTable:
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -78,7 +101,7 @@ def read_raw(path: Path, layout: Layout) -> RawTable:
 
 
 def _plain_series(source: str, text: str, separator: str, layout: Layout) -> RawTable | None:
-    """Series with nothing but a header and plain numbers, which numpy reads ten times as fast."""
+    """Series of only a header, times and plain numbers, which numpy reads ten times as fast."""
     if layout.others != "series" or '"' in text:
         return None
     first, *lines = text.rstrip("\r\n").split("\n")
@@ -87,6 +110,7 @@ def _plain_series(source: str, text: str, separator: str, layout: Layout) -> Raw
     if not lines or any(c.required and c.name not in found for c in layout.columns):
         return None
     texts = {at for name, at in found.items() if layout[name].is_text}
+    texts |= {at for at, cell in enumerate(lines[0].split(separator)) if is_moment(cell)}
     fields = [(str(at), object if at in texts else float) for at in range(len(header))]
     try:
         rows = np.loadtxt(lines, fields, delimiter=separator, comments=None, ndmin=1)
@@ -110,12 +134,14 @@ def _decimal_mark(text: str, separator: str) -> str:
     return "" if cells_may_hold_commas else "."
 
 
-def _encodings(content: bytes) -> tuple[str, ...]:
+def _encodings(content: bytes, stated: str | None) -> tuple[str, ...]:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return (encoding,)
     if 0 in content[:2]:
         return ("utf-16-be" if content[0] == 0 else "utf-16-le",)
+    if stated:
+        return "utf-8", stated
     return ("utf-8",) if content.isascii() or _NOT_WESTERN.search(content) else ("utf-8", "cp1252")
 
 
@@ -123,7 +149,7 @@ def _columns_named(text: str, separator: str, layout: Layout) -> int:
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        return find_header(list(islice(reader, HEADER_DEPTH)), layout)[1]
+        return locate_header(list(islice(reader, HEADER_DEPTH)), layout)[1]
     except csv.Error:
         return 0
 

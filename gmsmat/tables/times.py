@@ -1,4 +1,4 @@
-"""Dates and times as people write them, and the hours that they stand for."""
+"""Dates and times as people write them."""
 
 import re
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gmsmat.tables.faults import BadValueError
+from gmsmat.tables.zones import fixed_zone
 
 HOUR = timedelta(hours=1)
 EXAMPLE = "2026-03-04 08:00"
@@ -17,18 +18,18 @@ EXAMPLE = "2026-03-04 08:00"
 # Spreadsheets have no earlier dates, and Python none much later.
 _YEARS = range(1900, 9001)
 
-_MONTHS = "january february march april may june july august september october november december"
-_DAY_AND_TIME = re.compile(
-    r"(?P<day>.+?)(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?"
-    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?)?",
-    re.IGNORECASE,
+_TIME_OF_DAY = (
+    r"(?P<hour>\d\d?)(?:[:h.](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?|(?= ?[AP]\.?M))"
+    r" ?(?:(?P<half>[AP])\.?M\b\.?)? ?\(?(?P<zone>[A-Z]{1,4}|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?\)?"
 )
+TIME_OF_DAY = re.compile(_TIME_OF_DAY, re.IGNORECASE)
+_DAY_AND_TIME = re.compile(rf"(?P<day>.{{6,}}?)(?:(?:T|,? |:){_TIME_OF_DAY})?", re.IGNORECASE)
+_ISO_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[T ](?!24)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
-_MONTH_NAMED = re.compile(
-    r"(?:[a-z]+,? )??(?:(\d\d?)[-. ]+([a-z]{3,})|([a-z]{3,})\.? (\d\d?))[-., ]+(\d{4}|\d\d)"
+_DATE_LIKE = re.compile(
+    r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|[A-Za-z]{3}[-., ]+\d|\d[A-Za-z]{3}\d\d|\d{8}T\d\d"
 )
-_DATE_LIKE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|[A-Za-z]{3}[-., ]+\d")
 
 
 class EndOfDay(datetime):
@@ -45,8 +46,8 @@ def is_moment(cell: Any) -> bool:
 def day_order(cells: Iterable[Any]) -> bool | None:
     """Whether dates such as 25/03/2026 show that the day comes first; None if they do not tell."""
     shown = set()
-    for cell in cells:
-        if isinstance(cell, str) and (match := _YEAR_LAST.match(cell.strip())):
+    for text in {cell.lstrip()[:10] for cell in cells if isinstance(cell, str)}:
+        if match := _YEAR_LAST.match(text):
             first, second = int(match[1]), int(match[3])
             if max(first, second) > 12:
                 shown.add(first > 12)
@@ -84,43 +85,41 @@ def _fixed(moment: datetime) -> datetime:
     """To the second, as spreadsheets' times are a little off, and in a zone where hours add up."""
     offset = moment.utcoffset()
     zone = None if offset is None else timezone(offset)
-    whole = datetime(*moment.timetuple()[:6], tzinfo=zone)
-    return whole + timedelta(seconds=round(moment.microsecond / 1e6))
+    day, shown = (moment.year, moment.month, moment.day), moment.time()
+    whole = datetime(*day, shown.hour, shown.minute, shown.second, tzinfo=zone)
+    return whole + timedelta(seconds=1) if shown.microsecond > 500_000 else whole
 
 
-@lru_cache(maxsize=10_000)  # scenarios repeat a year's timestamps
 def _from_text(text: str, day_first: bool | None) -> date:
-    with suppress(ValueError):
-        return date.fromisoformat(text)
-    if re.match(r"[\d-]+[T ](?!24)", text):
+    if _ISO_TIME.match(text):
         with suppress(ValueError):
             return _fixed(datetime.fromisoformat(text))
     parts = _DAY_AND_TIME.fullmatch(text)
     if not parts:
         raise ValueError(text)
-    day = _day(parts["day"].casefold(), day_first)
+    day = _day(parts["day"], day_first)
     if not parts["hour"]:
         return day
-    hour, minute, second = (int(parts[name] or 0) for name in ("hour", "minute", "second"))
-    if hour > (12 if parts["half"] else 24):
+    hour, minute, second = int(parts["hour"]), int(parts["minute"] or 0), int(parts["second"] or 0)
+    zone = fixed_zone(parts["zone"]) if parts["zone"] else None
+    if hour > (12 if parts["half"] else 24) or (parts["zone"] and not zone):
         raise ValueError(text)
     if parts["half"]:
-        hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
-    offset = re.sub("[A-Za-z]", "", parts["zone"] or "") or "Z"
-    zone = time.fromisoformat(f"00:00{offset}").tzinfo if parts["zone"] else None
+        hour = hour % 12 + 12 * (parts["half"] in "Pp")
     kind = EndOfDay if (hour, minute, second) == (24, 0, 0) else datetime
     return kind.combine(day, time(0, minute, second), zone) + hour * HOUR
 
 
+@lru_cache(maxsize=4096)  # a series repeats each day many times
 def _day(text: str, day_first: bool | None) -> date:
+    with suppress(ValueError):
+        return date.fromisoformat(text)
     if match := _YEAR_FIRST.fullmatch(text):
         return date(*map(int, match.groups()))
-    if match := _MONTH_NAMED.fullmatch(text):
-        named = [name.startswith(match[2] or match[3]) for name in _MONTHS.split()]
-        return date(_year(match[5]), named.index(True) + 1, int(match[1] or match[4]))
     if not (match := _YEAR_LAST.fullmatch(text)):
-        raise ValueError(text)
-    first, second, year = int(match[1]), int(match[3]), _year(match[4])
+        return _day_in_words(text)
+    first, second = int(match[1]), int(match[3])
+    year = int(match[4]) + (2000 if len(match[4]) == 2 else 0)
     if match[2] == "." or first == second:  # nobody puts the month first with dots
         day_first = True
     elif day_first is None and (day_first := day_order([text])) is None:
@@ -131,5 +130,16 @@ def _day(text: str, day_first: bool | None) -> date:
     return date(year, second, first) if day_first else date(year, first, second)
 
 
-def _year(digits: str) -> int:
-    return int(digits) + (2000 if len(digits) == 2 else 0)
+def _day_in_words(text: str) -> date:
+    """A day whose month is named, as in "Wed, 4 March 2026" or "04-MAR-26"."""
+    if ":" in text or len(re.findall(r"\d+", text)) != 2 or not re.search("[A-Za-z]{3}", text):
+        raise ValueError(text)
+    from dateutil.parser import parse
+
+    # The parser takes whatever the text lacks from a default, so two defaults show a lack.
+    one, other = (
+        parse(text, default=datetime(2000 + n, n, n), dayfirst=True, ignoretz=True) for n in (1, 3)
+    )
+    if one != other:
+        raise ValueError(text)
+    return one.date()

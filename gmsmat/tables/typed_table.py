@@ -24,6 +24,10 @@ class Table:
     unread: tuple[str, ...] = ()  # further ones that hold no numbers
     damaged: frozenset[str] = frozenset()  # columns whose faults have been reported already
     warnings: tuple[str, ...] = ()
+    # The faults of each series that lacks values. They are for whatever uses the series to report.
+    gaps: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    only_blanks: frozenset[str] = frozenset()  # those among them with no fault but blank cells
+    reading: str = ""  # a line on how a series' times were read
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,7 +73,7 @@ class Table:
         return alike(place, np.flatnonzero(wrong).tolist(), message)
 
     def as_given(self) -> dict[str, list[Any]]:
-        """The columns as plain lists, with None in blank cells. Wholly blank ones are left out."""
+        """The columns that are filled or needed, as plain lists with None in blank cells."""
         lists = {}
         for column in self.layout.columns:
             cells = self.columns.get(column.name, ())
@@ -80,5 +84,12 @@ class Table:
                 lists[column.name] = [
                     plain(x) if x == x else None for x in np.asarray(cells).tolist()
                 ]
-        used = {name: cells for name, cells in lists.items() if cells.count(None) < len(cells)}
-        return used | {name: values.tolist() for name, values in self.series.items()}
+        used = {
+            name: cells
+            for name, cells in lists.items()
+            if cells.count(None) < len(cells) or (cells and self.layout[name].in_header)
+        }
+        return used | {
+            name: [x if x == x else None for x in values.tolist()]
+            for name, values in self.series.items()
+        }

@@ -131,7 +131,7 @@ def test_a_date_that_fixes_no_hour_is_refused(moment, settings, words):
 
 
 def test_timestamps_in_any_order_number_the_hours_and_set_the_start():
-    case = stamped(["2026-03-04 01:00", "2026-03-03 23:00", "2026-03-03 24:00"])
+    case = stamped(["2026-03-04 01:00", "2026-03-03 23:00", "2026-03-04 00:00"])
     assert case.demand()[0, 0].tolist() == [1, 2, 0]
     assert case.start == case.replace().start == datetime(2026, 3, 3, 23)
 
@@ -153,7 +153,7 @@ def test_timestamps_that_are_consecutive_in_only_one_reading_are_not_ambiguous()
 @pytest.mark.parametrize(
     ("times", "words"),
     [
-        (["00:00", "00:15", "00:30"], ["row 2", "15 minutes after"]),
+        (["00:00", "00:25", "00:50"], ["row 2", "25 minutes after"]),
         (["00:00", "02:00", "04:00"], ["row 2", "2 hours after"]),
         (["00:00", "01:00", "05:00", "09:00"], ["row 3", "4 hours after '2026-03-04 01:00'"]),
         (["01:00", "02:00", "02:00"], ["row 3", "clock change"]),

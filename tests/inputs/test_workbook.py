@@ -65,10 +65,10 @@ def test_sheets_may_have_titles_any_letter_case_and_strangers_beside_them(tmp_pa
 
 
 def test_a_cell_of_a_day_is_the_whole_day_and_one_of_a_time_is_an_hour(tmp_path):
-    day, midnight = date(2026, 3, 5), datetime(2026, 3, 5)
-    outages = [["unit", "start", "end"], ["a", day, day], [7, 3, midnight]]
+    day, night = date(2026, 3, 5), datetime(2026, 3, 5, 1)
+    outages = [["unit", "start", "end"], ["a", day, day], [7, 3, night]]
     case = load_case(typed(tmp_path, outages=outages))
-    assert (case.outages.start.tolist(), case.outages.end.tolist()) == ([25, 3], [48, 25])
+    assert (case.outages.start.tolist(), case.outages.end.tolist()) == ([25, 3], [48, 26])
 
 
 def test_a_formula_gives_its_stored_value(tmp_path):

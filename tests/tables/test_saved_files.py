@@ -50,7 +50,7 @@ def clean(tmp_path_factory):
 def test_a_dialect_gives_the_clean_case(tmp_path, clean, saved):
     case = load(tmp_path, **{name: saved(text) for name, text in TABLES.items()})
     assert_same(case, clean)
-    assert not case.warnings
+    assert [("Süd 2" in w) for w in case.warnings] == [True] * (saved is SAVED_AS["Windows-1252"])
 
 
 @pytest.mark.parametrize(

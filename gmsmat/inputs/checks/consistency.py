@@ -15,7 +15,6 @@ from gmsmat.inputs.checks.names import Directory
 from gmsmat.inputs.checks.network import check_islands, check_lines
 from gmsmat.inputs.checks.outages import check_outages
 from gmsmat.inputs.checks.profiles import (
-    check_available,
     check_loads,
     check_profiles,
     check_renewables,
@@ -41,8 +40,8 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
 
     std = settings["uncertainty.std"]
     plants = check_renewables(tables["renewables"], plant_bus, horizon, std, faults)
-    check_available(tables["profiles"], horizon, plants, faults)
-    check_available(tables["scenarios"], horizon, plants, faults)
+    loads = check_loads(tables["loads"], load_bus, horizon, faults)
+    followed = np.concatenate([loads.profile, plants.profile, plants.min_profile])
 
     disturbance = settings.section("disturbance")
     disturbance["minimum"] = hourly_setting("disturbance.minimum", settings, horizon, faults)
@@ -53,9 +52,9 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
         "cost_curves": check_curves(tables["cost_curves"], curved, units, faults),
         "startup_costs": check_startup_costs(tables["startup_costs"], stepped, faults),
         "profiles": horizon.profiles,
-        "loads": check_loads(tables["loads"], load_bus, horizon, faults),
+        "loads": loads,
         "renewables": plants,
-        "scenarios": check_scenarios(tables["scenarios"], horizon, faults),
+        "scenarios": check_scenarios(tables["scenarios"], horizon, followed, faults),
         "jobs": check_jobs(tables["maintenance"], unit_names, horizon, faults),
         "outages": check_outages(tables["outages"], unit_names, units, plants, horizon, faults),
         "lines": lines,

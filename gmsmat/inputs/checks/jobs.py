@@ -38,7 +38,7 @@ def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults)
         latest=latest,
         preferred_start=preferred,
         cost=table.numbers("cost"),
-        cost_profile=horizon.directory.resolve(table, "cost_profile", faults),
+        cost_profile=horizon.resolve(table, "cost_profile", faults),
         deviation_cost=table.numbers("deviation_cost"),
         crew=table.numbers("crew"),
         after=after,

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gmsmat.arrays import Ints
+from gmsmat.arrays import Bools, Ints
 from gmsmat.tables.cells import label_of
 from gmsmat.tables.faults import Faults, suggestion
 from gmsmat.tables.typed_table import Table
@@ -43,22 +43,37 @@ class Directory:
     def unknown(self, name: str) -> str:
         return f"is not the name of a {self.noun}. {suggestion(name, [*filter(None, self.names)])}"
 
-    def resolve(self, table: Table, column: str, faults: Faults) -> Ints:
-        """The positions that a column refers to; -1 where it is blank or at fault."""
+    def resolve(
+        self, table: Table, column: str, faults: Faults, *, unless: Bools | bool = False
+    ) -> Ints:
+        """The positions that a column refers to; -1 where it is blank or unknown.
+
+        An unknown name is a fault, ``unless`` its row is excused.
+        """
         wanted = table.names(column)
         positions = np.array([self.find(name) for name in wanted], dtype=np.int64)
         if self.complete:
-            lost = [bool(name) and at < 0 for name, at in zip(wanted, positions, strict=True)]
+            lost = (
+                np.array(list(map(bool, wanted)), bool) & (positions < 0) & np.logical_not(unless)
+            )
             faults.problems += table.complain(lost, column, lambda row: self.unknown(wanted[row]))
         return positions
 
     def resolve_either(
-        self, others: Sequence[str], table: Table, column: str, faults: Faults
+        self,
+        others: Sequence[str],
+        table: Table,
+        column: str,
+        faults: Faults,
+        *,
+        unless: Bools | bool = False,
     ) -> tuple[Ints, Ints]:
         """The positions among these names, and failing that among ``others``; -1 elsewhere."""
         own = len(self.names)
         unshared = ["" if name in self._exact else name for name in others]
-        at = replace(self, names=[*self.names, *unshared]).resolve(table, column, faults)
+        at = replace(self, names=[*self.names, *unshared]).resolve(
+            table, column, faults, unless=unless
+        )
         return np.where(at < own, at, -1), np.where(at < own, -1, at - own)
 
 

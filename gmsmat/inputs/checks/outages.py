@@ -5,7 +5,7 @@ import numpy as np
 from gmsmat.inputs import components
 from gmsmat.inputs.checks.names import Directory
 from gmsmat.inputs.checks.profiles import Horizon
-from gmsmat.tables.faults import Faults
+from gmsmat.tables.faults import Faults, listed
 from gmsmat.tables.typed_table import Table
 
 
@@ -23,23 +23,27 @@ def check_outages(
     faults.problems += table.complain(
         end < start, "end", lambda row: f"is before the start, hour {start[row]:g}. Swap them"
     )
-    unused = f"is outside hours 1 to {horizon.hours}, so the outage has no effect"
-    faults.warnings += table.complain(start > horizon.hours, "start", unused)
-    faults.warnings += table.complain(end < 1, "end", unused)
-    unit, plant = names.resolve_either(plants.name, table, "unit", faults)
+    # Published lists run for years, and name units that have long gone or are not yet built.
+    outside = horizon.known & ((start > horizon.hours) | (end < 1))
+    if skipped := [table.rows[row] for row in np.flatnonzero(outside).tolist()]:
+        faults.warnings.append(
+            f"{table.source}, row {listed(skipped)}: lies outside hours 1 to {horizon.hours}, so "
+            "the outage has no effect and is skipped"
+        )
+    unit, plant = names.resolve_either(plants.name, table, "unit", faults, unless=outside)
     size = np.where(
         unit >= 0, np.append(units.p_max, np.inf)[unit], np.append(plants.capacity, np.inf)[plant]
     )
     available = table.numbers("available")
     faults.problems += table.complain(
-        available > size,
+        (available > size) & ~outside,
         "available",
         lambda row: (
             f"is above its {'p_max' if unit[row] >= 0 else 'capacity'}, {size[row]:g}. "
             "Give the MW that are left during the outage"
         ),
     )
-    return components.Outages(
+    outages = components.Outages(
         unit=unit,
         start=table.wholes("start"),
         end=np.nan_to_num(end).astype(np.int64),
@@ -47,3 +51,4 @@ def check_outages(
         available=available,
         forced=table.numbers("forced") > 0,
     )
+    return components.rows_of(outages, np.flatnonzero((unit >= 0) | (plant >= 0)))

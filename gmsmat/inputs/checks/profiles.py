@@ -31,6 +31,17 @@ class Horizon:
     def hours(self) -> int:
         return len(self.table)
 
+    def resolve(self, table: Table, column: str, faults: Faults) -> Ints:
+        """The profiles that a column refers to. A profile that is used may have no gap."""
+        positions = self.directory.resolve(table, column, faults)
+        for position in np.unique(positions[positions >= 0]):
+            faults.problems += self.table.gaps.get(self.profiles.name[position], ())
+        return positions
+
+
+def profile_directory(table: Table) -> Directory:
+    return Directory("profile", tuple(table.series), len(table) > 0, _loosely)
+
 
 def check_profiles(table: Table, faults: Faults) -> Horizon:
     hour = table.numbers("hour")
@@ -44,9 +55,9 @@ def check_profiles(table: Table, faults: Faults) -> Horizon:
         if column.name in names
     ]
     values = np.array([table.series[name][order] for name in names]).reshape(len(names), len(table))
-    directory = Directory("profile", names, len(table) > 0, _loosely)
+    values[np.isnan(values)] = 0  # the gaps of profiles that nothing uses
     known = len(table) > 0 and table.sound("hour") and hour[order[-1]] == len(table)
-    return Horizon(table, components.Profiles(names, values), directory, known)
+    return Horizon(table, components.Profiles(names, values), profile_directory(table), known)
 
 
 def check_loads(table: Table, bus: Ints, horizon: Horizon, faults: Faults) -> components.Loads:
@@ -79,18 +90,6 @@ def check_renewables(
     )
 
 
-def check_available(
-    table: Table, horizon: Horizon, plants: components.Renewables, faults: Faults
-) -> None:
-    """Refuse negative values in the series of ``table`` that renewables follow."""
-    followed = {*plants.profile.tolist(), *plants.min_profile.tolist()} - {-1}
-    for name, values in table.series.items():
-        if horizon.directory.find(name) in followed:
-            faults.problems += table.complain(
-                values < 0, name, "is negative, but a renewable plant follows it. Give 0 or more"
-            )
-
-
 def hourly_setting(key: str, settings: Settings, horizon: Horizon, faults: Faults) -> Floats:
     """A setting that is a number or a profile's name, for each hour."""
     value = settings[key]
@@ -103,6 +102,7 @@ def hourly_setting(key: str, settings: Settings, horizon: Horizon, faults: Fault
             faults.problems.append(settings.complain(key, f"is not a number, and {unknown}"))
         return np.zeros(horizon.hours)
     name = horizon.profiles.name[position]
+    faults.problems += horizon.table.gaps.get(name, ())
     faults.problems += horizon.table.complain(
         horizon.table.series[name] < 0, name, f"is negative, but {key} follows it. Give 0 or more"
     )
@@ -112,6 +112,8 @@ def hourly_setting(key: str, settings: Settings, horizon: Horizon, faults: Fault
 def unit_clash(source: str, header: str, wanted: str) -> list[str]:
     """The fault, if any, of a series whose header has a unit that its user does not mention."""
     unit = split_unit(header)[1]
+    if unit.casefold() in ("mwh", "mwh/h"):  # an hour's energy is its mean power
+        return []
     if unit.casefold() == split_unit(wanted)[1].casefold() or unit_fits(unit, _POWER):
         return []
     return [
@@ -126,7 +128,7 @@ def _loosely(name: str) -> str:
 
 
 def _power_profile(table: Table, column: str, horizon: Horizon, faults: Faults) -> Ints:
-    positions = horizon.directory.resolve(table, column, faults)
+    positions = horizon.resolve(table, column, faults)
     faults.problems += [
         f"{horizon.table.source}, column {quoted(name)}: has no numbers. Fill it in"
         for name in horizon.table.unread

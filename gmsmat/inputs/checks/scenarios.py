@@ -14,7 +14,10 @@ from gmsmat.tables.typed_table import Table
 _ROUNDED_SUM = 0.0201
 
 
-def check_scenarios(table: Table, horizon: Horizon, faults: Faults) -> components.Scenarios:
+def check_scenarios(
+    table: Table, horizon: Horizon, followed: Ints, faults: Faults
+) -> components.Scenarios:
+    """The scenarios. Only the profiles that are ``followed`` must have no gaps."""
     only = components.Scenarios(
         ("1",), np.ones(1), np.empty(0, dtype=np.int64), np.empty((1, 0, horizon.hours))
     )
@@ -27,11 +30,13 @@ def check_scenarios(table: Table, horizon: Horizon, faults: Faults) -> component
         refuse_too_many(table.source, len(names))
         probability = _probabilities(table, scenario, names, faults)
         replaced = _replaced(table, horizon, faults)
+        for position in np.intersect1d(followed, [*replaced]):
+            faults.problems += table.gaps.get(replaced[position], ())
         if horizon.known and table.sound("hour"):
             order = _hour_order(table, scenario, names, horizon.hours)
             values = np.empty((len(names), len(replaced), horizon.hours))
             for at, header in enumerate(replaced.values()):
-                values[:, at] = table.series[header][order].reshape(len(names), -1)
+                values[:, at] = np.nan_to_num(table.series[header][order]).reshape(len(names), -1)
             return components.Scenarios(
                 names, probability, np.array([*replaced], dtype=np.int64), values
             )

@@ -1,0 +1,112 @@
+"""Columns of hours that are written as dates, as in a list of events with a start and an end."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from typing import Any
+
+import numpy as np
+
+from gmsmat.tables.cells import HOUR_KINDS, Notation, is_blank
+from gmsmat.tables.columns import Kind, Layout
+from gmsmat.tables.faults import BadValueError, Faults, quoted
+from gmsmat.tables.raw_table import RawTable
+from gmsmat.tables.stamps import is_time_of_day, time_of_day
+from gmsmat.tables.times import EndOfDay, is_moment, to_moment
+from gmsmat.tables.typed_table import Table
+from gmsmat.tables.zones import zones_in_header
+
+
+def with_dates_settled(
+    raw: RawTable, layout: Layout, found: Mapping[str, int], notation: Notation
+) -> RawTable:
+    """The table with what only a whole column or its header shows written into its date cells."""
+    cells, notices = list(raw.columns), list(raw.warnings)
+    twins = {column.stands_for: column.name for column in layout.columns if column.stands_for}
+    for name, twin in twins.items():
+        if name in found and twin in found:
+            day, clock = found[name], found[twin]
+            cells[day], cells[clock] = _joined(cells[day], cells[clock], notation.day_first)
+    for name, at in found.items():
+        if layout[name].kind not in HOUR_KINDS or isinstance(cells[at], np.ndarray):
+            continue
+        place = f"{raw.source}, column {name}"
+        if layout[name].kind is Kind.LAST_HOUR and (days := _as_whole_days(cells[at])):
+            cells[at] = days
+            notices.append(
+                f"{place}: its dates are all at midnight, so each stands for its whole day. "
+                "To mean the hour from 00:00, write the time as text"
+            )
+        elif layout[name].kind is Kind.LAST_HOUR and name in twins:
+            moments = ((cell, _moment(cell, notation.day_first)) for cell in cells[at])
+            on_the_hour = [(c, m) for c, m in moments if type(m) is datetime and not m.minute]
+            notices += [
+                f"{place}: {quoted(cell)} includes the hour that begins at {moment:%H:%M}. If that "
+                f"is when it is over, name the column {twins[name]}"
+                for cell, moment in on_the_hour[:1]
+            ]
+        zones = zones_in_header(str(raw.header[at]), notation.clock.zone)
+        if zones and notation.clock.has_offsets:
+            cells[at] = [_in_zone(cell, zones[0], notation.day_first) for cell in cells[at]]
+    return replace(raw, columns=cells, warnings=tuple(notices))
+
+
+def with_twins_merged(table: Table, faults: Faults) -> Table:
+    """The table with each column that stands for another moved into that one's blank cells."""
+    columns, warnings, damaged = dict(table.columns), list(table.warnings), set(table.damaged)
+    for twin in (c for c in table.layout.columns if c.stands_for and c.name in columns):
+        name, values = twin.stands_for, columns.pop(twin.name)
+        warnings += table.complain(
+            table.given(name) & ~np.isnan(values) & (table.numbers(name) != values),
+            name,
+            f"is the hour that is used, although {twin.name} gives another. Correct one of them",
+        )
+        columns[name] = table.numbers(name, values)
+        if not table.sound(name, twin.name):
+            damaged.add(name)
+        elif table.layout[name].required:
+            blank = table.complain(np.isnan(columns[name]), twin.name, "is blank. Fill it in")
+            faults.problems += blank
+    return replace(table, columns=columns, warnings=tuple(warnings), damaged=frozenset(damaged))
+
+
+def _joined(
+    days: Sequence[Any], times: Sequence[Any], day_first: bool | None
+) -> tuple[list[Any], list[Any]]:
+    """Where a day and a time of day are in two columns, the second column gets them both."""
+    days, times = list(days), list(times)
+    for row, cell in enumerate(times):
+        if is_time_of_day(cell) and (day := _moment(days[row], day_first)):
+            since_midnight = timedelta(seconds=time_of_day(cell).shown)
+            days[row], times[row] = None, datetime.combine(day, time()) + since_midnight
+    return days, times
+
+
+def _as_whole_days(cells: Sequence[Any]) -> list[Any] | None:
+    """The cells with days in place of typed times, if those are all at midnight; otherwise None.
+
+    Spreadsheets and pandas store a plain date as its midnight, so nothing tells the two apart.
+    """
+    typed = {row: _moment(cell) for row, cell in enumerate(cells) if not isinstance(cell, str)}
+    times = {row: moment for row, moment in typed.items() if isinstance(moment, datetime)}
+    if not times or any(moment.time() != time() for moment in times.values()):
+        return None
+    return [times[row].date() if row in times else cell for row, cell in enumerate(cells)]
+
+
+def _in_zone(cell: Any, zone: tzinfo, day_first: bool | None) -> Any:
+    moment = _moment(cell, day_first)
+    if not isinstance(moment, datetime) or moment.tzinfo:
+        return cell
+    placed = moment.replace(tzinfo=timezone(zone.utcoffset(moment) or timedelta()))
+    if isinstance(moment, EndOfDay):
+        return f"{moment - timedelta(days=1):%Y-%m-%d} 24:00{placed:%z}"
+    return placed.isoformat(" ")
+
+
+def _moment(cell: Any, day_first: bool | None = None) -> date | None:
+    if not is_blank(cell) and is_moment(cell):
+        with suppress(BadValueError):
+            return to_moment(cell, day_first)
+    return None

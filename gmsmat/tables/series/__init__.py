@@ -1,0 +1,1 @@
+"""Series as operators publish them, brought to one row for each hour."""

@@ -1,0 +1,233 @@
+"""Putting a series' time columns together into one time for each row."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.errors import CaseError
+from gmsmat.tables.cells import Notation, is_blank
+from gmsmat.tables.columns import Column, Kind
+from gmsmat.tables.faults import BadValueError
+from gmsmat.tables.headers import key_of
+from gmsmat.tables.numbers import to_number
+from gmsmat.tables.raw_table import RawTable
+from gmsmat.tables.series.periods import read_periods, whole_numbers
+from gmsmat.tables.series.row_times import DAY, HOUR, RowTimes, datetime_of, read_cells
+from gmsmat.tables.series.time_columns import TimeColumns, is_issued, says_beginning, says_ending
+from gmsmat.tables.stamps import EPOCH, Stamp, time_of_day, to_stamp
+from gmsmat.tables.times import day_order
+from gmsmat.tables.zones import abbreviations, fixed_zone, zones_called, zones_in_header
+
+_FLAG = Column("", Kind.FLAG)
+# No place is further from UTC than this.
+_LARGEST_OFFSET = 14 * HOUR
+# A count since 1970 that is above this is of milliseconds: as seconds it would be the year 5000.
+_MOST_UNIX_SECONDS = 1e11
+
+
+def written_times(
+    raw: RawTable, header: Sequence[str], found: TimeColumns, notation: Notation
+) -> RowTimes:
+    """Each row's time, from a column of timestamps, or else from a day and a time of day."""
+    if found.stamps or (found.dates and not found.has_time_of_day):
+        times = _from_stamps(raw, header, found.stamps or found.dates[:1], notation)
+    elif "unix" in found.parts:
+        seconds = whole_numbers(raw, found.parts["unix"])[0]
+        seconds /= 1000 if seconds.max() > _MOST_UNIX_SECONDS else 1
+        times = _of_stamps(raw, found.parts["unix"], [Stamp(s, 0) for s in seconds], notation)
+    else:
+        times = _from_parts(raw, header, found, notation)
+    named = zones_in_header(" ".join(header[at] for at in times.columns), notation.clock.zone)
+    times = replace(times, zones=(*named, *times.zones))
+    if found.zone is not None:
+        times = _with_zone_column(times, found.zone, notation)
+    if found.flag is not None:
+        flag = np.array([_is_set(cell) for cell in raw.columns[found.flag]])
+        times = replace(times, flag=flag, has_flags=True)
+    return times
+
+
+def _from_stamps(
+    raw: RawTable, header: Sequence[str], columns: list[int], notation: Notation
+) -> RowTimes:
+    main, *others = columns
+    times = _stamp_column(raw, main, notation)
+    is_end = says_ending(header[main])
+    if np.isnan(times.length).all():
+        # Australia's market operator stamps the end of each period as its settlement date.
+        ending = is_end or times.ending or key_of(header[main]) == "settlementdate"
+        ending |= not says_beginning(header[main]) and _runs_to_the_hour(times.shown)
+        times = replace(times, ending=ending if notation.ending is None else notation.ending)
+    for other in (at for at in others if not is_issued(header[at])):
+        with suppress(CaseError):  # a further column that cannot be read is not needed
+            notation = replace(notation, day_first=times.day_first)
+            times = _with_column(times, header, other, is_end, notation)
+    return times
+
+
+def _with_column(
+    times: RowTimes, header: Sequence[str], at: int, is_end: bool, notation: Notation
+) -> RowTimes:
+    """The times with what a further column adds: their periods' ends, or the same times in UTC."""
+    zones = zones_in_header(header[at])
+    if says_ending(header[at]) and not is_end:
+        if zones != zones_in_header(header[times.columns[0]]):
+            return times
+        end = _stamp_column(times.raw, at, notation).shown
+        return replace(times, length=_lengths(times.shown, end), ending=False)
+    if not np.isnan(times.offset).all() or says_ending(header[at]) != is_end:
+        return times
+    other = _stamp_column(times.raw, at, notation)
+    in_utc = bool(zones) and zones[0].utcoffset(None) == EPOCH - EPOCH
+    offset = times.shown - other.shown + (0 if in_utc else other.offset)
+    plausible = np.all((abs(offset) <= _LARGEST_OFFSET) & (offset % (HOUR / 4) == 0))
+    return replace(times, offset=offset) if plausible else times
+
+
+def _from_parts(
+    raw: RawTable, header: Sequence[str], found: TimeColumns, notation: Notation
+) -> RowTimes:
+    days = _days(raw, found, notation) if found.has_days else None
+    if found.times_of_day:
+        at = found.times_of_day[0]
+        times = _of_stamps(raw, at, read_cells(raw, at, time_of_day), notation)
+        ending = np.isnan(times.length).all() and (times.ending or says_ending(header[at]))
+        times = replace(times, ending=bool(ending) if notation.ending is None else notation.ending)
+    else:
+        midnight = days.shown if days else None
+        periods = read_periods(raw, header, found.parts, midnight, notation.ending)
+        unknown = np.full(len(raw.rows), np.nan)
+        times = RowTimes(
+            raw,
+            periods.columns,
+            row=np.arange(len(raw.rows)),
+            shown=periods.begin,
+            offset=unknown,
+            length=np.full(len(raw.rows), periods.length),
+            flag=periods.marked,
+            has_flags=bool(periods.marked.any()),
+            ending=bool(notation.ending and "minute" in found.parts),
+            counted="minute" not in found.parts,
+        )
+    if days is None:
+        return replace(times, dated=False)
+    return replace(
+        times,
+        columns=(*days.columns, *times.columns),
+        shown=days.shown + times.shown,
+        midnight=days.shown,
+        day_first=days.day_first,
+    )
+
+
+def _days(raw: RawTable, found: TimeColumns, notation: Notation) -> RowTimes:
+    if found.dates:
+        return _stamp_column(raw, found.dates[0], notation)
+    names = ("date",) if "date" in found.parts else ("year", "month", "day")
+    columns = tuple(found.parts[name] for name in names)
+    numbers = np.array([whole_numbers(raw, at)[0] for at in columns], dtype=np.int64)
+    if len(columns) == 1:
+        numbers = np.vstack([numbers // 10_000, numbers // 100 % 100, numbers % 100])
+    texts = [f"{year:04}-{month:02}-{day:02}" for year, month, day in numbers.T.tolist()]
+    joined = replace(raw, columns=[texts] * len(raw.columns))
+    return replace(_stamp_column(joined, columns[-1], notation), columns=columns)
+
+
+def _stamp_column(raw: RawTable, at: int, notation: Notation) -> RowTimes:
+    day_first = day_order(raw.columns[at])
+    if day_first is None:
+        day_first = _order_that_fits(raw.columns[at], notation)
+    stamps = read_cells(raw, at, lambda cell: to_stamp(cell, day_first))
+    return replace(_of_stamps(raw, at, stamps, notation), day_first=day_first)
+
+
+def _of_stamps(raw: RawTable, at: int, stamps: list[Stamp], notation: Notation) -> RowTimes:
+    shown, offset, end, marked, closes_day, zone = map(np.array, zip(*stamps, strict=True))
+    times = RowTimes(
+        raw,
+        (at,),
+        row=np.arange(len(stamps)),
+        shown=shown.astype(float),
+        offset=offset.astype(float),
+        length=_lengths(shown, end),
+        flag=marked,
+        has_flags=bool(marked.any()),
+        ending=bool(closes_day.any()),
+    )
+    return _with_abbreviations(times, zone, notation)
+
+
+def _with_zone_column(times: RowTimes, at: int, notation: Notation) -> RowTimes:
+    names = np.array(read_cells(times.raw, at, _zone_name))
+    offset = times.offset.copy()
+    for name in np.unique(names).tolist():
+        if fixed := fixed_zone(name):
+            offset[(names == name) & np.isnan(offset)] = fixed.utcoffset(None).total_seconds()
+    return _with_abbreviations(replace(times, offset=offset), names, notation)
+
+
+def _with_abbreviations(times: RowTimes, names: Any, notation: Notation) -> RowTimes:
+    """CST is China's time where the case's zone says so. And CET may be written in summer too."""
+    own = abbreviations(notation.clock.zone) if notation.clock.zone else {}
+    offset, distinct = times.offset.copy(), sorted(set(names.tolist()))
+    for name in own.keys() & distinct:
+        offset[(names == name) & ~np.isnan(offset)] = own[name].total_seconds()
+    if len(distinct) == 1:
+        zones = zones_called(distinct[0]) if distinct[0] else []
+    else:
+        zones = zones_in_header(" ".join(filter(str.isalpha, distinct)), notation.clock.zone)
+    return replace(times, offset=offset, zones=(*times.zones, *zones))
+
+
+def _zone_name(cell: Any) -> str:
+    name = str(cell).strip()
+    with suppress(ValueError):  # hours from UTC
+        minutes = round(float(name) * 60) if len(name.lstrip("+-")) < 4 or "." in name else None
+        if minutes is not None:
+            name = f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+    if not zones_called(name):
+        raise BadValueError("is not a time zone. Give an offset such as +01:00, or a zone's name")
+    return name
+
+
+def _is_set(cell: Any) -> bool:
+    try:
+        return not is_blank(cell) and to_number(cell, _FLAG) != 0
+    except BadValueError:
+        return str(cell).strip().upper() in ("DST", "*")
+
+
+def _lengths(begin: Floats, end: Floats) -> Floats:
+    """Intervals' lengths. One that spans a clock change seems an hour longer or shorter."""
+    return HOUR - (begin - end) % HOUR
+
+
+def _runs_to_the_hour(shown: Floats) -> bool:
+    """Whether times run from just after midnight to a whole hour, as from 00:05 to 24:00."""
+    distinct = np.unique(shown)
+    step = distinct[1] - distinct[0] if len(distinct) > 1 else HOUR
+    return bool(step < HOUR and distinct[0] % DAY == step and distinct[-1] % HOUR == 0)
+
+
+def _order_that_fits(cells: Sequence[Any], notation: Notation) -> bool | None:
+    """Whether the day comes first: by consecutive days, by the start, or as in other tables."""
+    samples = {cell.lstrip()[:10]: cell for cell in cells if isinstance(cell, str)}.values()
+    readings: dict[bool, list[date]] = {}
+    for day_first in (True, False):
+        with suppress(BadValueError):
+            stamps = (to_stamp(cell, day_first) for cell in samples)
+            readings[day_first] = sorted(
+                {datetime_of(s.shown - s.closes_day).date() for s in stamps}
+            )
+    if len(readings) < 2 or readings[True] == readings[False]:
+        return notation.day_first
+    # One day may be missing, so that the gap is reported as that.
+    fitting = [order for order, days in readings.items() if (days[-1] - days[0]).days <= len(days)]
+    if len(fitting) > 1 and (start := notation.clock.start):
+        fitting = [order for order in fitting if abs((readings[order][0] - start.date()).days) <= 1]
+    return fitting[0] if len(fitting) == 1 else notation.day_first
