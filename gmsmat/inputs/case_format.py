@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from gmsmat.inputs.quantities import is_energy
 from gmsmat.inputs.schema import SETTINGS
 from gmsmat.tables.columns import Column
 from gmsmat.tables.guard import needs_guard
-from gmsmat.tables.series.averaging import is_energy
 from gmsmat.tables.typed_table import Table
 
 # Format 1 holds at most a leap year.

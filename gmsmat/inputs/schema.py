@@ -2,12 +2,13 @@
 
 from math import inf
 
+from gmsmat.inputs.quantities import CaseColumn as Column
+from gmsmat.inputs.quantities import is_energy
 from gmsmat.tables.columns import (
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,
     TINY,
-    Column,
     Kind,
     Layout,
     Range,
@@ -126,7 +127,8 @@ UNITS = Layout("units", (
 PROFILES = Layout("profiles", (
     _HOUR,
 ), "Hourly series, one in each further column. The rows set the horizon.",
-   others="series", timed=True, required=True, max_rows=MAX_HOURS, row_noun="hours")
+   others="series", timed=True, adds_up=is_energy, required=True,
+   max_rows=MAX_HOURS, row_noun="hours")
 
 LOADS = Layout("loads", (
     _ROW_NAME, _BUS, _PROFILE,
@@ -151,7 +153,7 @@ SCENARIOS = Layout("scenarios", (
     _HOUR,
 ), "A row for each scenario and hour. Each further column replaces the profile of its name for "
    "loads and renewables. Without this table there is one scenario.",
-   others="series", timed=True)
+   others="series", timed=True, adds_up=is_energy)
 
 MAINTENANCE = Layout("maintenance", (
     Column("name", NAME, "", "a name of its own", blank="the unit's; then G1_2, G1_3, ..."),

@@ -1,6 +1,7 @@
 """The terms in which a table is described: its columns, their kinds and their ranges."""
 
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum
 from typing import Literal
@@ -66,6 +67,11 @@ class Column:
     any_minute: bool = False  # whether a time within an hour stands for that hour
 
     @property
+    def units(self) -> tuple[str, ...]:
+        """The units that a header or a cell may state."""
+        return (self.unit,)
+
+    @property
     def is_text(self) -> bool:
         return self.kind in (Kind.NAME, Kind.LABEL)
 
@@ -89,6 +95,8 @@ class Layout:
     max_rows: float = math.inf
     row_noun: str = "rows"
     timed: bool = False  # whether it is a series, whose rows may have any kind of time
+    # For a series: whether a header is that of amounts, which are summed and not averaged.
+    adds_up: Callable[[str], bool] | None = None
     if_unknown: str = ""  # what follows from leaving out a column that is not known
     since: int = 1  # the version of the format that added it
 

@@ -19,15 +19,6 @@ _SYNONYMS = {
     "deg": "degrees", "degree": "degrees", "°": "degrees",
 }  # fmt: skip
 _PLAIN = {"", "-", "pu", "/unit", "fraction", "share", "ratio", "factor", "0-1"}
-_ALSO = {
-    "MW": {"MW/h"},
-    "MVA": {"MW"},
-    "MW/h": {"MW"},
-    "s": {"MWs/MVA", "MWs/MW", "MJ/MVA", "h"},  # H, the constant's letter
-    "cost": {"cost/start"},
-    "cost/h": {"cost"},
-    "cost/MW/h": {"cost/MWh"},
-}
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -87,7 +78,7 @@ def unit_fits(unit: str, column: Column) -> bool:
         return column.kind is Kind.SHARE or not column.unit
     if not column.unit:
         return column.kind is not Kind.SHARE
-    return written in map(_canonical, {column.unit, *_ALSO.get(column.unit, ())})
+    return written in map(_canonical, column.units)
 
 
 def _canonical(unit: str) -> str:

@@ -41,15 +41,16 @@ _SHOWS_MARK = {
     )
     for mark, group in (".,", ",.")
 }
-# A line that is not simply a number, for each meaning of ``mark`` in :func:`to_number`.
-_NOT_PLAIN = {
-    mark: re.compile(rf"(?m)^(?!-?{number}$).*", re.ASCII)
-    for mark, number in {
-        ".": r"(?:[1-9]\d?\d?(?:,\d\d\d)+|\d+)(?:\.\d+)?",
-        ",": r"(?:[1-9]\d?\d?(?:\.\d\d\d)+|\d+)(?:,\d+)?",
-        "": r"\d+(?:\.\d+)?",
-        "?": r"\d+",
-    }.items()
+# A cell that is simply a number, for each meaning of ``mark`` in :func:`to_number`.
+_PLAIN = {
+    ".": r"-?+(?:[1-9]\d{0,2}+(?:,\d\d\d)++|\d++)(?:\.\d++)?+",
+    ",": r"-?+(?:[1-9]\d{0,2}+(?:\.\d\d\d)++|\d++)(?:,\d++)?+",
+    "": r"-?+\d++(?:\.\d++)?+",
+    "?": r"-?+\d++",
+}
+# A run of lines with such cells, and the line that ends the run.
+_PLAIN_RUN = {
+    mark: re.compile(rf"((?:{number}\n)*+)(.*\n)?", re.ASCII) for mark, number in _PLAIN.items()
 }
 # Once one mark is shown, the other is looked for in only so many rows, to keep long series quick.
 _ROWS_TO_CONTRADICT = 2000
@@ -89,7 +90,8 @@ def plain_numbers(cells: Sequence[Any], mark: str) -> tuple[Floats, list[int]]:
         with suppress(ValueError):
             texts = text.replace(",", ".").split("\n") if mark == "," else cells
             return np.fromiter(map(float, texts), float, len(cells)), []
-    text = _NOT_PLAIN[mark].sub("nan", text)
+    runs = _PLAIN_RUN[mark].findall(text + "\n")
+    text = "".join(run + "nan\n" if other else run for run, other in runs)
     text = text.replace(".", "").replace(",", ".") if mark == "," else text.replace(",", "")
     values = np.fromiter(map(float, text.split("\n")), float, len(cells))
     return values, np.flatnonzero(np.isnan(values)).tolist()

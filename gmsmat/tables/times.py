@@ -90,6 +90,7 @@ def _fixed(moment: datetime) -> datetime:
     return whole + timedelta(seconds=1) if shown.microsecond > 500_000 else whole
 
 
+@lru_cache(maxsize=16)  # one interval's end is the next one's beginning
 def _from_text(text: str, day_first: bool | None) -> date:
     if _ISO_TIME.match(text):
         with suppress(ValueError):

@@ -7,15 +7,16 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs import components
 from gmsmat.inputs.checks.names import Directory, numbered_names
+from gmsmat.inputs.quantities import CaseColumn
 from gmsmat.inputs.schema import SCENARIOS
 from gmsmat.inputs.settings import Settings
 from gmsmat.tables.cells import label_of
-from gmsmat.tables.columns import Column, Kind
+from gmsmat.tables.columns import Kind
 from gmsmat.tables.faults import Faults, quoted
 from gmsmat.tables.headers import split_unit, unit_fits
 from gmsmat.tables.typed_table import Table
 
-_POWER = Column("", Kind.SHARE, "MW")
+_POWER = CaseColumn("", Kind.SHARE, "MW")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Bringing rows that are shorter than an hour to one row for each hour."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +8,10 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.tables.series.row_times import HOUR
 from gmsmat.tables.typed_table import Table
 
-# A header's unit of energy, as in "Load [MWh]" or "load_mwh", but not a price's "EUR/MWh".
-_ENERGY = re.compile(r"(?<![a-z/])(?<!per[ _])(?<!/ )[kmg]wh(?![a-z/])")
-_PRICE = re.compile(r"price|preis|prix|cost|eur|usd|gbp|[$€£]")
 
-
-def is_energy(header: str) -> bool:
-    """Whether a series holds each row's energy, which adds up where a power is averaged."""
-    return bool(_ENERGY.search(header.casefold())) and not _PRICE.search(header.casefold())
+def summed_series(table: Table) -> list[str]:
+    """The series that hold an amount for each row, rather than a rate."""
+    return list(filter(table.layout.adds_up, table.series)) if table.layout.adds_up else []
 
 
 def to_hours(table: Table, firsts: Ints, since_start: Floats, length: Floats) -> Table:
@@ -25,7 +20,7 @@ def to_hours(table: Table, firsts: Ints, since_start: Floats, length: Floats) ->
     A series that is filled at the same minutes of every hour, such as every other row, has no gap.
     """
     minute = np.unique(since_start % HOUR, return_inverse=True)[1]
-    series, gaps = {}, dict(table.gaps)
+    series, gaps, summed = {}, dict(table.gaps), summed_series(table)
     for name, values in table.series.items():
         filled = ~np.isnan(values)
         share = np.bincount(minute, filled) / np.bincount(minute)
@@ -34,7 +29,7 @@ def to_hours(table: Table, firsts: Ints, since_start: Floats, length: Floats) ->
             values, weight = np.nan_to_num(values), length * filled
         else:
             weight = length
-        amounts = values * HOUR if is_energy(name) else values * weight
+        amounts = values * HOUR if name in summed else values * weight
         with np.errstate(invalid="ignore"):
             series[name] = np.add.reduceat(amounts, firsts) / np.add.reduceat(weight, firsts)
         if name not in gaps and np.isnan(series[name]).any():

@@ -5,7 +5,7 @@ import numpy as np
 from gmsmat.tables.columns import Layout
 from gmsmat.tables.faults import listed, quoted
 from gmsmat.tables.headers import find_columns
-from gmsmat.tables.series.averaging import is_energy
+from gmsmat.tables.series.averaging import summed_series
 from gmsmat.tables.series.row_times import HOUR, column_name
 from gmsmat.tables.series.timeline import Timeline
 from gmsmat.tables.typed_table import Table
@@ -29,8 +29,8 @@ def describe(line: Timeline, table: Table, others: list[int], layout: Layout) ->
     if times.day_first is not None:
         how.append(f"{'day' if times.day_first else 'month'} first")
     if not is_hourly:
-        summed = any(map(is_energy, table.series))
-        how.append(f"averaged to hours{' (energies are summed)' if summed else ''}")
+        summed = listed(map(quoted, summed_series(table)), most=3)
+        how.append(f"averaged to hours{summed and f' (but summed in {summed})'}")
     start = line.clock.start if times.dated else None
     since = f" from {start.isoformat(' ', 'minutes')}" if start else ""
     text = (

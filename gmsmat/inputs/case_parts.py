@@ -1,0 +1,158 @@
+"""What a case means: its checked parts, and the hourly series that follow from them."""
+
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.inputs import components
+from gmsmat.physics.network import Network
+from gmsmat.tables.clock import Clock
+
+
+class CaseParts:
+    """The base of :class:`Case`. Every attribute listed here enters its digest and its windows."""
+
+    clock: Clock
+    units: components.Units
+    cost_curves: components.CostCurves
+    startup_costs: components.StartupCosts
+    profiles: components.Profiles
+    loads: components.Loads
+    renewables: components.Renewables
+    scenarios: components.Scenarios
+    jobs: components.Jobs
+    outages: components.Outages
+    lines: components.Lines
+    buses: tuple[str, ...]  # a case without lines has exactly one
+    base_mva: float
+    frequency: components.Frequency
+    disturbance: components.Disturbance
+    uncertainty: components.Uncertainty
+    penalties: components.Penalties
+    crew_limit: Floats  # (hour,)
+    spinning: Floats  # (hour,)
+
+    @property
+    def start(self) -> datetime | None:
+        """When hour 1 begins; None for a case that does not say."""
+        return self.clock.start
+
+    def time_of(self, hour: int) -> datetime | None:
+        """The local time at which an hour, counted from 1, begins; None without a start."""
+        return self.clock.time_of(hour)
+
+    @property
+    def num_hours(self) -> int:
+        return self.profiles.values.shape[1]
+
+    @property
+    def hours(self) -> range:
+        return range(1, self.num_hours + 1)
+
+    def demand(self, scenarios: slice = slice(None)) -> Floats:
+        """MW of load, as (scenario, load, hour). Treat it as read-only."""
+        return self._series(self.loads.profile, self.loads.scale, scenarios)
+
+    def available(self, scenarios: slice = slice(None)) -> Floats:
+        """MW that renewables could give, as (scenario, plant, hour). Treat it as read-only."""
+        plants = self.renewables
+        return self._after_outages(self._series(plants.profile, plants.scale, scenarios))
+
+    def must_take(self, scenarios: slice = slice(None)) -> Floats:
+        """MW of renewables that cannot be curtailed, as (scenario, plant, hour)."""
+        plants = self.renewables
+        scale = np.where(plants.min_profile >= 0, plants.scale, 0.0)
+        floor = self._series(np.maximum(plants.min_profile, 0), scale, scenarios)
+        return np.minimum(self._after_outages(floor), self.available(scenarios))
+
+    @property
+    def total_demand(self) -> Floats:
+        """MW of all loads together, as (scenario, hour)."""
+        return self._total(self.loads.profile, self.loads.scale)
+
+    @property
+    def total_available(self) -> Floats:
+        """MW that all renewables together could give, as (scenario, hour)."""
+        plants = self.renewables
+        struck = np.isin(np.arange(len(plants)), self.outages.plant)
+        total = self._total(plants.profile[~struck], plants.scale[~struck])
+        for plant in np.flatnonzero(struck):
+            whole = self._total(plants.profile[[plant]], plants.scale[[plant]])
+            total += whole * self.plant_share[plant]
+        return total
+
+    @cached_property
+    def power_loss(self) -> Floats:
+        """The disturbance ΔP in MW, as (scenario, hour)."""
+        given = self.disturbance
+        loss = (
+            given.load_share * self.total_demand
+            + given.renewable_share * self.total_available
+            + given.fixed
+        )
+        return np.maximum(loss, np.maximum(given.minimum, 0.0))
+
+    @property
+    def worst_loss(self) -> Floats:
+        """Each hour's largest disturbance over the scenarios, in MW."""
+        return self.power_loss.max(axis=0)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """The MW that known outages leave, and 0 where the unit is off, as (unit, hour)."""
+        left, _ = self.outages.left(self.outages.unit, self.units.p_max, self.num_hours)
+        return np.where(self.unavailable, 0.0, np.maximum(left, self.units.p_min[:, None]))
+
+    @cached_property
+    def unavailable(self) -> Bools:
+        """Where known outages leave a unit nothing, or less than p_min, as (unit, hour)."""
+        units = self.units
+        left, gone = self.outages.left(self.outages.unit, units.p_max, self.num_hours)
+        return gone | (left < (units.p_min - components.ROUNDING * units.p_max)[:, None])
+
+    @cached_property
+    def tripped(self) -> Bools:
+        """Where a forced outage, whole or partial, has its first hour, as (unit, hour)."""
+        outages, first = self.outages, np.maximum(self.outages.start, 1)
+        reaches = first <= np.minimum(outages.end, self.num_hours)
+        chosen = outages.forced & (outages.unit >= 0) & reaches
+        tripped = np.zeros((len(self.units), self.num_hours), dtype=bool)
+        tripped[outages.unit[chosen], first[chosen] - 1] = True
+        return tripped
+
+    @cached_property
+    def plant_share(self) -> Floats:
+        """The share of each renewable plant that known outages leave, as (plant, hour)."""
+        size = self.renewables.capacity
+        left, gone = self.outages.left(self.outages.plant, size, self.num_hours)
+        return np.divide(left, size[:, None], out=1.0 - gone, where=size[:, None] > 0)
+
+    @cached_property
+    def network(self) -> Network:
+        """The buses and lines, ready for power flow."""
+        lines = self.lines
+        susceptance = self.base_mva / lines.reactance
+        ends = lines.from_bus, lines.to_bus
+        return Network(len(self.buses), *ends, susceptance, np.radians(lines.shift))
+
+    def _after_outages(self, renewable: Floats) -> Floats:
+        return renewable * self.plant_share if (self.outages.plant >= 0).any() else renewable
+
+    def _total(self, profile: Ints, scale: Floats) -> Floats:
+        """The sum of some series as (scenario, hour), without making each of them."""
+        weight = np.bincount(profile, scale, len(self.profiles.name)).astype(float)
+        replaced = weight[self.scenarios.profile] @ self.scenarios.values
+        weight[self.scenarios.profile] = 0
+        return weight @ self.profiles.values + replaced
+
+    def _series(self, profile: Ints, scale: Floats, scenarios: slice) -> Floats:
+        replacements = self.scenarios.values[scenarios]
+        forecast = scale[:, None] * self.profiles.values[profile]
+        series = np.broadcast_to(forecast, (len(replacements), *forecast.shape))
+        user, replaced = np.nonzero(profile[:, None] == self.scenarios.profile)
+        if len(user):
+            series = series.copy()
+            series[:, user] = scale[user, None] * replacements[:, replaced]
+        return series
