@@ -2,14 +2,13 @@
 
 import argparse
 import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
 from gmsmat.cli.arguments import Exit, Outcome
-from gmsmat.cli.terminal import showing_warnings, tell
+from gmsmat.cli.terminal import discard_output, showing_warnings, tell
 from gmsmat.errors import CaseError, SolverError
 from gmsmat.text import printable, to_json
 from gmsmat.version import VERSION
@@ -64,9 +63,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         outcome = _failure(Exit.BAD_INPUT, str(error))
     except KeyboardInterrupt:
-        outcome = _failure(Exit.INTERRUPTED, "interrupted")
-    lines = outcome.text.split("\n")
-    return _print(to_json(outcome.data) if as_json else "\n".join(map(printable, lines)), outcome)
+        return interrupted(words)
+    return _print(outcome, as_json)
+
+
+def interrupted(words: Sequence[str]) -> int:
+    """End a command line that was stopped before it had anything to keep."""
+    return _print(_failure(Exit.INTERRUPTED, "interrupted"), "--json" in words)
 
 
 def _run(words: list[str], as_json: bool) -> Outcome:
@@ -93,16 +96,17 @@ def _failure(status: Exit, *problems: str) -> Outcome:
     return Outcome(data, "", status)
 
 
-def _print(text: str, outcome: Outcome) -> int:
+def _print(outcome: Outcome, as_json: bool) -> int:
+    lines = outcome.text.split("\n")
+    text = to_json(outcome.data) if as_json else "\n".join(map(printable, lines))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if text:
             print(text, flush=True)
     except OSError as error:
-        # Python flushes once more as it exits, and would complain then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             tell(f"error: cannot write to standard output ({error.strerror})")
-            return Exit.BAD_INPUT
+            return int(outcome.status or Exit.BAD_INPUT)
     return int(outcome.status)

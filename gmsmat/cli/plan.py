@@ -1,35 +1,39 @@
 """A result in a planner's terms, as lines for the terminal, and its exit status."""
 
 import math
+import textwrap
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 
 from gmsmat.cli.arguments import Exit, Outcome
-from gmsmat.cli.saving import save
+from gmsmat.cli.job_table import WIDTH, describe_jobs
+from gmsmat.cli.saving import saved_outcome
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.results.layouts import clock_time
-from gmsmat.results.writing import holds_result
+from gmsmat.results.destinations import holds_schedule
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.frequency import MEASURES, exceeds, measure
 from gmsmat.schedule.verification import Violation
 from gmsmat.studies.outcomes import Result
-from gmsmat.text import aligned, measured, paragraphs
+from gmsmat.text import aligned, measured, money, paragraphs, printable
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.
 _SHOWN_PER_RULE = 10
 
+# A search does not begin a step that it cannot finish, so its limit may end it a little early.
+_AT_THE_LIMIT = 0.95
+
 
 def deliver(result: Result, args: Namespace) -> Outcome:
     """Write a result where ``--out`` says, and sum it up."""
-    nothing_new = result.interrupted and result.schedule is None
-    if nothing_new and args.out is not None and holds_result(args.out):
+    if result.interrupted and result.schedule is None and args.out and holds_schedule(args.out):
         closing = f"The earlier result in {args.out} is unchanged."
-    else:
-        result, closing = save(result, args.out, report=not args.no_report)
-    text = paragraphs([*_described(result), [closing]])
-    return Outcome(result.summary(), text, _exit_status(result))
+        data = result.summary() | {"earlier_result": args.out}
+        return Outcome(data, paragraphs([*_described(result), [closing]]), Exit.INTERRUPTED)
+    return saved_outcome(
+        result, args.out, report=not args.no_report, described=_described, status=_exit_status
+    )
 
 
 def _exit_status(result: Result) -> Exit:
@@ -43,13 +47,13 @@ def _exit_status(result: Result) -> Exit:
 def _described(result: Result) -> list[list[str]]:
     """Notices and the verdict, then the jobs, the costs and the worst frequencies."""
     case, schedule = result.case, result.schedule
-    parts = [describe_notices(result), [f"{case.name}: {_verdict(result)}"]]
+    parts = [describe_notices(result), _wrapped(f"{printable(case.name)}: {_verdict(result)}")]
     for cause in result.diagnosis:
         parts.append([f"- {cause.message}", f"  {cause.remedy}"])
     if schedule is not None:
         parts += [
             describe_violations(result.violations),
-            _jobs(case, schedule),
+            describe_jobs(result),
             _costs(result),
             _frequency(case, schedule, result.options["security"]),
         ]
@@ -73,6 +77,10 @@ def describe_violations(violations: Sequence[Violation]) -> list[str]:
     return lines
 
 
+def _wrapped(text: str) -> list[str]:
+    return [part for line in text.split("\n") for part in textwrap.wrap(line, WIDTH)]
+
+
 def _verdict(result: Result) -> str:
     level, took = f"at security level {result.options['security']}", f"{result.seconds:.1f} s"
     if result.status == "infeasible":
@@ -84,39 +92,28 @@ def _verdict(result: Result) -> str:
     plan = "a verified plan" if result.verified else "a plan that FAILS VERIFICATION"
     if result.options.get("method") == "external":
         return f"{plan} {level}, from another solver, whose bound gmsmat cannot check."
-    proof = "with no bound yet" if result.gap is None else f"within {result.gap:.3%} of the optimum"
     if result.status == "optimal":
-        return f"{plan} {level}, {proof}, in {took}."
-    ended = "interrupted" if result.interrupted else "stopped"
-    return f"{plan} {level}, {proof}; {ended} after {took}."
+        return f"{plan} {level}, {result.proof}, in {took}."
+    return f"{plan} {level}. {_ending(result)} after {took}.\nThe plan is {result.proof}."
 
 
-def _jobs(case: Case, schedule: Schedule) -> list[str]:
-    jobs, dated = case.jobs, case.start is not None
-    rows = [["Job", "Unit", "Hours", *["From", "Until"] * dated, "Preferred start"]]
-    for start, job in sorted((start, job) for job, start in enumerate(schedule.starts.tolist())):
-        end = start + int(jobs.duration[job]) - 1
-        dates = [clock_time(case, start), clock_time(case, end, end=True)] * dated
-        move = _move(start, jobs.preferred_start[job])
-        rows.append(
-            [jobs.name[job], case.units.name[jobs.unit[job]], f"{start}-{end}", *dates, move]
-        )
-    return aligned(rows, "<" * len(rows[0])) if len(jobs) else []
-
-
-def _move(start: int, preferred: float) -> str:
-    if math.isnan(preferred):
-        return "none"
-    if start == preferred:
-        return "kept"
-    direction = "later" if start > preferred else "earlier"
-    return f"moved {abs(start - preferred):g} h {direction} than hour {preferred:g}"
+def _ending(result: Result) -> str:
+    """Why a search ended before it had proven the gap that was asked for."""
+    limit = result.options.get("time_limit")
+    if result.interrupted:
+        return "The search was interrupted"
+    if limit is not None and result.seconds >= _AT_THE_LIMIT * limit:
+        return "The time limit stopped the search"
+    if result.options.get("method") == "rolling":
+        return "No further pass improved it"
+    return "The search stopped"
 
 
 def _costs(result: Result) -> list[str]:
-    parts = {f"  {name}": cost for name, cost in result.costs.items()}
-    costs = {"Expected cost": result.objective, **parts}
-    return aligned([(name, f"{cost:z,.2f}") for name, cost in costs.items()], "<>")
+    total = sum(result.costs.values())
+    costs = {"Expected cost": total, **{f"  {name}": cost for name, cost in result.costs.items()}}
+    size = max(map(abs, costs.values()))
+    return aligned([(name, money(cost, size)) for name, cost in costs.items()], "<>")
 
 
 def _frequency(case: Case, schedule: Schedule, security: str) -> list[str]:
@@ -127,7 +124,7 @@ def _frequency(case: Case, schedule: Schedule, security: str) -> list[str]:
     for name, (title, unit) in MEASURES.items():
         values, limit = getattr(measures, name), getattr(case.frequency, f"{name}_max")
         hour = int(values.round(6).argmax())
-        verdict = "EXCEEDED" if exceeds(values, limit, measures.disturbance).any() else "met"
+        verdict = "EXCEEDED" if exceeds(values, limit, measures.disturbance, case).any() else "met"
         if math.isinf(getattr(enforced, f"{name}_max")):
             verdict += " (not enforced)"
         against = (f"{limit:g}", verdict) if math.isfinite(limit) else ("none", "")

@@ -1,13 +1,14 @@
-"""Warnings and progress on standard error, and Ctrl-C."""
+"""Warnings and progress on standard error."""
 
 import logging
 import math
-import signal
+import os
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any, TextIO, cast
 
+from gmsmat.cli.signals import holding_interrupt as holding_interrupt
 from gmsmat.progress import Progress, ProgressCallback
 from gmsmat.results.wording import is_informative
 from gmsmat.text import duration, money, printable
@@ -19,10 +20,35 @@ _LINE_INTERVAL = 5.0
 _WHOLE_FROM = 1000.0
 
 
+class _ForgivingStream:
+    """Standard error, whose failure must not end a run: its terminal or reader may be gone."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> None:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except (OSError, ValueError):
+            discard_output(self._stream)
+
+    def flush(self) -> None:
+        """Each write has been flushed already."""
+
+
+def discard_output(stream: TextIO) -> None:
+    """Send a failed stream nowhere. Python flushes it again as it exits, and would complain."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def tell(message: str) -> None:
-    """Print to standard error. A reader that has gone away must not end the run."""
-    with suppress(OSError):
-        print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+    """Print to standard error."""
+    _ForgivingStream(sys.stderr).write("".join(f"{printable(x)}\n" for x in message.split("\n")))
 
 
 class _Warnings(logging.Handler):
@@ -51,26 +77,6 @@ def showing_warnings() -> Iterator[None]:
 
 
 @contextmanager
-def holding_interrupt() -> Iterator[threading.Event]:
-    """Let a block finish despite one Ctrl-C, which sets the event. A second one is raised."""
-    pressed = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
-        yield pressed
-        return
-
-    def hold(*_: object) -> None:
-        if pressed.is_set():
-            raise KeyboardInterrupt
-        pressed.set()
-
-    before = signal.signal(signal.SIGINT, hold)
-    try:
-        yield pressed
-    finally:
-        signal.signal(signal.SIGINT, before)
-
-
-@contextmanager
 def live_progress() -> Iterator[ProgressCallback]:
     """Yield a progress callback: one live line on a terminal, occasional lines elsewhere."""
     if not sys.stderr.isatty():
@@ -81,7 +87,7 @@ def live_progress() -> Iterator[ProgressCallback]:
     from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    console = Console(stderr=True)
+    console = Console(file=cast(TextIO, _ForgivingStream(sys.stderr)))
     with Display(*columns, console=console, transient=True, refresh_per_second=4) as display:
         task = display.add_task("starting", total=None)
         yield lambda progress: display.update(task, description=_describe(progress))

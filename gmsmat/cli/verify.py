@@ -6,6 +6,7 @@ from typing import Any
 
 from gmsmat.cli import arguments
 from gmsmat.inputs.security import LEVELS
+from gmsmat.text import money
 
 
 def add_parser(subparsers: Any) -> None:
@@ -45,9 +46,11 @@ def run(args: Namespace) -> arguments.Outcome:
     require_schedule(result)
     level = result.options["security"]
     if result.verified:
-        verdict = f"Verified at security level {level}, at a cost of {result.objective:,.2f}."
+        verdict = (
+            f"Verified at security level {level}, at a cost of {money(sum(result.costs.values()))}."
+        )
         if added := result.costs.get("added"):
-            verdict += f" That includes an added cost of {added:,.2f}, which is not checked."
+            verdict += f" That includes an added cost of {money(added)}, which is not checked."
     else:
         rules = ", ".join(dict.fromkeys(violation.rule for violation in result.violations))
         verdict = f"NOT verified at security level {level}. Broken: {rules}."

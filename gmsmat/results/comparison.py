@@ -9,10 +9,10 @@ import numpy as np
 
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
-from gmsmat.results.result import FORMAT, ResultData
-from gmsmat.schedule.decisions import allowance
+from gmsmat.results.result import ResultData, summary_of
 from gmsmat.schedule.frequency import MEASURES, exceeds, measure
-from gmsmat.text import name_hours, plain
+from gmsmat.schedule.tolerance import allowance
+from gmsmat.text import money, name_hours
 
 # "insecure" dates need a shortfall, and "infeasible" ones have no schedule even with it. "unknown"
 # is for a search that was cut short, and "no_plan" for a level without dates.
@@ -43,7 +43,7 @@ class Level:
         if self.secured is None or self.secured.schedule is None:
             return {}
         short = self.secured.schedule.shortfall
-        hours = np.flatnonzero(short > allowance(self.secured.case.worst_loss))
+        hours = np.flatnonzero(short > allowance(self.secured.case, self.secured.case.worst_loss))
         return {int(hour) + 1: float(short[hour]) for hour in hours}
 
     @property
@@ -107,7 +107,7 @@ class Level:
         return tuple(
             name
             for name, limit in limits.items()
-            if exceeds(getattr(measures, name), limit, measures.disturbance).any()
+            if exceeds(getattr(measures, name), limit, measures.disturbance, case).any()
         )
 
     @property
@@ -141,7 +141,7 @@ class ComparisonData:
 
         def place(level: Level) -> tuple[int, float, int]:
             cost = None if level.secured is None else level.secured.objective
-            cost = math.inf if cost is None else round(cost, 2)
+            cost = math.inf if cost is None else _tying(cost)
             return _RANK.index(level.verdict), cost, -LEVELS.index(level.security)
 
         return tuple(sorted(self.levels.values(), key=place))
@@ -163,18 +163,22 @@ class ComparisonData:
 
     def summary(self) -> dict[str, Any]:
         """The content of ``comparison.json``."""
-        return plain(
+        return summary_of(
+            self.case,
             {
-                "format": FORMAT,
                 "notices": self.notices,
                 "ranking": [level.security for level in self.ranking],
                 "levels": {name: _described(level) for name, level in self.levels.items()},
                 "interrupted": self.interrupted,
                 "seconds": self.seconds,
                 "options": self.options,
-                "case": {"name": self.case.name, "settings": self.case.settings},
-            }
+            },
         )
+
+
+def _tying(cost: float) -> float:
+    """A cost as it is shown, so that two which look the same tie."""
+    return float(money(cost).replace(",", ""))
 
 
 def with_price(case: Case, price: float | None) -> Case:

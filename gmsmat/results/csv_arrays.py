@@ -11,12 +11,13 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress
-from gmsmat.results.fast_reading import read_as_written
 from gmsmat.results.layouts import ByScenario
 from gmsmat.schedule.verification.findings import Findings, Violation
+from gmsmat.tables.array_reader import read_as_written
 from gmsmat.tables.cells import label_of
 from gmsmat.tables.columns import Column, Kind, Layout
 from gmsmat.tables.faults import listed, quoted, suggestion
+from gmsmat.tables.guard import guarded
 from gmsmat.tables.reader import read_table
 from gmsmat.tables.typed_table import Table
 
@@ -35,22 +36,33 @@ class NotASchedule(CaseError):
         self.violations = violations
 
 
+class Source(NamedTuple):
+    """A CSV file, and whether its names may be behind the apostrophe that guards them."""
+
+    path: Path
+    guarded: bool = True
+
+
 class JobRows(NamedTuple):
     """maintenance.csv in the order of the case's jobs. Blanks are "" and NaN."""
 
     unit: Sequence[str]
     start: Ints
     end: Floats
+    start_time: Sequence[str]
+    end_time: Sequence[str]
 
 
-def read_jobs(case: Case, path: Path) -> JobRows:
+def read_jobs(case: Case, source: Source) -> JobRows:
     columns = (
         Column("name", Kind.NAME, required=True),
         Column("unit", Kind.NAME),
         Column("start", Kind.WHOLE, required=True),
         Column("end", Kind.WHOLE),
+        Column("start_time", Kind.NAME),
+        Column("end_time", Kind.NAME),
     )
-    table = _read(path, *columns)
+    table = _read(source, *columns)
     jobs = _positions(table, "name", case.jobs.name)
     listings = np.bincount(jobs, minlength=len(case.jobs)).tolist()
     if broken := [
@@ -60,41 +72,53 @@ def read_jobs(case: Case, path: Path) -> JobRows:
     ]:
         raise NotASchedule(*broken)
     order = np.argsort(jobs)
-    units = table.names("unit")
-    return JobRows(
-        [units[row] for row in order], table.wholes("start")[order], table.numbers("end")[order]
-    )
+    unit, *times = (_texts(table, name, order) for name in ("unit", "start_time", "end_time"))
+    return JobRows(unit, table.wholes("start")[order], table.numbers("end")[order], *times)
 
 
-def read_commitment(case: Case, path: Path) -> Ints:
+def read_commitment(case: Case, source: Source) -> Ints:
     """(unit, hour). A value that is not whole fails here, and any other in verification."""
-    table = read_table(path, Layout(path.stem, (_HOUR,), others="series"))
+    table = read_table(
+        source.path, Layout("commitment", (_HOUR,), others="series"), guarded=source.guarded
+    )
     if missing := [quoted(unit) for unit in case.units.name if unit not in table.series]:
         raise CaseError(f"{table.source}: has no numbers for unit {listed(missing)}. {_OTHER_CASE}")
     order = _hour_order(case, table)
     on, found = np.array([table.series[unit][order] for unit in case.units.name]), Findings(case)
     split = np.abs(on - on.round()) > _INTEGRALITY
     found.hourly("number", split, "commitment is neither 0 nor 1", ("unit", case.units.name))
+    for unit in sorted(table.series.keys() - set(case.units.name)):
+        message = f"unit {unit}: has a column in {table.source}, but is not in the case"
+        found.add(Violation("unknown_unit", message, name=unit))
     if broken := found.violations():
         raise NotASchedule(*broken)
     return on.round().astype(int)
 
 
-def read_hourly(case: Case, path: Path, names: Sequence[str]) -> dict[str, Floats]:
-    """Optional columns that may be infinite, each as (hour,), with NaN where they are blank."""
-    table = _read(path, _HOUR, *(Column(name, default=math.inf) for name in names))
+def read_hourly(
+    case: Case, source: Source, names: Sequence[str]
+) -> tuple[dict[str, Floats], list[str]]:
+    """Optional columns that may be infinite, as (hour,) with NaN for blanks; and the times."""
+    time = Column("time", Kind.NAME)
+    table = _read(source, _HOUR, time, *(Column(name, default=math.inf) for name in names))
     order = _hour_order(case, table)
-    return {name: table.numbers(name, math.nan)[order] for name in names}
+    return {name: table.numbers(name, math.nan)[order] for name in names}, _texts(
+        table, "time", order
+    )
 
 
-def read_by_scenario(case: Case, path: Path, layout: ByScenario, *, complete: bool) -> Floats:
-    """(column, scenario, item, hour). Unless it must be ``complete``, absent rows are NaN."""
-    values = read_as_written(case, path, layout)
+def read_by_scenario(case: Case, source: Source, layout: ByScenario) -> Floats:
+    """(column, scenario, item, hour). Absent rows are NaN, where the layout allows any."""
+    complete, spelled = layout.rows == "required", layout.axes(case)
+    if source.guarded:
+        spelled["scenario"] = list(map(guarded, case.scenarios.name))
+        spelled[layout.item] = list(map(guarded, layout.names(case)))
+    values = read_as_written(source.path, layout.header, spelled)
     if values is not None and not (complete and np.isnan(values[0]).any()):
         return values
     first, *further = layout.columns
     table = _read(
-        path,
+        source,
         Column("scenario", Kind.NAME, required=len(case.scenarios) > 1),
         _HOUR,
         Column(layout.item, Kind.NAME, required=True),
@@ -106,21 +130,21 @@ def read_by_scenario(case: Case, path: Path, layout: ByScenario, *, complete: bo
     scenario = (
         np.zeros(len(table), int) if alone else _positions(table, "scenario", case.scenarios.name)
     )
-    places = [scenario, _positions(table, layout.item, layout.names), _hours(case, table)]
+    places = [scenario, _positions(table, layout.item, layout.names(case)), _hours(case, table)]
     _check_rows(table, places, layout.axes(case), complete=complete)
-    values = layout.blank(case)
+    values = np.full(layout.shape(case), np.nan)
     values[:, *places] = [table.numbers(name) for name in layout.columns]
     return values
 
 
-def read_history(path: Path) -> tuple[Progress, ...]:
+def read_history(source: Source) -> tuple[Progress, ...]:
     costs = "objective", "bound"
     columns = (
         Column("iteration", Kind.WHOLE),
         Column("phase", Kind.NAME),
         Column("seconds", default=0),
     )
-    table = _read(path, *columns, *(Column(name, default=math.inf) for name in costs))
+    table = _read(source, *columns, *(Column(name, default=math.inf) for name in costs))
     known = [
         [None if math.isnan(x) else x for x in table.numbers(c, math.nan).tolist()] for c in costs
     ]
@@ -128,8 +152,14 @@ def read_history(path: Path) -> tuple[Progress, ...]:
     return tuple(map(Progress, table.names("phase"), seconds, *known, iteration))
 
 
-def _read(path: Path, *columns: Column) -> Table:
-    return read_table(path, Layout(path.stem, columns, others="ignore"))
+def _read(source: Source, *columns: Column) -> Table:
+    layout = Layout(source.path.stem, columns, others="ignore")
+    return read_table(source.path, layout, guarded=source.guarded)
+
+
+def _texts(table: Table, column: str, order: Ints) -> list[str]:
+    texts = table.names(column)
+    return [texts[row] for row in order]
 
 
 def _refuse(problems: list[str]) -> None:

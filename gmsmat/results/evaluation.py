@@ -11,9 +11,9 @@ import numpy as np
 from gmsmat.arrays import Bools, Floats
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.results.result import FORMAT
+from gmsmat.results.result import summary_of
 from gmsmat.schedule.frequency import MEASURES, exceeds
-from gmsmat.text import name_hours, plain
+from gmsmat.text import money, name_hours
 
 CONFIDENCE = 0.95
 
@@ -71,7 +71,7 @@ class EvaluationData:
     def __repr__(self) -> str:
         return (
             f"<Evaluation: {self.case.name!r}, {len(self.samples):,} samples, "
-            f"expected cost {self.expected_cost:,.2f}, {percent(self.secure_share)} secure>"
+            f"expected cost {money(self.expected_cost)}, {percent(self.secure_share)} secure>"
         )
 
     @property
@@ -107,7 +107,7 @@ class EvaluationData:
     def failed(self) -> dict[str, Bools]:
         """Where each of ``limits`` is exceeded, as (sample, hour)."""
         return {
-            name: exceeds(self.frequency[name], limit, self.disturbance)
+            name: exceeds(self.frequency[name], limit, self.disturbance, self.case)
             for name, limit in self.limits.items()
         }
 
@@ -168,16 +168,15 @@ class EvaluationData:
             name: {"limit": self.limits[name], **_described(found)}
             for name, found in self.failures.items()
         }
-        return plain(
+        return summary_of(
+            self.case,
             {
-                "format": FORMAT,
                 "samples": len(self.samples),
                 "confidence": CONFIDENCE,
                 **{name: getattr(self, name) for name in names.split()},
                 "failures": failures,
                 "shortages": {name: _described(found) for name, found in self.shortages.items()},
-                "case": {"name": self.case.name, "settings": self.case.settings},
-            }
+            },
         )
 
     def _share(self, chosen: Bools) -> float:

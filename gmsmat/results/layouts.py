@@ -1,142 +1,164 @@
-"""The tables of a result, made a run of scenarios at a time."""
+"""The tables of a result.
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import timedelta
-from typing import NamedTuple
+A table with a row for each scenario, hour and item is one entry of BY_SCENARIO. Writing and reading
+folders, workbooks and ``solution.h5`` all follow from that entry.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress
-from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, scenario_chunks
+from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.flows import line_flows
 from gmsmat.schedule.frequency import measure
+from gmsmat.schedule.tolerance import typical_power
+from gmsmat.tables.array_table import LEAST_DECIMALS, ArrayColumn, ArrayTable, Labels, decimals_for
 
-TABLE_NAMES = (
-    "maintenance",
-    "commitment",
-    "frequency",
-    "dispatch",
-    "curtailment",
-    "shedding",
-    "flows",
-    "iterations",
-)
+# The labels along each axis of an array, by the axis's name.
+Axes = dict[str, Sequence[str | int]]
+
+# Rows formatted at a time, which bounds the memory that writing a long horizon takes.
+_CHUNK_ROWS = 100_000
 
 
-class Labels(NamedTuple):
-    """A column of text: row n holds ``texts[codes[n]]``."""
+@dataclass(frozen=True)
+class ByScenario:
+    """A table with a row for each scenario, hour and item.
 
-    texts: Sequence[str]
-    codes: Ints
-
-
-Column = Labels | Floats | Ints
-
-
-class Table(NamedTuple):
-    header: Sequence[str]
-    chunks: Iterable[Sequence[Column]]  # runs of rows, each as its columns; read once
-
-
-class ByScenario(NamedTuple):
-    """A table with a row for each scenario, hour and item."""
+    Its columns are the Schedule's arrays of those names, unless ``derived`` works them out.
+    """
 
     item: str  # the column that names the item
-    names: Sequence[str]
-    columns: tuple[str, ...]  # named as in Schedule, where it has them
+    names: Callable[[Case], Sequence[str]]
+    columns: tuple[str, ...]
+    # "required" needs every row. Absent rows of the others count as 0, and "sparse" omits them.
+    rows: Literal["required", "optional", "sparse"] = "optional"
+    # Gives the only column for some scenarios, as (scenario, item, hour).
+    derived: Callable[[Case, Schedule, slice], Floats] | None = None
+    # Whether the case lets the values differ from 0, so that the table's absence may matter.
+    possible: Callable[[Case], bool] = lambda _: True
 
     @property
     def header(self) -> tuple[str, ...]:
         return ("scenario", "hour", self.item, *self.columns)
 
-    def axes(self, case: Case) -> dict[str, Sequence[str | int]]:
+    def axes(self, case: Case) -> Axes:
         """The labels along the axes of a column's array."""
-        return {"scenario": case.scenarios.name, self.item: self.names, "hour": case.hours}
+        return {"scenario": case.scenarios.name, self.item: self.names(case), "hour": case.hours}
 
-    def blank(self, case: Case) -> Floats:
-        """NaN as (column, scenario, item, hour)."""
-        return np.full((len(self.columns), *map(len, self.axes(case).values())), np.nan)
+    def shape(self, case: Case) -> tuple[int, ...]:
+        """The sizes of (column, scenario, item, hour)."""
+        return (len(self.columns), *map(len, self.axes(case).values()))
 
 
-def tables_by_scenario(case: Case) -> dict[str, ByScenario]:
+BY_SCENARIO = {
+    "dispatch": ByScenario(
+        "unit", lambda case: case.units.name, ("output", "reserve", "spinning"), "required"
+    ),
+    "curtailment": ByScenario("plant", lambda case: case.renewables.name, ("curtailed",)),
+    "shedding": ByScenario(
+        "load",
+        lambda case: case.loads.name,
+        ("shed",),
+        "sparse",
+        possible=lambda case: case.penalties.load_shedding is not None,
+    ),
+    "flows": ByScenario("line", lambda case: case.lines.name, ("flow",), derived=line_flows),
+}
+
+SCHEDULE_TABLES = ("maintenance", "commitment", "frequency", *BY_SCENARIO)
+
+
+def schedule_axes(case: Case) -> dict[str, Axes]:
+    """The axes of each of a Schedule's arrays."""
+    stored = (layout for layout in BY_SCENARIO.values() if layout.derived is None)
     return {
-        "dispatch": ByScenario("unit", case.units.name, ("output", "reserve", "spinning")),
-        "curtailment": ByScenario("plant", case.renewables.name, ("curtailed",)),
-        "shedding": ByScenario("load", case.loads.name, ("shed",)),
-        "flows": ByScenario("line", case.lines.name, ("flow",)),
+        "starts": {"job": case.jobs.name},
+        "commitment": {"unit": case.units.name, "hour": case.hours},
+        "shortfall": {"hour": case.hours},
+        **{column: layout.axes(case) for layout in stored for column in layout.columns},
     }
 
 
-def schedule_tables(case: Case, schedule: Schedule) -> dict[str, Table]:
+def power_decimals(case: Case) -> int:
+    """The decimals of a result's MW: six, or more for a system of small units."""
+    return decimals_for(typical_power(case))
+
+
+def schedule_tables(case: Case, schedule: Schedule) -> dict[str, ArrayTable]:
     """Every table that describes a schedule, by name."""
-    hours = np.array(case.hours)
+    hours, decimals = np.array(case.hours), power_decimals(case)
     frequency = {"hour": hours, **vars(measure(case, schedule))}
     if case.start is not None:
-        frequency["time"] = _times(case, hours)
+        frequency["time"] = clock_times(case, hours)
     tables = {
         "maintenance": _maintenance(case, schedule.starts),
-        "commitment": Table(("hour", *case.units.name), [[hours, *schedule.commitment]]),
-        "frequency": _small(frequency),
+        "commitment": ArrayTable(("hour", *case.units.name), [[hours, *schedule.commitment]]),
+        "frequency": ArrayTable.of(frequency, decimals),
     }
-    for name, layout in tables_by_scenario(case).items():
-        tables[name] = Table(layout.header, _rows(case, schedule, layout))
+    for name, layout in BY_SCENARIO.items():
+        tables[name] = ArrayTable(layout.header, _rows(case, schedule, layout, decimals), decimals)
     return tables
 
 
-def iterations_table(history: Sequence[Progress]) -> Table:
+def iterations_table(history: Sequence[Progress]) -> ArrayTable:
     """How the search went. Costs that were not yet known are NaN."""
-    columns: dict[str, Column] = {
+    columns: dict[str, ArrayColumn] = {
         "iteration": np.array([step.iteration for step in history], dtype=int),
-        "phase": _texts([step.phase for step in history]),
+        "phase": Labels.of([step.phase for step in history]),
     }
     for name in ("seconds", "objective", "bound", "gap"):
-        columns[name] = np.array([getattr(step, name) for step in history], dtype=float)
-    return _small(columns)
+        values = np.array([getattr(step, name) for step in history], dtype=float)
+        columns[name] = values.round(LEAST_DECIMALS) if name in ("seconds", "gap") else values
+    best = history[-1].objective if history else None
+    return ArrayTable.of(columns, decimals_for(best or 0.0))
 
 
 def clock_time(case: Case, hour: int, *, end: bool = False) -> str:
-    """The date and time at which an hour begins or ends; "" for a case without a start."""
-    moment = case.time_of(hour)
-    return "" if moment is None else (moment + timedelta(hours=end)).isoformat(" ", "minutes")
+    """The local date and time at which an hour begins or ends; "" for a case without a start."""
+    moment = case.time_of(hour + end)
+    return "" if moment is None else moment.isoformat(" ", "minutes")
 
 
-def _maintenance(case: Case, starts: Ints) -> Table:
+def clock_times(case: Case, hours: Ints) -> Labels:
+    """A column of the times at which these hours begin."""
+    return Labels.of([clock_time(case, hour) for hour in hours.tolist()])
+
+
+def _maintenance(case: Case, starts: Ints) -> ArrayTable:
     jobs, order = case.jobs, np.argsort(starts, kind="stable")
     first, last = starts[order], (starts + jobs.duration - 1)[order]
-    columns: dict[str, Column] = {
+    columns: dict[str, ArrayColumn] = {
         "name": Labels(jobs.name, order),
         "unit": Labels(case.units.name, jobs.unit[order]),
         "start": first,
         "end": last,
     }
     if case.start is not None:
-        columns |= {"start_time": _times(case, first), "end_time": _times(case, last, end=True)}
-    return _small(columns)
+        columns |= {"start_time": clock_times(case, first), "end_time": clock_times(case, last + 1)}
+    return ArrayTable.of(columns)
 
 
-def _rows(case: Case, schedule: Schedule, layout: ByScenario) -> Iterator[list[Column]]:
+def _rows(
+    case: Case, schedule: Schedule, layout: ByScenario, decimals: int
+) -> Iterator[list[ArrayColumn]]:
+    names = layout.names(case)
     for chunk in scenario_chunks(case):
-        if layout.item == "line":
-            arrays = [line_flows(case, schedule, chunk)]
+        if layout.derived is not None:
+            arrays = [layout.derived(case, schedule, chunk)]
         else:
             arrays = [getattr(schedule, column)[chunk] for column in layout.columns]
         arrays = [values.swapaxes(1, 2) for values in arrays]
-        sparse = layout.item == "load"
-        kept = np.abs(arrays[0]) > NEGLIGIBLE if sparse else np.ones(arrays[0].shape, dtype=bool)
-        scenario, hour, item = np.nonzero(kept)
-        keys = Labels(case.scenarios.name[chunk], scenario), hour + 1, Labels(layout.names, item)
-        yield [*keys, *(values[kept] for values in arrays)]
-
-
-def _times(case: Case, hours: Ints, *, end: bool = False) -> Labels:
-    return _texts([clock_time(case, hour, end=end) for hour in hours.tolist()])
-
-
-def _texts(texts: Sequence[str]) -> Labels:
-    return Labels(texts, np.arange(len(texts)))
-
-
-def _small(columns: Mapping[str, Column]) -> Table:
-    return Table(tuple(columns), [list(columns.values())])
+        kept = np.ones(arrays[0].shape, dtype=bool)
+        if layout.rows == "sparse":
+            kept = arrays[0].round(decimals) != 0
+        places = np.flatnonzero(kept)
+        for first in range(0, len(places), _CHUNK_ROWS):
+            scenario, hour, item = np.unravel_index(places[first : first + _CHUNK_ROWS], kept.shape)
+            keys = Labels(case.scenarios.name[chunk], scenario), hour + 1, Labels(names, item)
+            yield [*keys, *(values[scenario, hour, item] for values in arrays)]

@@ -4,35 +4,30 @@ import logging
 import math
 import tempfile
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
-from gmsmat.files import PathLike, is_workbook
+from gmsmat.files import PathLike, is_workbook, settled
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.progress import Progress
 from gmsmat.results import csv_arrays
-from gmsmat.results.layouts import tables_by_scenario
+from gmsmat.results.layouts import power_decimals
 from gmsmat.results.result import ResultData
-from gmsmat.results.solution_file import read_packed
-from gmsmat.results.summary import causes_in, digest_in, estimates_in, read_summary
+from gmsmat.results.stored_schedule import ResultFiles, check_packed, read_schedule
+from gmsmat.results.summary import causes_in, digest_in, estimates_in, is_by_gmsmat, read_summary
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
-from gmsmat.schedule.frequency import Measures
 from gmsmat.schedule.verification import Violation, check_schedule, claims
-from gmsmat.text import plain
+from gmsmat.tables.array_table import LEAST_DECIMALS
+from gmsmat.text import money, plain
 
 _log = logging.getLogger(__name__)
 
 # What is taken from a summary as it stands, since the schedule cannot tell it.
 _FIGURES = ("bound", "seconds", "iterations")
-
-_REMEDY = "Give a result folder, such as gmsmat solve --out DIR writes"
 
 
 def verify(
@@ -63,7 +58,7 @@ def verify(
             return error.violations
         require_schedule(read)
         return read.violations
-    stated = {"objective": result.objective, "bound": result.bound, "costs": result.costs}
+    stated = {name: getattr(result, name) for name in ("objective", "bound", "costs", "versions")}
     schedule = require_schedule(result)
     return _judged(replace(result, case=case), schedule, stated, security).violations
 
@@ -72,13 +67,14 @@ def read_result_data(case: Case, path: PathLike, *, security: str | None = None)
     """Read and verify a result folder or workbook, working out its costs again."""
     require_case(case)
     if not is_workbook(path):
-        return _read_folder(case, _Files(Path(path)), security)
+        with settled(path):
+            return _read_folder(case, ResultFiles(Path(path)), security)
     from gmsmat.results.result_workbook import unpack_workbook
 
     with tempfile.TemporaryDirectory() as scratch:
         unpack_workbook(Path(path), Path(scratch))
         try:
-            return _read_folder(case, _Files(Path(scratch)), security)
+            return _read_folder(case, ResultFiles(Path(scratch)), security, unpacked=True)
         except csv_arrays.NotASchedule:
             raise
         except CaseError as error:
@@ -96,29 +92,9 @@ def require_schedule(result: ResultData) -> Schedule:
     return result.schedule
 
 
-class _Files:
-    """A folder's files, whatever their letter case."""
-
-    def __init__(self, folder: Path) -> None:
-        try:
-            self._found = {file.name.lower(): file for file in sorted(folder.iterdir())}
-        except OSError as error:
-            raise CaseError(
-                f"{folder}: cannot be read as a folder ({error.strerror}). {_REMEDY}"
-            ) from None
-        self._folder = folder
-        self.has_tables = any(name.endswith(".csv") for name in self._found)
-
-    def optional(self, name: str) -> Path | None:
-        return self._found.get(name)
-
-    def required(self, name: str) -> Path:
-        if name not in self._found:
-            raise CaseError(f"{self._folder}: has no {name}. {_REMEDY}")
-        return self._found[name]
-
-
-def _read_folder(case: Case, files: _Files, security: str | None) -> ResultData:
+def _read_folder(
+    case: Case, files: ResultFiles, security: str | None, *, unpacked: bool = False
+) -> ResultData:
     summary = read_summary(files.required("summary.json"))
     _warn_of_other_settings(case, summary)
     result = ResultData(
@@ -133,17 +109,24 @@ def _read_folder(case: Case, files: _Files, security: str | None) -> ResultData:
         **estimates_in(summary),
         **{key: summary[key] for key in _FIGURES if math.isfinite(summary.get(key, math.nan))},
     )
-    if result.status in ("infeasible", "no_solution"):
+    if result.status in ("infeasible", "no_solution") and "objective" not in summary:
         return result
-    schedule, misstated = _read_schedule(case, files)
+    # The first release guarded no names, so in its files an apostrophe is part of the name.
+    guarded = unpacked or summary.get("format") != 1 or result.case_digest is not None
+    schedule, misstated = read_schedule(case, files, guarded)
     result = _judged(result, schedule, summary, security)
-    starts = claims.check_starts(case, schedule.starts, summary["starts"])
-    return replace(result, violations=(*result.violations, *starts, *misstated))
+    starts = claims.check_starts(
+        case, schedule.starts, summary["starts"], result.options.get("fix")
+    )
+    violations = (*result.violations, *starts, *misstated)
+    # A changed figure that breaks a rule differs from its copy too, which need not be said again.
+    return replace(result, violations=violations or check_packed(case, files, schedule, summary))
 
 
-def _read_history(files: _Files) -> tuple[Progress, ...]:
+def _read_history(files: ResultFiles) -> tuple[Progress, ...]:
     try:
-        return csv_arrays.read_history(path) if (path := files.optional("iterations.csv")) else ()
+        path = files.optional("iterations.csv")
+        return csv_arrays.read_history(csv_arrays.Source(path)) if path else ()
     except CaseError as error:
         # Another program may keep a log of its own under this name.
         _log.warning("the course of the search is left out: %s", error.problems[0])
@@ -161,70 +144,23 @@ def _judged(
         broken = tuple(violation for violation in broken if violation.rule != "idle_reserve")
     costs = costs_of(case, schedule)
     if added := stated["costs"].get("added"):
-        _log.warning("the cost of %.2f that was added to the model cannot be checked", added)
+        _log.warning("the cost of %s that was added to the model cannot be checked", money(added))
         costs["added"] = added
+    decimals = LEAST_DECIMALS if result.case_digest is None else power_decimals(case)
+    cost = claims.Cost.of(case, costs, decimals)
+    asked, own = result.options.get("gap"), is_by_gmsmat(stated)
+    misstated = (
+        *claims.check_costs(cost, stated, complete=own),
+        *claims.check_proof(cost, stated, result.status, asked, complete=own),
+    )
     return replace(
         result,
         options={**result.options, "security": level},
         schedule=schedule,
         objective=sum(costs.values()),
         costs=costs,
-        violations=(*broken, *claims.check_costs(case, costs, stated)),
+        violations=(*broken, *misstated),
     )
-
-
-def _read_schedule(case: Case, files: _Files) -> tuple[Schedule, tuple[Violation, ...]]:
-    """The schedule, and what the tables say of it that is not so."""
-    if (packed := files.optional("solution.h5")) and not files.has_tables:
-        return read_packed(case, packed), ()
-    _warn_of_absent_tables(case, files)
-    jobs = csv_arrays.JobRows((), np.zeros(0, dtype=int), np.zeros(0))
-    if len(case.jobs) or files.optional("maintenance.csv"):
-        jobs = csv_arrays.read_jobs(case, files.required("maintenance.csv"))
-    commitment = csv_arrays.read_commitment(case, files.required("commitment.csv"))
-    frequency = {}
-    if path := files.optional("frequency.csv"):
-        frequency = csv_arrays.read_hourly(case, path, [field.name for field in fields(Measures)])
-    shortfall = np.nan_to_num(frequency.get("shortfall", np.zeros(case.num_hours)), posinf=np.inf)
-    schedule = Schedule(jobs.start, commitment, shortfall, **_read_powers(case, files))
-
-    flows = None
-    if path := files.optional("flows.csv"):
-        try:
-            layout = tables_by_scenario(case)["flows"]
-            (flows,) = csv_arrays.read_by_scenario(case, path, layout, complete=False)
-        except CaseError as error:
-            # The schedule does not depend on this table, which other programs lay out as they like.
-            _log.warning("the stated flows are not checked: %s", error.problems[0])
-    derived = claims.check_derived(case, schedule, frequency, flows)
-    return schedule, (*claims.check_job_rows(case, *jobs), *derived)
-
-
-def _read_powers(case: Case, files: _Files) -> dict[str, Floats]:
-    powers: dict[str, Floats] = {}
-    for name in ("dispatch", "curtailment", "shedding"):
-        layout, complete = tables_by_scenario(case)[name], name == "dispatch"
-        if complete or files.optional(f"{name}.csv"):
-            path = files.required(f"{name}.csv")
-            values = csv_arrays.read_by_scenario(case, path, layout, complete=complete)
-            values[np.isnan(values)] = 0.0
-        else:
-            values = np.broadcast_to(
-                0.0, (1, len(case.scenarios), len(layout.names), case.num_hours)
-            )
-        powers |= dict(zip(layout.columns, values, strict=True))
-    return powers
-
-
-def _warn_of_absent_tables(case: Case, files: _Files) -> None:
-    """An absent table counts as zeros, which may be why a rule then fails."""
-    for name, values, possible in (
-        ("curtailment.csv", "curtailment", len(case.renewables) > 0),
-        ("shedding.csv", "shedding", case.penalties.load_shedding is not None),
-        ("frequency.csv", "shortfall", case.penalties.frequency_shortfall is not None),
-    ):
-        if possible and not files.optional(name):
-            _log.warning("the result has no %s, so its %s is taken as 0", name, values)
 
 
 def _warn_of_other_settings(case: Case, summary: Mapping[str, Any]) -> None:

@@ -18,8 +18,9 @@ from gmsmat.schedule.verification import Violation
 from gmsmat.text import money, plain
 from gmsmat.version import VERSION
 
-# The version of a result's files. Raise it when an older reader would misread new ones.
-FORMAT = 1
+# The newest version of a result's files. A result is written in the format of its case, so that an
+# older release refuses only those that it would misread.
+FORMAT = 2
 
 # The fields that hold an estimate for each job. A summary has them only when they are not empty.
 ESTIMATES = ("job_costs", "least_job_costs")
@@ -112,6 +113,11 @@ class ResultData:
         )
         content = {name: getattr(self, name) for name in fields.split()}
         content |= {name: costs for name in ESTIMATES if (costs := getattr(self, name))}
-        case = {"name": self.case.name, "settings": self.case.settings}
-        case["digest"] = getattr(self.case, "digest", None)
-        return plain({"format": FORMAT, **content, "case": case})
+        return summary_of(self.case, content)
+
+
+def summary_of(case: Case, content: Mapping[str, Any]) -> dict[str, Any]:
+    """The summary of a result or a study, in JSON's types, with its format and its case."""
+    stated = {"name": case.name, "settings": case.settings, "digest": case.digest}
+    summary: dict[str, Any] = plain({"format": case.format, **content, "case": stated})
+    return summary

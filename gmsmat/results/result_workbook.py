@@ -1,16 +1,17 @@
 """A result as one workbook: a sheet for the summary, and one for each table of a result folder."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from openpyxl.xml.constants import MAX_ROW
 
 from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
-from gmsmat.results.layouts import TABLE_NAMES, Labels, Table, tables_by_scenario
+from gmsmat.results.layouts import BY_SCENARIO, SCHEDULE_TABLES
+from gmsmat.tables.array_table import ArrayTable
 from gmsmat.tables.sheets import Book, Sheet, write_sheets
 from gmsmat.tables.writer import write_csv
 from gmsmat.text import to_json
@@ -21,21 +22,23 @@ _SENTENCES = {"notices": "NOTE", "diagnosis": "cause", "violations": "violation"
 
 def check_workbook(case: Case, path: Path) -> None:
     """Refuse a result that sheets cannot hold, and a file that is not an earlier result."""
-    for name in ("dispatch", "curtailment", "flows"):
-        rows = len(case.scenarios) * case.num_hours * len(tables_by_scenario(case)[name].names)
-        if rows >= MAX_ROW:
+    for name, layout in BY_SCENARIO.items():
+        rows = math.prod(layout.shape(case)[1:])
+        if rows >= MAX_ROW and layout.rows != "sparse":
             raise CaseError(
                 f"{path}: the table {name} has {rows:,} rows, and a sheet holds {MAX_ROW:,}. "
                 "Write a folder instead"
             )
-    if path.exists() and not _is_result(path):
+    if path.exists() and not {"summary", "iterations"} <= sheets_of(path):
         raise CaseError(
             f"{path} exists, and is not a result that can be replaced: choose another name"
         )
 
 
-def write_workbook(path: Path, summary: Mapping[str, Any], tables: Mapping[str, Table]) -> None:
-    sheets = [Sheet(name, table.header, _rows(table)) for name, table in tables.items()]
+def write_workbook(
+    path: Path, summary: Mapping[str, Any], tables: Mapping[str, ArrayTable]
+) -> None:
+    sheets = [Sheet(name, table.header, table.rows()) for name, table in tables.items()]
     write_sheets(path, [Sheet("summary", ("key", "value"), _summary_rows(summary)), *sheets])
 
 
@@ -53,17 +56,18 @@ def unpack_workbook(path: Path, folder: Path) -> None:
             elif isinstance(summary.setdefault(outer, {}), dict):
                 summary[outer][inner] = value
         (folder / "summary.json").write_text(to_json(summary), encoding="utf-8")
-        for name in set(TABLE_NAMES) & set(book.titles):
+        for name in {*SCHEDULE_TABLES, "iterations"} & set(book.titles):
             header, *rows = book.rows(name) or [[]]
             write_csv(folder / f"{name}.csv", header, rows)
 
 
-def _is_result(path: Path) -> bool:
+def sheets_of(path: Path) -> set[str]:
+    """The titles of a workbook's sheets; none if there is no workbook that can be read."""
     try:
         with closing(Book(path)) as book:
-            return {"summary", "iterations"} <= set(book.titles)
+            return set(book.titles)
     except CaseError:
-        return False
+        return set()
 
 
 def _summary_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -80,12 +84,3 @@ def _dotted(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, str(value) if isinstance(value, list) else value
-
-
-def _rows(table: Table) -> Iterator[tuple[Any, ...]]:
-    for columns in table.chunks:
-        cells = [
-            np.array(c.texts, dtype=object)[c.codes] if isinstance(c, Labels) else c.round(6)
-            for c in columns
-        ]
-        yield from zip(*(column.tolist() for column in cells), strict=True)

@@ -1,38 +1,41 @@
-"""The schedule in ``solution.h5``, for a folder that keeps only that and its summary."""
+"""``solution.h5``: the schedule at full precision, with a copy of the summary."""
 
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gmsmat.errors import CaseError
-from gmsmat.formats.hdf5 import read_solution_file
+from gmsmat.formats.hdf5 import Labelled, read_solution_file, write_solution
 from gmsmat.inputs.case import Case
-from gmsmat.matrix import Label
+from gmsmat.results.layouts import Axes, schedule_axes
 from gmsmat.schedule.decisions import Schedule
 
 
-def read_packed(case: Case, path: Path) -> Schedule:
-    """The schedule, in the order of the case's tables."""
-    wanted: dict[str, Sequence[Label]] = {
-        "scenario": case.scenarios.name,
-        "hour": case.hours,
-        "job": case.jobs.name,
-        "unit": case.units.name,
-        "plant": case.renewables.name,
-        "load": case.loads.name,
-    }
-    arrays, parts = read_solution_file(path).arrays, {}
-    for name in (field.name for field in fields(Schedule)):
-        if name not in arrays:
+def write_packed(path: Path, case: Case, schedule: Schedule, summary: Mapping[str, Any]) -> None:
+    arrays = {n: Labelled(getattr(schedule, n), axes) for n, axes in schedule_axes(case).items()}
+    write_solution(path, arrays, summary)
+
+
+def read_packed(case: Case, path: Path) -> tuple[Schedule, Mapping[str, Any]]:
+    """The schedule in the order of the case's tables, and the summary that was stored with it."""
+    arrays, summary = read_solution_file(path)
+    parts = {}
+    for name, axes in schedule_axes(case).items():
+        array = arrays.get(name)
+        if array is None or list(array.axes) != list(axes) or array.values.dtype.kind not in "biuf":
             raise CaseError(f"{path} has no array {name}: write the result again")
-        values, axes = arrays[name]
-        for place, (axis, labels) in enumerate(axes.items()):
-            position = {label: at for at, label in enumerate(labels)}
-            if axis not in wanted or position.keys() != set(wanted[axis]):
-                raise CaseError(f"{path} has other {axis}s: give the case that it was made for")
-            order = np.array([position[label] for label in wanted[axis]], dtype=int)
-            values = values.take(order, axis=place)
-        parts[name] = values
-    return Schedule(**parts)
+        parts[name] = _in_order(path, array, axes)
+    return Schedule(**parts), summary if isinstance(summary, dict) else {}
+
+
+def _in_order(path: Path, array: Labelled, wanted: Axes) -> np.ndarray:
+    values = array.values
+    for place, (axis, labels) in enumerate(array.axes.items()):
+        position = {label: at for at, label in enumerate(labels)}
+        if position.keys() != set(wanted[axis]):
+            raise CaseError(f"{path} has other {axis}s: give the case that it was made for")
+        if list(labels) != list(wanted[axis]):
+            values = values.take([position[label] for label in wanted[axis]], axis=place)
+    return values

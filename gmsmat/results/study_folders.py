@@ -3,60 +3,59 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gmsmat.errors import CaseError, newer_format
-from gmsmat.files import PathLike, is_workbook, staged
+from gmsmat.files import PathLike, settled, staged
 from gmsmat.formats.hdf5 import Labelled, read_solution_file, write_solution
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
 from gmsmat.results.comparison import ComparisonData, Level, with_price
+from gmsmat.results.destinations import MARKS, check_destination, level_folders, retire_earlier
+from gmsmat.results.destinations import kind_of as kind_of
 from gmsmat.results.evaluation import SHORTAGES, EvaluationData
-from gmsmat.results.fast_csv import write_table
-from gmsmat.results.layouts import Column, Labels, Table, clock_time
+from gmsmat.results.layouts import clock_times, power_decimals
 from gmsmat.results.read_back import read_result_data
 from gmsmat.results.result import FORMAT
-from gmsmat.results.writing import Renderer, check_destination, write_result
+from gmsmat.results.writing import (
+    Renderer,
+    fill_result_folder,
+    warn_of_kept,
+    write_summary_and_report,
+)
 from gmsmat.schedule.frequency import MEASURES
+from gmsmat.tables.array_table import ArrayColumn, ArrayTable, Labels, decimals_for
+from gmsmat.tables.array_writer import write_table
 from gmsmat.tables.text_files import read_text
-from gmsmat.text import to_json
-
-# The file by which each kind of folder is known.
-MARKS = {"result": "summary.json", "comparison": "comparison.json", "evaluation": "evaluation.json"}
-
-
-def kind_of(path: PathLike) -> str | None:
-    """Which of MARKS a folder holds, if any."""
-    return next((kind for kind, name in MARKS.items() if Path(path, name).is_file()), None)
 
 
 def check_study_destination(case: Case, path: PathLike, kind: str) -> None:
     """Refuse a place that cannot take a "comparison" or "evaluation". Nothing is created."""
-    if is_workbook(path):
-        raise CaseError(f"{path}: the {kind} is written as a folder. Give a folder's name")
-    check_destination(case, path)
-    if (held := kind_of(path)) not in (None, kind):
-        raise CaseError(
-            f"{path} holds {MARKS[str(held)]}, whose report.html the {kind} would overwrite: "
-            f"choose another folder, such as {Path(path, kind)}"
-        )
-    for level in LEVELS if kind == "comparison" else ():
-        check_destination(case, Path(path, level))
-        check_destination(case, Path(path, level, "secured"))
+    check_destination(case, path, kind)
 
 
-def write_comparison(comparison: ComparisonData, path: PathLike, render: Renderer) -> None:
+def write_comparison(comparison: ComparisonData, path: PathLike, render: Renderer | None) -> None:
     """See :meth:`Comparison.write`."""
-    check_study_destination(comparison.case, path, "comparison")
-    for name, level in comparison.levels.items():
-        write_result(level.result, Path(path, name), render)
-        if level.secured is not None:
-            write_result(level.secured, Path(path, name, "secured"), lambda _: None)
-    with _study_folder(path, "comparison", comparison, render):
-        pass
+    check_destination(comparison.case, path, "comparison", report=render is not None)
+    target, kept = Path(path), []
+
+    def retire(scratch: Path) -> None:
+        retire_earlier(target, scratch, "comparison")
+        for earlier, new in zip(level_folders(target), level_folders(scratch), strict=True):
+            kept.append(retire_earlier(earlier, new, "result"))
+
+    with staged(target, last_step=retire) as scratch:
+        for name, level in comparison.levels.items():
+            fill_result_folder(scratch / name, level.result, render)
+            if level.secured is not None:
+                fill_result_folder(scratch / name / "secured", level.secured, None)
+        write_summary_and_report(scratch, "comparison", comparison, render)
+    for place in filter(None, kept):
+        warn_of_kept(place)
 
 
 def read_comparison(case: Case, path: PathLike) -> ComparisonData:
@@ -72,9 +71,9 @@ def read_comparison(case: Case, path: PathLike) -> ComparisonData:
         return ComparisonData(case, levels, dict(summary["options"]), **_ending(summary))
 
 
-def write_evaluation(evaluation: EvaluationData, path: PathLike, render: Renderer) -> None:
+def write_evaluation(evaluation: EvaluationData, path: PathLike, render: Renderer | None) -> None:
     """See :meth:`Evaluation.write`."""
-    check_study_destination(evaluation.case, path, "evaluation")
+    check_destination(evaluation.case, path, "evaluation", report=render is not None)
     samples = {"sample": evaluation.samples}
     hourly = {"disturbance": evaluation.disturbance, **evaluation.frequency, **evaluation.short}
     arrays = {
@@ -82,10 +81,13 @@ def write_evaluation(evaluation: EvaluationData, path: PathLike, render: Rendere
         "cost": Labelled(evaluation.cost, samples),
         **{n: Labelled(v, {**samples, "hour": evaluation.case.hours}) for n, v in hourly.items()},
     }
-    with _study_folder(path, "evaluation", evaluation, render) as scratch:
+    decimals = max(power_decimals(evaluation.case), decimals_for(evaluation.expected_cost))
+    retire = partial(retire_earlier, Path(path), kind="evaluation")
+    with staged(path, last_step=retire) as scratch:
+        write_summary_and_report(scratch, "evaluation", evaluation, render)
         write_solution(scratch / "evaluation.h5", arrays, {})
         for name, columns in (("samples", _by_sample(evaluation)), ("hours", _by_hour(evaluation))):
-            write_table(scratch / f"{name}.csv", Table(tuple(columns), [list(columns.values())]))
+            write_table(scratch / f"{name}.csv", ArrayTable.of(columns, decimals))
 
 
 def read_evaluation(case: Case, path: PathLike) -> EvaluationData:
@@ -116,28 +118,14 @@ def read_evaluation(case: Case, path: PathLike) -> EvaluationData:
 
 
 @contextmanager
-def _study_folder(
-    path: PathLike, kind: str, study: ComparisonData | EvaluationData, render: Renderer
-) -> Iterator[Path]:
-    page = render(study)
-    with staged(path) as scratch:
-        yield scratch
-        (scratch / MARKS[kind]).write_text(to_json(study.summary()) + "\n", encoding="utf-8")
-        if page is not None:
-            (scratch / "report.html").write_text(page, encoding="utf-8")
-        stale = page is None and kind_of(path) == kind
-    if stale:
-        Path(path, "report.html").unlink(missing_ok=True)
-
-
-@contextmanager
 def _reading(path: Path) -> Iterator[dict[str, Any]]:
     """Yield a study's summary. Whatever the block misses in it is put down to damage."""
     try:
-        summary = json.loads(read_text(path))
-        if summary["format"] > FORMAT:
-            raise newer_format(path, summary["format"], FORMAT)
-        yield summary
+        with settled(path.parent):
+            summary = json.loads(read_text(path))
+            if summary["format"] > FORMAT:
+                raise newer_format(path, summary["format"], FORMAT)
+            yield summary
     except CaseError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as e:
@@ -154,9 +142,9 @@ def _ending(summary: Mapping[str, Any]) -> dict[str, Any]:
     return {"seconds": float(summary["seconds"]), "interrupted": bool(summary["interrupted"])}
 
 
-def _by_sample(evaluation: EvaluationData) -> dict[str, Column]:
+def _by_sample(evaluation: EvaluationData) -> dict[str, ArrayColumn]:
     return {
-        "sample": Labels(evaluation.samples, np.arange(len(evaluation.samples))),
+        "sample": Labels.of(evaluation.samples),
         "probability": evaluation.probability,
         "cost": evaluation.cost,
         "feasible": 1 - evaluation.infeasible,
@@ -166,15 +154,14 @@ def _by_sample(evaluation: EvaluationData) -> dict[str, Column]:
     }
 
 
-def _by_hour(evaluation: EvaluationData) -> dict[str, Column]:
+def _by_hour(evaluation: EvaluationData) -> dict[str, ArrayColumn]:
     case, found = evaluation.case, evaluation.failures | evaluation.shortages
-    columns: dict[str, Column] = {
+    columns: dict[str, ArrayColumn] = {
         "hour": np.array(case.hours),
         **{f"{name}_share": incidence.by_hour for name, incidence in found.items()},
         **{f"{name}_worst": values.max(axis=0) for name, values in evaluation.frequency.items()},
         "unserved_mwh": evaluation.probability @ evaluation.short["unserved"],
     }
     if case.start is not None:
-        times = [clock_time(case, hour) for hour in case.hours]
-        columns["time"] = Labels(times, np.arange(case.num_hours))
+        columns["time"] = clock_times(case, np.array(case.hours))
     return columns

@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from types import UnionType
 from typing import Any, get_args
@@ -21,7 +22,7 @@ _NUMBER = int | float
 # What each key must hold, if it is there and not null.
 _TYPES: dict[str, tuple[type | UnionType, str]] = {
     **dict.fromkeys(
-        ("format", "objective", "bound", "seconds", "iterations"), (_NUMBER, "a number")
+        ("format", "objective", "bound", "gap", "seconds", "iterations"), (_NUMBER, "a number")
     ),
     **dict.fromkeys(("costs", "starts", "options", "versions", "case"), (dict, "an object")),
     "interrupted": (bool, "true or false"),
@@ -89,6 +90,11 @@ def digest_in(summary: dict[str, Any]) -> str | None:
     """The digest of the case that the result was made for, if the summary states one."""
     digest = summary.get("case", {}).get("digest")
     return digest if isinstance(digest, str) else None
+
+
+def is_by_gmsmat(summary: Mapping[str, Any]) -> bool:
+    """Whether gmsmat wrote the summary, so that more is known of what it must hold."""
+    return "gmsmat" in summary.get("versions", {})
 
 
 def _whole(text: str) -> float:

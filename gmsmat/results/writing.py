@@ -1,116 +1,87 @@
 """A result as a folder or a workbook, written whole or not at all."""
 
-import os
-import tempfile
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from gmsmat.errors import CaseError
-from gmsmat.files import PathLike, is_workbook, staged
-from gmsmat.formats.hdf5 import Labelled, write_solution
-from gmsmat.inputs.case import Case
-from gmsmat.results.fast_csv import write_table
-from gmsmat.results.layouts import (
-    TABLE_NAMES,
-    Table,
-    iterations_table,
-    schedule_tables,
-    tables_by_scenario,
+from gmsmat.files import PathLike, cannot_write, is_workbook, staged
+from gmsmat.results.destinations import (
+    MARKS,
+    REPORT,
+    copy_cheaply,
+    holds_schedule,
+    retire_earlier,
+    unused_place,
 )
+from gmsmat.results.destinations import check_destination as check_destination
+from gmsmat.results.layouts import iterations_table, schedule_tables
 from gmsmat.results.result import ResultData
-from gmsmat.schedule.decisions import Schedule
+from gmsmat.results.solution_file import write_packed
+from gmsmat.tables.array_table import ArrayTable
+from gmsmat.tables.array_writer import write_table
 from gmsmat.text import to_json
 
-# Gives the text of report.html for what was found, or None to leave the report out.
+_log = logging.getLogger(__name__)
+
+# Gives the text of report.html for what was found, or None if it cannot be drawn.
 Renderer = Callable[[Any], str | None]
 
-# What an earlier result may have left beside its summary.
-_FILES = (*(f"{name}.csv" for name in TABLE_NAMES), "solution.h5", "report.html")
 
-
-def check_destination(case: Case, path: PathLike) -> None:
-    """Refuse a place where a result of this case cannot be written, or would damage a case.
-
-    Nothing is created, so this can run before a solve.
-    """
-    if path == "":
-        # A script's unset variable, which would otherwise mean the working folder.
-        raise CaseError("the place to write to is empty: name a folder, or . for this one")
-    target = Path(path)
-    try:
-        if is_workbook(target):
-            from gmsmat.results.result_workbook import check_workbook
-
-            check_workbook(case, target)
-        elif target.is_dir():
-            _check_folder(target)
-        folder = target.parent if is_workbook(target) else target
-        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
-        # Only trying is reliable: permissions say nothing of read-only or full disks.
-        tempfile.TemporaryDirectory(prefix=".gmsmat-", dir=nearest).cleanup()
-    except OSError as error:
-        reason = error.strerror or error
-        raise CaseError(f"cannot write to {target} ({reason}): choose another place") from None
-
-
-def holds_result(path: PathLike) -> bool:
-    """Whether writing here would replace an earlier result."""
-    return (Path(path) if is_workbook(path) else Path(path, "summary.json")).is_file()
-
-
-def write_result(result: ResultData, path: PathLike, render: Renderer) -> None:
+def write_result(result: ResultData, path: PathLike, render: Renderer | None) -> Path | None:
     """See :meth:`Result.write`."""
-    check_destination(result.case, path)
-    target = Path(path)
-    tables = {} if result.schedule is None else schedule_tables(result.case, result.schedule)
-    tables["iterations"] = iterations_table(result.history)
+    check_destination(result.case, path, report=render is not None)
+    target, kept = Path(path), None
+
+    def retire(scratch: Path) -> None:
+        nonlocal kept
+        kept = retire_earlier(target, scratch, "result")
+
     if is_workbook(target):
-        from gmsmat.results.result_workbook import write_workbook
-
-        write_workbook(target, result.summary(), tables)
-        return
-    earlier = set(_FILES) if holds_result(target) else set()
-    with staged(target) as scratch:
-        _fill_folder(scratch, result, tables, render)
-        stale = earlier - {file.name for file in scratch.iterdir()}
-    for name in stale:
-        (target / name).unlink(missing_ok=True)
+        kept = _write_workbook(result, target)
+    else:
+        with staged(target, last_step=retire) as scratch:
+            fill_result_folder(scratch, result, render)
+    if kept is not None:
+        warn_of_kept(kept)
+    return kept
 
 
-def _check_folder(folder: Path) -> None:
-    if {"case.toml", "units.csv"} & {file.name.lower() for file in folder.iterdir()}:
-        raise CaseError(
-            f"{folder} holds a case, whose maintenance.csv a result would overwrite: "
-            f"choose another folder, such as {folder / 'result'}"
-        )
-    for name in (*_FILES, "summary.json"):
-        if (folder / name).is_dir():
-            raise CaseError(f"{folder / name} is a folder: move it out of the way")
-
-
-def _fill_folder(
-    folder: Path, result: ResultData, tables: dict[str, Table], render: Renderer
-) -> None:
-    summary = result.summary()
-    (folder / "summary.json").write_text(to_json(summary) + "\n", encoding="utf-8")
-    for name, table in tables.items():
+def fill_result_folder(folder: Path, result: ResultData, render: Renderer | None) -> None:
+    """Write a result's files in a scratch folder."""
+    write_summary_and_report(folder, "result", result, render)
+    for name, table in _tables(result).items():
         write_table(folder / f"{name}.csv", table)
     if result.schedule is not None:
-        write_solution(folder / "solution.h5", _labelled(result.case, result.schedule), summary)
-    if page := render(result):
-        (folder / "report.html").write_text(page, encoding="utf-8")
+        write_packed(folder / "solution.h5", result.case, result.schedule, result.summary())
 
 
-def _labelled(case: Case, schedule: Schedule) -> dict[str, Labelled]:
-    hours = {"hour": case.hours}
-    arrays = {
-        "starts": Labelled(schedule.starts, {"job": case.jobs.name}),
-        "commitment": Labelled(schedule.commitment, {"unit": case.units.name, **hours}),
-        "shortfall": Labelled(schedule.shortfall, hours),
-    }
-    for layout in tables_by_scenario(case).values():
-        for column in layout.columns:
-            if column in vars(schedule):
-                arrays[column] = Labelled(getattr(schedule, column), layout.axes(case))
-    return arrays
+def write_summary_and_report(folder: Path, kind: str, found: Any, render: Renderer | None) -> None:
+    """Write the two files that a result and every study have."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / MARKS[kind]).write_text(to_json(found.summary()) + "\n", encoding="utf-8")
+    if render is not None and (page := render(found)):
+        (folder / REPORT).write_text(page, encoding="utf-8")
+
+
+def warn_of_kept(place: Path) -> None:
+    _log.warning("there is no new schedule to replace the earlier one, which is kept in %s", place)
+
+
+def _tables(result: ResultData) -> dict[str, ArrayTable]:
+    tables = {} if result.schedule is None else schedule_tables(result.case, result.schedule)
+    return tables | {"iterations": iterations_table(result.history)}
+
+
+def _write_workbook(result: ResultData, path: Path) -> Path | None:
+    from gmsmat.results.result_workbook import write_workbook
+
+    kept = None
+    if result.schedule is None and holds_schedule(path):
+        kept = unused_place(path.with_stem(f"{path.stem}_earlier"))
+        try:
+            copy_cheaply(path, kept)
+        except OSError as error:
+            raise cannot_write(kept, error) from None
+    write_workbook(path, result.summary(), _tables(result))
+    return kept

@@ -1,6 +1,7 @@
 """The objects that the library's tasks return: what was found, able to write itself."""
 
 import logging
+from pathlib import Path
 
 from gmsmat import report as reports
 from gmsmat.files import PathLike
@@ -18,13 +19,16 @@ _log = logging.getLogger(__name__)
 class Result(ResultData):
     __doc__ = ResultData.__doc__
 
-    def write(self, path: PathLike, *, report: bool = True) -> None:
+    def write(self, path: PathLike, *, report: bool = True) -> Path | None:
         """Write a result folder, or one workbook if ``path`` ends in ``.xlsx``.
 
         An earlier result is replaced once the new one is whole, and other files are left alone.
         ``report=False`` leaves out a folder's ``report.html``.
+
+        A result without a schedule does not delete an earlier one that has a schedule. That is set
+        aside, and its new place is returned.
         """
-        write_result(self, path, _renderer(report))
+        return write_result(self, path, _renderer(report))
 
 
 class Comparison(ComparisonData):
@@ -55,13 +59,13 @@ def read_result(case: Case, path: PathLike, *, security: str | None = None) -> R
     return Result(**vars(read_result_data(case, path, security=security)))
 
 
-def _renderer(wanted: bool) -> Renderer:
+def _renderer(wanted: bool) -> Renderer | None:
     def render(subject: reports.Subject) -> str | None:
         try:
-            return reports.render(subject) if wanted else None
+            return reports.render(subject)
         except Exception as error:
             # A plan may have taken hours to find, and must not be lost for want of a chart.
             _log.warning("report.html is left out, as it could not be drawn: %r", error)
             return None
 
-    return render
+    return render if wanted else None

@@ -8,8 +8,8 @@ import pytest
 
 import gmsmat
 from gmsmat.progress import Progress
-from gmsmat.results.fast_reading import read_as_written
-from gmsmat.results.layouts import tables_by_scenario
+from gmsmat.results.layouts import BY_SCENARIO
+from gmsmat.tables.array_reader import read_as_written
 from tests.results.plans import result_of, schedule_of, steady, system
 from tests.support import ROOT, small_case
 
@@ -27,6 +27,9 @@ AWKWARD = [
     "<b>x</b>",
     "=1+1",
     "# 1",
+    "'=1+1",
+    "@x",
+    "-5",
 ]
 
 
@@ -42,7 +45,9 @@ def result():
     )
     history = (Progress("search", 0.5, None, 90.0, 1), Progress("search", 1.0, 8270.0, 8000.0, 2))
     schedule = steady(case, starts=[4, 1], reserve=[[1 / 3], [0], [0]])
-    return result_of(case, schedule, bound=8000.0, history=history, seconds=1.5, iterations=2)
+    figures = {"seconds": 1.5, "iterations": 2, "job_costs": {"J": 7.5, "K": 0.25}}
+    figures["least_job_costs"] = {"J": 1.5, "K": 0.25}
+    return result_of(case, schedule, bound=8000.0, history=history, **figures)
 
 
 @pytest.fixture
@@ -69,6 +74,7 @@ def test_a_result_reads_back_equal(result, tmp_path, name):
     read = gmsmat.read_result(result.case, tmp_path / name)
     assert_same(read, result)
     assert (read.summary(), read.history) == (result.summary(), result.history)
+    assert (read.job_costs["J"], read.case_digest) == (7.5, result.case.digest)
 
 
 @pytest.mark.parametrize("name", ["plan", "plan.xlsx"])
@@ -200,11 +206,10 @@ def test_flows_in_another_layout_are_left_unchecked(result, folder, caplog):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("summary.json", '"format": 1', '"format": 2', "format 2.*Upgrade"),
+        ("summary.json", '"format": 1', '"format": 3', "format 3.*Upgrade"),
         ("summary.json", "{", "", "not valid JSON"),
         ("summary.json", '"bound": 8000.0', '"bound": "low"', "key bound: 'low' is not a number"),
         ("summary.json", '"full"', '"most"', "options.security"),
-        ("summary.json", '"feasible"', '"infeasible"', "no schedule"),
         ("dispatch.csv", "calm,2,B,40,0,0\n", "", "no row for scenario calm, unit B, hour 2"),
         ("dispatch.csv", "calm,2,B", "calm,1,B", "several rows for scenario calm, unit B, hour 1"),
         ("dispatch.csv", "calm,2,B,40", "calm,2,B,nan", "row 6.*column output"),
@@ -273,9 +278,9 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
 
 
 def test_a_large_table_is_read_in_blocks_without_the_tolerant_reader(result, folder, monkeypatch):
-    monkeypatch.setattr("gmsmat.results.fast_reading._BLOCK_ROWS", 5)
-    layout = tables_by_scenario(result.case)["dispatch"]
-    output = read_as_written(result.case, folder / "dispatch.csv", layout)[0]
+    monkeypatch.setattr("gmsmat.tables.array_reader._BLOCK_ROWS", 5)
+    layout = BY_SCENARIO["dispatch"]
+    output = read_as_written(folder / "dispatch.csv", layout.header, layout.axes(result.case))[0]
     assert output.tolist() == result.schedule.output.tolist()
     edit(folder / "dispatch.csv", "windy,6,C", "windy and more,6,C")
-    assert read_as_written(result.case, folder / "dispatch.csv", layout) is None
+    assert read_as_written(folder / "dispatch.csv", layout.header, layout.axes(result.case)) is None

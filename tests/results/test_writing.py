@@ -98,16 +98,64 @@ def test_repr_is_short(result):
     assert found == f"<Result: {result.case.name!r}, feasible, cost 8,250.00, gap 1.000%, verified>"
 
 
-def test_a_new_result_removes_the_old_ones_files_and_no_others(result, tmp_path):
-    result.write(tmp_path, report=False)
-    (tmp_path / "report.html").write_text("stale")
+def test_a_new_result_removes_the_old_ones_report_and_no_other_file(result, tmp_path, monkeypatch):
+    monkeypatch.setattr("gmsmat.report.render", lambda _: "Drawn by gmsmat")
+    result.write(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
+    before = set(contents(tmp_path))
+    result.write(tmp_path, report=False)
+    assert before - set(contents(tmp_path)) == {"report.html"}
+
+
+@pytest.mark.parametrize(("name", "kept"), [("p", "p/earlier_1"), ("p.xlsx", "p_earlier_1.xlsx")])
+def test_a_result_without_a_schedule_sets_the_earlier_one_aside(result, tmp_path, name, kept):
+    result.write(tmp_path / name, report=False)
+    failed = Result(result.case, "infeasible", result.options)
+    assert failed.write(tmp_path / name, report=False) == tmp_path / kept
+    assert failed.write(tmp_path / name, report=False) is None
+    assert gmsmat.read_result(result.case, tmp_path / name).status == "infeasible"
+    assert gmsmat.verify(result.case, tmp_path / kept) == ()
+    assert not (tmp_path / name / "dispatch.csv").exists()
+
+
+def test_the_diagnosis_reads_back(result, tmp_path):
     cause = Cause("capacity", "too little", "build more", (2, 3), 4.5)
-    Result(result.case, "infeasible", result.options, diagnosis=(cause,)).write(
-        tmp_path, report=False
-    )
-    assert set(contents(tmp_path)) == {"summary.json", "iterations.csv", "notes.txt"}
+    failed = Result(result.case, "infeasible", result.options, diagnosis=(cause,))
+    failed.write(tmp_path, report=False)
     assert gmsmat.read_result(result.case, tmp_path).diagnosis == (cause,)
+
+
+@pytest.mark.parametrize("after_a_failure", [False, True])
+@pytest.mark.parametrize("name", ["maintenance.csv", "Flows.CSV", "report.html", "summary.json"])
+def test_a_users_own_file_is_never_overwritten(result, tmp_path, name, after_a_failure):
+    if after_a_failure:
+        Result(result.case, "no_solution", result.options).write(tmp_path, report=False)
+    (tmp_path / name).write_text('{"mine": 1}')
+    before = contents(tmp_path)
+    with pytest.raises(gmsmat.CaseError, match=f"holds .*{name}.* would be overwritten"):
+        result.write(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_name_that_is_a_formula_is_guarded_in_every_table(tmp_path):
+    job = {**JOB, "name": "@job", "unit": "-5"}
+    case = system(names=["=1+1", "'=1+1", "-5"], wind={"name": "+w"}, maintenance=[job])
+    result_of(case, steady(case)).write(tmp_path, report=False)
+    assert rows(tmp_path / "commitment.csv")[0] == ["hour", "'=1+1", "''=1+1", "-5"]
+    assert [row[2] for row in rows(tmp_path / "dispatch.csv")[1:3]] == ["'=1+1", "''=1+1"]
+    assert rows(tmp_path / "curtailment.csv")[1][2] == "'+w"
+    assert rows(tmp_path / "maintenance.csv")[1][:2] == ["'@job", "-5"]
+    assert json.loads((tmp_path / "summary.json").read_text())["format"] == 2
+    assert gmsmat.verify(case, tmp_path) == ()
+
+
+def test_times_are_local_across_a_clock_change(tmp_path):
+    settings = {"start": "2026-03-28 23:00", "time.zone": "Europe/Berlin"}
+    case = system(maintenance=[{**JOB, "earliest": 2}], settings=settings)
+    result_of(case, steady(case)).write(tmp_path, report=False)
+    times = ["2026-03-29 00:00+01:00", "2026-03-29 03:00+02:00"]
+    assert rows(tmp_path / "maintenance.csv")[1][4:] == times
+    assert rows(tmp_path / "frequency.csv")[4][-1] == times[1]
 
 
 def test_a_folder_without_a_result_loses_nothing(result, tmp_path):
@@ -122,7 +170,7 @@ def test_a_failed_write_leaves_the_earlier_result_whole(result, shedding, tmp_pa
 
     result.write(tmp_path, report=False)
     before = contents(tmp_path)
-    monkeypatch.setattr("gmsmat.results.writing.write_solution", disk_full)
+    monkeypatch.setattr("gmsmat.results.solution_file.write_solution", disk_full)
     with pytest.raises(gmsmat.CaseError, match="No space left"):
         shedding.write(tmp_path, report=False)
     assert contents(tmp_path) == before

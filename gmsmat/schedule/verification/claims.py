@@ -1,51 +1,128 @@
 """What a result says of its schedule, against what follows from the schedule."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
-from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, allowance, scenario_chunks
+from gmsmat.progress import relative_gap
+from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.flows import line_flows
 from gmsmat.schedule.frequency import measure
+from gmsmat.schedule.tolerance import allowance
 from gmsmat.schedule.verification.findings import Findings, Violation
+from gmsmat.text import money
 
-# A stated cost may have been rounded to cents, and come from a solver that works to 1e-6.
+# A stated cost may have been rounded to cents, unless that changes it by more than this share.
 _CENT = 0.01
+_MOST_ROUNDING = 1e-3
+
+# Solvers work to this share of a cost, and so to this much of a gap.
 _COST_TOLERANCE = 1e-6
 
 # Frequency measures may have been rounded to four decimals, or worked out from rounded output.
 _MEASURE_TOLERANCE = 1e-4
 
+# Another program may have rounded its gap to a hundredth of a percent.
+_GAP_ROUNDING = 5e-5
 
-def check_costs(
-    case: Case, costs: Mapping[str, float], claims: Mapping[str, Any]
-) -> Iterator[Violation]:
-    """``claims`` has a summary's ``costs``, and may have its ``objective`` and ``bound``."""
-    prices, total = case.penalties, sum(costs.values())
-    # Rounding a power to six decimals shows in the cost where its price is very high.
-    hourly = (prices.load_shedding or 0) * len(case.loads) + (prices.frequency_shortfall or 0)
-    rounding = NEGLIGIBLE * hourly * case.num_hours
-    allowed = _CENT + _COST_TOLERANCE * sum(map(abs, costs.values())) + rounding
-    pairs = {f"the {part} cost": (claims["costs"].get(part), costs[part]) for part in costs}
-    for what, (claimed, actual) in {
-        "the objective": (claims.get("objective"), total),
-        **pairs,
-    }.items():
-        if claimed is not None and not abs(claimed - actual) <= allowed:
-            message = f"{what} is stated as {claimed:,.2f}, but comes to {actual:,.2f}"
+# Where a result does not say which gap was asked for, "optimal" cannot mean more than this one.
+_WIDEST_OPTIMAL_GAP = 0.05
+
+
+class Cost(NamedTuple):
+    """A schedule's cost by part, and how far from it a truthful statement can be."""
+
+    parts: Mapping[str, float]
+    total: float
+    allowed: float
+
+    @classmethod
+    def of(cls, case: Case, parts: Mapping[str, float], decimals: int) -> "Cost":
+        """The schedule's powers may have been rounded to ``decimals`` since it was costed."""
+        size, prices = sum(map(abs, parts.values())), case.penalties
+        per_mwh = (
+            np.abs([*case.units.cost, *case.renewables.curtailment_cost]).sum()
+            + (prices.load_shedding or 0) * len(case.loads)
+            + (prices.frequency_shortfall or 0)
+        )
+        rounding = float(per_mwh) * case.num_hours * 10.0**-decimals / 2
+        allowed = cost_rounding(size) + _COST_TOLERANCE * size + rounding
+        return cls(parts, sum(parts.values()), allowed)
+
+
+def cost_rounding(cost: float) -> float:
+    """How much of a cost may be lost in writing it down."""
+    return min(_CENT, _MOST_ROUNDING * abs(cost))
+
+
+def check_costs(cost: Cost, claims: Mapping[str, Any], *, complete: bool) -> Iterator[Violation]:
+    """``claims`` has a summary's ``costs``, and may have its ``objective``.
+
+    Another program may split the cost into further parts, but a ``complete`` summary has none.
+    """
+    parts = dict.fromkeys(claims["costs"] if complete else (), 0.0) | dict(cost.parts)
+    pairs = {f"the {part} cost": (claims["costs"].get(part), parts[part]) for part in parts}
+    pairs = {"the objective": (claims.get("objective"), cost.total), **pairs}
+    for what, (claimed, actual) in pairs.items():
+        if claimed is not None and not abs(claimed - actual) <= cost.allowed:
+            message = f"{what} is stated as {money(claimed)}, but comes to {money(actual)}"
             yield Violation("cost", message, abs(claimed - actual))
-    if (bound := claims.get("bound")) is not None and not bound <= total + allowed:
-        message = f"the lower bound {bound:,.2f} is above this schedule's own cost, {total:,.2f}"
-        yield Violation("bound", message, bound - total)
 
 
-def check_starts(case: Case, starts: Ints, claimed: Mapping[str, float]) -> Iterator[Violation]:
-    """A summary's starts against those of the maintenance table."""
+def check_proof(
+    cost: Cost, claims: Mapping[str, Any], status: str, asked: object, *, complete: bool
+) -> Iterator[Violation]:
+    """The stated ``bound`` and ``gap``, and the status, given the gap that was ``asked`` for.
+
+    Another program may leave out its bound, but a ``complete`` summary has it if there is one.
+    """
+    bound, gap = claims.get("bound"), claims.get("gap")
+    if status in ("infeasible", "no_solution"):
+        yield Violation("status", f"the status is {status}, but the result has a schedule")
+    if bound is None:
+        if complete and status == "optimal":
+            yield Violation("status", "the status is optimal, but no bound proves it")
+        if complete and gap is not None:
+            yield Violation("gap", f"the gap is stated as {gap:.3%}, but no bound proves it")
+        return
+    if not bound <= cost.total + cost.allowed:
+        message = (
+            f"the lower bound {money(bound)} is above the schedule's cost, {money(cost.total)}"
+        )
+        yield Violation("bound", message, bound - cost.total)
+        return
+    proven = f"the bound {money(bound)} proves {relative_gap(cost.total, bound):.3%}"
+    if gap is not None and not _is_gap(gap, cost, bound, complete=complete):
+        yield Violation("gap", f"the gap is stated as {gap:.3%}, but {proven}")
+    widest = asked if isinstance(asked, int | float) else _WIDEST_OPTIMAL_GAP
+    least = relative_gap(cost.total, bound + cost.allowed) or 0.0
+    if status == "optimal" and least > widest + _COST_TOLERANCE:
+        message = f"the status is optimal, which needs a gap of {widest:.3%}, but {proven}"
+        yield Violation("status", message)
+
+
+def _is_gap(gap: float, cost: Cost, bound: float, *, complete: bool) -> bool:
+    """Whether a stated gap is right by one of the usual definitions, but for rounding."""
+    # Costs below 1 may have been compared absolutely. Some solvers divide by the bound.
+    sizes = [abs(cost.total), max(abs(cost.total), 1.0), *([] if complete else [abs(bound)])]
+    rounding = 0.0 if complete else _GAP_ROUNDING
+    return any(
+        abs(gap * size - (cost.total - bound)) <= cost.allowed + rounding * size
+        for size in sizes
+        if size > 0
+    )
+
+
+def check_starts(
+    case: Case, starts: Ints, claimed: Mapping[str, float], fixed: object
+) -> Iterator[Violation]:
+    """A summary's starts, and those that it says were fixed, against the maintenance table."""
     actual = dict(zip(case.jobs.name, starts.tolist(), strict=True))
-    for job, start in claimed.items():
+    stated = [*claimed.items(), *(fixed.items() if isinstance(fixed, Mapping) else ())]
+    for job, start in stated:
         if start != actual.get(job):
             truth = (
                 f"maintenance.csv has {actual[job]}" if job in actual else "there is no such job"
@@ -88,7 +165,7 @@ def check_derived(
         for chunk in scenario_chunks(case):
             found.scenarios = chunk
             error = np.abs(flows[chunk] - line_flows(case, schedule, chunk))
-            allowed = allowance(np.abs(case.demand(chunk)).sum(axis=1, keepdims=True))
+            allowed = allowance(case, np.abs(case.demand(chunk)).sum(axis=1, keepdims=True))
             text = "flows.csv gives the flow wrongly, by {} MW"
             found.hourly("stated_flow", error, text, ("line", case.lines.name), allowed)
     return found.violations()

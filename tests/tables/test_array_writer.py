@@ -3,14 +3,14 @@ import csv
 import numpy as np
 import pytest
 
-from gmsmat.results.fast_csv import write_table
-from gmsmat.results.layouts import Labels, Table
+from gmsmat.tables.array_table import ArrayTable, Labels
+from gmsmat.tables.array_writer import write_table
 
 
 @pytest.fixture
 def written(tmp_path):
-    def rows(*chunks):
-        write_table(tmp_path / "t.csv", Table(["x"] * len(chunks[0]), chunks))
+    def rows(*chunks, decimals=6):
+        write_table(tmp_path / "t.csv", ArrayTable(["x"] * len(chunks[0]), chunks, decimals))
         with open(tmp_path / "t.csv", encoding="utf-8", newline="") as file:
             return list(csv.reader(file))[1:]
 
@@ -30,6 +30,13 @@ def test_numbers_of_every_size_keep_six_decimals(written):
     assert found == pytest.approx(values, rel=0, abs=5.1e-7)
 
 
+@pytest.mark.parametrize("decimals", [9, 12, 18])
+def test_small_numbers_keep_the_decimals_asked_for(written, decimals):
+    values = np.array([0, 1, 1000, 1_000_001, -123_456_789.4]) * 10.0**-decimals
+    found = [float(text) * 10**decimals for (text,) in written([values], decimals=decimals)]
+    assert found == pytest.approx([0, 1, 1000, 1_000_001, -123_456_789], rel=1e-12)
+
+
 def test_infinite_unknown_and_huge_numbers(written):
     values = np.array([np.inf, np.nan, 2.5e14, 0.1234567])
     found = written([np.arange(4), values])
@@ -39,4 +46,5 @@ def test_infinite_unknown_and_huge_numbers(written):
 def test_text_survives_and_chunks_follow_each_other(written):
     names = ["a,b", 'say "x"', "Süd 2", "ÿ", "=1+1", "a;b"]
     chunks = [[Labels(names, codes), codes] for codes in np.split(np.arange(6), [4, 4])]
+    names = [name.replace("=", "'=") for name in names]
     assert written(*chunks) == [[name, str(number)] for number, name in enumerate(names)]

@@ -1,0 +1,157 @@
+"""The schedule in a result folder, and what the folder's files say of it that is not so."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.errors import CaseError
+from gmsmat.inputs.case import Case
+from gmsmat.results import csv_arrays
+from gmsmat.results.csv_arrays import Source
+from gmsmat.results.layouts import BY_SCENARIO, schedule_axes
+from gmsmat.results.solution_file import read_packed
+from gmsmat.results.stated_times import wrong_times
+from gmsmat.results.summary import is_by_gmsmat
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.frequency import Measures
+from gmsmat.schedule.verification import Violation, claims
+from gmsmat.schedule.verification.copies import check_copy, check_summary_copy
+from gmsmat.tables.array_reader import has_header
+from gmsmat.text import counted
+
+_log = logging.getLogger(__name__)
+
+_REMEDY = "Give a result folder, such as gmsmat solve --out DIR writes"
+
+
+class ResultFiles:
+    """A result folder's files, whatever their letter case."""
+
+    def __init__(self, folder: Path) -> None:
+        try:
+            self._found = {file.name.lower(): file for file in sorted(folder.iterdir())}
+        except OSError as error:
+            raise CaseError(
+                f"{folder}: cannot be read as a folder ({error.strerror}). {_REMEDY}"
+            ) from None
+        self._folder = folder
+        self.has_tables = any(name.endswith(".csv") for name in self._found)
+
+    def optional(self, name: str) -> Path | None:
+        return self._found.get(name)
+
+    def required(self, name: str) -> Path:
+        if name not in self._found:
+            raise CaseError(
+                f"{self._folder}: has no {name}, so it is incomplete or holds no result. {_REMEDY}"
+            )
+        return self._found[name]
+
+
+def read_schedule(
+    case: Case, files: ResultFiles, guarded: bool
+) -> tuple[Schedule, tuple[Violation, ...]]:
+    """The schedule, and the tables' false statements. Names may be ``guarded`` by an apostrophe."""
+    if (packed := files.optional("solution.h5")) and not files.has_tables:
+        return read_packed(case, packed)[0], ()
+    jobs = csv_arrays.JobRows((), np.zeros(0, dtype=int), np.zeros(0), (), ())
+    if len(case.jobs) or files.optional("maintenance.csv"):
+        jobs = csv_arrays.read_jobs(case, Source(files.required("maintenance.csv"), guarded))
+    commitment = csv_arrays.read_commitment(case, Source(files.required("commitment.csv"), guarded))
+    frequency, times = _read_frequency(case, files)
+    shortfall = np.nan_to_num(frequency.get("shortfall", np.zeros(case.num_hours)), posinf=np.inf)
+    schedule = Schedule(jobs.start, commitment, shortfall, **_read_powers(case, files, guarded))
+    return schedule, (
+        *claims.check_job_rows(case, jobs.unit, jobs.start, jobs.end),
+        *_wrong_job_times(case, jobs),
+        *_wrong_hourly_times(case, times),
+        *claims.check_derived(case, schedule, frequency, _read_flows(case, files, guarded)),
+    )
+
+
+def check_packed(
+    case: Case, files: ResultFiles, schedule: Schedule, summary: Mapping[str, Any]
+) -> tuple[Violation, ...]:
+    """Where ``solution.h5`` disagrees with the tables or the summary, of which it is a copy."""
+    if not (path := files.optional("solution.h5")):
+        return ()
+    try:
+        packed, then = read_packed(case, path)
+    except CaseError as error:
+        if is_by_gmsmat(summary):
+            return (Violation("solution_file", error.problems[0]),)
+        # Another program may keep arrays of its own under this name.
+        _log.warning("solution.h5 is not checked: %s", error.problems[0])
+        return ()
+    differing = tuple(check_copy(case, schedule, packed, schedule_axes(case)))
+    return differing or tuple(check_summary_copy(summary, then))
+
+
+def _read_frequency(case: Case, files: ResultFiles) -> tuple[dict[str, Floats], list[str]]:
+    if path := files.optional("frequency.csv"):
+        return csv_arrays.read_hourly(case, Source(path), [f.name for f in fields(Measures)])
+    if case.penalties.frequency_shortfall is not None:
+        _warn_of_absence("frequency.csv", "shortfall")
+    return {}, [""] * case.num_hours
+
+
+def _read_powers(case: Case, files: ResultFiles, guarded: bool) -> dict[str, Floats]:
+    powers: dict[str, Floats] = {}
+    for name, layout in BY_SCENARIO.items():
+        if layout.derived is not None:
+            continue
+        if layout.rows == "required" or files.optional(f"{name}.csv"):
+            source = Source(files.required(f"{name}.csv"), guarded)
+            values = csv_arrays.read_by_scenario(case, source, layout)
+            values[np.isnan(values)] = 0.0
+        else:
+            values = np.broadcast_to(0.0, layout.shape(case))
+            if values.size and layout.possible(case):
+                _warn_of_absence(f"{name}.csv", name)
+        powers |= dict(zip(layout.columns, values, strict=True))
+    return powers
+
+
+def _read_flows(case: Case, files: ResultFiles, guarded: bool) -> Floats | None:
+    path, layout = files.optional("flows.csv"), BY_SCENARIO["flows"]
+    if path is None:
+        return None
+    try:
+        flows: Floats = csv_arrays.read_by_scenario(case, Source(path, guarded), layout)[0]
+    except CaseError as error:
+        if path.is_file() and has_header(path, layout.header) and files.optional("solution.h5"):
+            raise
+        # The schedule does not depend on this table, which other programs lay out as they like.
+        _log.warning("the stated flows are not checked: %s", error.problems[0])
+        return None
+    return flows
+
+
+def _warn_of_absence(file: str, values: str) -> None:
+    """An absent table counts as zeros, which may be why a rule then fails."""
+    _log.warning("the result has no %s, so its %s is taken as 0", file, values)
+
+
+def _wrong_job_times(case: Case, jobs: csv_arrays.JobRows) -> Iterator[Violation]:
+    for column, hours, texts in (
+        ("start_time", jobs.start, jobs.start_time),
+        ("end_time", jobs.start + case.jobs.duration, jobs.end_time),
+    ):
+        for job, right in wrong_times(case, hours.tolist(), texts):
+            name = case.jobs.name[job]
+            message = f"job {name}: its {column} is stated as {texts[job]}, but is {right}"
+            yield Violation("stated_time", message, name=name)
+
+
+def _wrong_hourly_times(case: Case, texts: list[str]) -> Iterator[Violation]:
+    if wrong := list(wrong_times(case, case.hours, texts)):
+        row, right = wrong[0]
+        message = f"hour {row + 1}: frequency.csv gives the time {texts[row]}, but it is {right}"
+        if len(wrong) > 1:
+            message += f"; the times of {counted(len(wrong) - 1, 'later hour')} are wrong too"
+        yield Violation("stated_time", message, hour=row + 1)
