@@ -47,7 +47,8 @@ def has_header(path: Path, header: Sequence[str]) -> bool:
 
 def _type_for(labels: np.ndarray) -> str:
     # One character more than the longest name, so that a longer one is not cut down to it.
-    return f"U{max(map(len, labels)) + 1}" if labels.dtype.kind == "U" else "i8"
+    # Whole numbers are read as floats, because older versions of numpy would cut 1.5 down to 1.
+    return f"U{max(map(len, labels)) + 1}" if labels.dtype.kind == "U" else "f8"
 
 
 def _blocks(path: Path, fields: list[tuple[str, str]]) -> Iterator[np.ndarray]:

@@ -10,7 +10,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.progress import relative_gap
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.flows import line_flows
-from gmsmat.schedule.frequency import measure
+from gmsmat.schedule.frequency import measure, qss_rounding
 from gmsmat.schedule.tolerance import allowance
 from gmsmat.schedule.verification.findings import Findings, Violation
 from gmsmat.text import money
@@ -159,6 +159,8 @@ def check_derived(
             # Other programs may give the stored energy H·S, which is half of M.
             error = np.minimum(error, np.abs(2 * stated - actual))
         allowed = _MEASURE_TOLERANCE * np.maximum(np.nan_to_num(actual, posinf=0.0), 1.0)
+        if name == "qss":
+            allowed = allowed + qss_rounding(case, schedule)
         text = f"frequency.csv gives {name} wrongly, by {{}}"
         found.hourly("stated_frequency", error, text, None, allowed)
     if flows is not None and len(case.lines):
