@@ -57,7 +57,7 @@ def staged(
                 scratch = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=target))
                 stack.callback(shutil.rmtree, scratch, ignore_errors=True)
                 # This lock shows that the scratch folder is in use, and ends with the process.
-                stack.enter_context(_locked(scratch))
+                stack.enter_context(_locked(scratch, shared=True))
             yield scratch
             _flush(scratch)
             with _locked(target):

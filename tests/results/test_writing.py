@@ -150,8 +150,9 @@ def test_a_name_that_is_a_formula_is_guarded_in_every_table(tmp_path):
 
 
 def test_times_are_local_across_a_clock_change(tmp_path):
-    settings = {"start": "2026-03-28 23:00", "time.zone": "Europe/Berlin"}
-    case = system(maintenance=[{**JOB, "earliest": 2}], settings=settings)
+    shown = "28 23:00+01", "29 00:00+01", "29 01:00+01", "29 03:00+02", "29 04:00+02", "29 05:00+02"
+    profiles = {"hour": [f"2026-03-{time}:00" for time in shown]}
+    case = system(maintenance=[{**JOB, "earliest": 2}], profiles=profiles)
     result_of(case, steady(case)).write(tmp_path, report=False)
     times = ["2026-03-29 00:00+01:00", "2026-03-29 03:00+02:00"]
     assert rows(tmp_path / "maintenance.csv")[1][4:] == times
