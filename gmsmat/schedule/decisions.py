@@ -14,12 +14,6 @@ _CHUNK_CELLS = 200_000
 # MW. A smaller power is written as 0.
 NEGLIGIBLE = 5e-7
 
-# MW. Covers the rounding of a sum of many numbers that were each written with six decimals.
-_ABSOLUTE_TOLERANCE = 1e-4
-
-# Solvers may miss a row by 1e-6 of its size, and call a unit off that is 1e-6 on.
-_RELATIVE_TOLERANCE = 2e-6
-
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -64,8 +58,3 @@ def hours_unchanged(case: Case, commitment: Ints) -> Floats:
     switches = np.where((commitment > 0) != on_before(case, commitment), hour, -np.inf)
     earlier = np.where(initial == 0, -np.inf, 1 - np.abs(initial))
     return hour - np.maximum.accumulate(np.column_stack([earlier, switches[:, :-1]]), axis=1)
-
-
-def allowance(size: Floats | float) -> Floats:
-    """How many MW a rule about quantities of this size may be missed by."""
-    return _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * np.abs(size)

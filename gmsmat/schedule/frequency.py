@@ -10,7 +10,6 @@ import numpy as np
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.physics.frequency import peak
-from gmsmat.schedule import decisions
 from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, scenario_chunks
 from gmsmat.schedule.tolerance import allowance
 
@@ -62,10 +61,9 @@ def measure_scenarios(case: Case, schedule: Schedule) -> Measures:
     )
 
 
-def exceeds(values: Floats, limit: float, loss: Floats, case: Case | None = None) -> Bools:
+def exceeds(values: Floats, limit: float, loss: Floats, case: Case) -> Bools:
     """Where a measure is above its limit by more than rounding in the MW lost explains."""
-    allowed = decisions.allowance(loss) if case is None else allowance(case, loss)
-    return values > limit * (1 + allowed / np.maximum(loss, NEGLIGIBLE))
+    return values > limit * (1 + allowance(case, loss) / np.maximum(loss, NEGLIGIBLE))
 
 
 def qss_rounding(case: Case, schedule: Schedule) -> Floats:
