@@ -14,6 +14,7 @@ from gmsmat.importers.curves import ROUNDING, clip_curve
 from gmsmat.importers.typical import typical_dynamics
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.profile_names import unused_name
+from gmsmat.tables.clock import Clock
 
 Row = dict[str, Any]
 
@@ -30,12 +31,12 @@ class Imported:
 class Draft:
     """Collects tables, settings and remarks. A remark made of several things is listed once."""
 
-    def __init__(self, source: Path, name: str, hours: int) -> None:
+    def __init__(self, source: Path, name: str, hours: int, clock: Clock | None = None) -> None:
         self.source = source
         self.hours = hours
         self.settings: Row = {"name": name}
         self.scenarios: Row | None = None
-        self._profiles: Row = {"hour": np.arange(1, hours + 1)}
+        self._profiles: Row = (clock or Clock()).time_columns(hours)
         self._rows: dict[str, list[Row]] = defaultdict(list)
         self._left_out: dict[str, list[str]] = defaultdict(list)
         self._assumed: dict[str, list[str]] = defaultdict(list)

@@ -33,12 +33,6 @@ class LoadProfile:
     remarks: tuple[str, ...]
 
 
-def read_load_profile(given: Any, column: str | None) -> tuple[Floats, Any]:
-    """The values in hour order, and the first of their timestamps if they have any."""
-    profile = load_profile_of(given, column)
-    return profile.values, profile.clock.start
-
-
 def load_profile_of(
     given: PathLike | Iterable[float] | None,
     column: str | None,
@@ -110,7 +104,7 @@ def _with_times(raw: RawTable) -> RawTable:
     """Where no column tells the times, the rows are the hours in their order."""
     header = [str(cell) for cell in raw.header]
     found = find_time_columns(raw, header, ())
-    if found.in_words or found.parts or "hour" in find_columns(header, PROFILES):
+    if found.has_instants or found.has_time_of_day or "hour" in find_columns(header, PROFILES):
         return raw
     hours = list(range(1, len(raw.rows) + 1))
     return replace(raw, header=["hour", *raw.header], columns=[hours, *raw.columns])

@@ -1,8 +1,9 @@
 """MATPOWER case files, read as that program's DC model reads them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.importers.draft import Draft, Imported
-from gmsmat.importers.load_profile import read_load_profile
+from gmsmat.importers.load_profile import load_profile_of
 from gmsmat.importers.matpower_costs import cost_points
 from gmsmat.importers.matpower_kinds import not_synchronous
 from gmsmat.importers.matpower_tables import MatpowerTables, MatrixRow, read_tables
@@ -33,22 +34,28 @@ def import_matpower(
     load_profile: PathLike | Iterable[float] | None = None,
     column: str | None = None,
     typical_dynamics: bool = False,
+    settings: Mapping[str, Any] | None = None,
 ) -> Imported:
     """A case of one hour from a ``.m`` file, or of one hour for each value of ``load_profile``.
 
     That is a series, or a CSV file whose ``column`` holds one: factors on the file's loads or, if
     it peaks above 10, their total in MW. ``must_run`` keeps every unit on, as in a DC optimal power
     flow. ``typical_dynamics`` fills in inertia and governor data, which the format lacks, except
-    for plants that the file marks as wind, solar or batteries.
+    for plants that the file marks as wind, solar or batteries. ``settings`` are keys of
+    ``case.toml``, such as ``time.zone``, which also say how to read the load profile.
 
     >>> import_matpower("network.m", load_profile=[0.7, 1.0, 0.8]).case.num_hours
     3
     """
     source = Path(path)
     tables = read_tables(source)
-    profile, start = read_load_profile(load_profile, column)
-    draft = Draft(source, source.stem, len(profile))
-    draft.settings |= {"start": start, "network.base_mva": tables.base_mva}
+    series = load_profile_of(load_profile, column, settings)
+    profile = series.values
+    draft = Draft(source, source.stem, len(profile), series.clock)
+    draft.settings |= {"network.base_mva": tables.base_mva, **(settings or {})}
+    draft.settings |= {"start": series.clock.start, "time.stamps": "beginning"}
+    for remark in series.remarks:
+        draft.assume(remark)
     in_use = _buses_in_use(draft, tables.bus)
     reached = _add_lines(draft, tables.branch, in_use)
     running = _running_generators(draft, tables, in_use)

@@ -16,7 +16,7 @@ from gmsmat.tables.durations import to_duration
 from gmsmat.tables.faults import BadValueError
 from gmsmat.tables.guard import unguarded
 from gmsmat.tables.numbers import plain_numbers, to_number
-from gmsmat.tables.times import EXAMPLE, is_moment, to_moment
+from gmsmat.tables.times import EXAMPLE, SPREADSHEET_EPOCH, is_moment, to_moment
 
 # Beyond this a solver's tolerances mean nothing. In a limit it is a way of writing "none".
 LARGEST = 1e12
@@ -29,7 +29,6 @@ _ERROR_CELL = re.compile(
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LINE_BREAK = re.compile(r" ?[\t\r\n][\t\r\n ]*|\xa0")
 _WHOLE_LABEL = re.compile(r"(-?\d+)[.,]00?")
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _INVISIBLE = "\ufeff\u200b"
 
 Complaints = dict[int, str]
@@ -174,7 +173,7 @@ def _serial_dates(cells: Sequence[Any], values: Floats, clock: Clock) -> Complai
     """Hours that are really dates near the start, in a spreadsheet's count of days."""
     if clock.start is None:
         return {}
-    near = abs(values - (clock.start.date() - _SPREADSHEET_EPOCH).days) <= 366
+    near = abs(values - (clock.start.date() - SPREADSHEET_EPOCH).days) <= 366
     complaint = f"looks like a spreadsheet's number for a date. Write the date, like {EXAMPLE}"
     return {row: complaint for row in np.flatnonzero(near).tolist() if not is_moment(cells[row])}
 

@@ -7,6 +7,7 @@ from typing import Any
 from gmsmat.tables.columns import Layout
 from gmsmat.tables.headers import HEADER_DEPTH, find_header, key_of
 from gmsmat.tables.stamps import is_stamp, is_time_of_day
+from gmsmat.tables.times import is_moment
 
 _NUMBER = re.compile(r"\s*[+-]?[\d.,][\d.,' ]*([eE][+-]?\d+)?\s*%?\s*")
 # Times stand to the left of values, so a wide table's further cells need not be tried as dates.
@@ -24,6 +25,7 @@ def locate_header(rows: Sequence[Sequence[Any]], layout: Layout) -> tuple[int, i
     filled = [n for n, row in enumerate(rows[:HEADER_DEPTH]) if _cells(row)]
     dated = [n for n in filled if _has_time(rows[n]) and any(map(_is_number, rows[n]))]
     values = dated or [n for n in filled if sum(map(_is_number, rows[n])) > 1]
+    values = values or [n for n in filled if is_moment(rows[n][0]) and _is_number(rows[n][-1])]
     if not values or (named and top >= values[0]):
         return top, 2 * named
     # The header is the fullest row of words just above the values; a row of units may lie between.

@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from gmsmat.tables.faults import BadValueError
-from gmsmat.tables.times import TIME_OF_DAY, EndOfDay, is_moment, to_datetime
+from gmsmat.tables.times import SPREADSHEET_EPOCH, TIME_OF_DAY, EndOfDay, is_moment, to_datetime
 
 EPOCH = datetime(1970, 1, 1)
 
@@ -68,6 +68,15 @@ def time_of_day(cell: Any) -> Stamp:
         if re.match(r"\d\d?(:\d\d|h\d\d| ?[APap]\.?[Mm])", text):
             return to_stamp(f"{EPOCH:%Y-%m-%d} {text}", None)
     raise BadValueError("is not a time of day. Write it like 08:00")
+
+
+def serial_stamp(cell: Any) -> Stamp:
+    """A spreadsheet's count of days, to the minute, as it is often saved with few digits."""
+    with suppress(ValueError, OverflowError):
+        minutes = round(float(str(cell).replace(",", ".")) * 24 * 60)
+        midnight = datetime.combine(SPREADSHEET_EPOCH, time())
+        return _stamp_of(to_datetime(midnight + timedelta(minutes=minutes)))
+    raise BadValueError("is not a spreadsheet's number for a date, as the first rows are. Mend it")
 
 
 def without_mark(text: str) -> tuple[str, bool]:

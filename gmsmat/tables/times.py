@@ -14,6 +14,8 @@ from gmsmat.tables.zones import fixed_zone
 
 HOUR = timedelta(hours=1)
 EXAMPLE = "2026-03-04 08:00"
+# The day that spreadsheets number 0.
+SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 # Spreadsheets have no earlier dates, and Python none much later.
 _YEARS = range(1900, 9001)

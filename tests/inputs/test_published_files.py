@@ -129,6 +129,13 @@ def test_a_row_outside_the_horizon_may_name_an_unknown_unit():
     assert_one(case.warnings, "row 1", "skipped")
 
 
+def test_a_name_is_found_however_its_accents_are_composed():
+    case = listed({"start": 1, "end": 1}).replace(
+        units={"name": "S\u00fcd", "p_max": 1}, outages={"unit": "Su\u0308d", "start": 1, "end": 1}
+    )
+    assert case.unavailable[0, 0]
+
+
 def test_a_cell_merged_across_columns_holds_for_each(tmp_path):
     load_case("six_bus").write(tmp_path / "case.xlsx")
     book = openpyxl.load_workbook(tmp_path / "case.xlsx")

@@ -1,5 +1,6 @@
 """Names: making them, keeping them distinct, and finding what they refer to."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,15 +31,19 @@ class Directory:
     @cached_property
     def _loose(self) -> dict[str, int]:
         positions: dict[str, int] = {}
-        for position, key in enumerate(map(self.loosely, self.names)):
+        for position, key in enumerate(map(self._key, self.names)):
             positions[key] = -1 if key in positions or not key else position
         return positions
+
+    def _key(self, name: str) -> str:
+        # Some systems save an accented letter as one character, and others as two.
+        return self.loosely(unicodedata.normalize("NFC", name))
 
     def find(self, name: str) -> int:
         """A name's position, or -1."""
         if not name:
             return -1
-        return self._exact[name] if name in self._exact else self._loose.get(self.loosely(name), -1)
+        return self._exact[name] if name in self._exact else self._loose.get(self._key(name), -1)
 
     def unknown(self, name: str) -> str:
         return f"is not the name of a {self.noun}. {suggestion(name, [*filter(None, self.names)])}"

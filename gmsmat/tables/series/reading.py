@@ -65,7 +65,7 @@ def read_series(
 
 def _tells_times(found: TimeColumns, named: dict[str, int], numbered: bool) -> bool:
     """Whether there is more to the times than a column of hours counted from 1."""
-    if found.stamps or found.dates or "unix" in found.parts:
+    if found.has_instants or found.dates:
         return True
     if found.has_days or "hour" not in named or named["hour"] in found.times_of_day:
         return found.has_time_of_day
@@ -87,6 +87,8 @@ def _by_times(
     holds_values = rows_with_values(raw, _spent(found, header))
     named = find_columns(header, layout)
     times = written_times(raw, header, found, notation)
+    if not leads and not notation.clock.has_offsets:  # a header's zone is then the case's own
+        times = replace(times, zones=())
     groups = _groups(raw, named, layout)
     lines = [timeline_of(times.of_rows(rows), notation.clock, holds_values) for rows in groups]
     hours = [line.hour + _hours_before(line, notation.clock, leads) for line in lines]

@@ -10,7 +10,7 @@ from gmsmat.tables.cells import is_blank
 from gmsmat.tables.headers import key_of, words_of
 from gmsmat.tables.raw_table import RawTable
 from gmsmat.tables.stamps import is_stamp, is_time_of_day, to_stamp
-from gmsmat.tables.times import day_order
+from gmsmat.tables.times import day_order, is_moment
 from gmsmat.tables.zones import fixed_zone
 
 # Columns of numbers, which only their headers show to be parts of a time.
@@ -25,6 +25,7 @@ _PARTS = {
     "period": r"(opr|delivery|settlement|sett|trading|dispatch|time)?(period|interval)"
     r"(id|no|number)?|sp|periode|periodo|quarter|quarterhour|halfhour|isp|ptu|mtu",
     "unix": r"(unix|epoch|utc)?(timestamp|time|datetime|seconds)(utc)?|unix|epoch",
+    "serial": r"(date)?time|timestamp|date|datum|zeit",
 }
 _FLAG = re.compile(r"(is)?(dst|daylightsavings?|summertime)(flag|time)?|repeat(ed)?hour(flag)?")
 _ZONE = re.compile(r"timezone|tz|(utc|gmt|tz)offset|zeitzone")
@@ -36,6 +37,8 @@ _ISSUED = re.compile(r"publi|creat|updat|issue|revis|modif|changed|run")
 _SAMPLE = 30
 # A count of seconds since 1970 is above this for any time since 1973, and an hour's number is not.
 _LEAST_UNIX_TIME = 1e8
+# A spreadsheet's count of days, from 1982 to 2119. No case has so many hours.
+_SERIAL_DAYS = range(30_000, 80_000)
 
 
 @dataclass
@@ -56,8 +59,18 @@ class TimeColumns:
         return {*self.stamps, *self.dates, *self.times_of_day, *zone}
 
     @property
+    def has_instants(self) -> bool:
+        """Whether some column gives each row's day and time together."""
+        alone = not self.has_time_of_day and (self.dates or "serial" in self.parts)
+        return bool(self.stamps or "unix" in self.parts or alone)
+
+    @property
     def has_days(self) -> bool:
-        in_parts = "date" in self.parts or self.parts.keys() >= {"year", "month", "day"}
+        in_parts = bool(self.parts.keys() & {"date", "serial"}) or self.parts.keys() >= {
+            "year",
+            "month",
+            "day",
+        }
         return bool(self.dates) or in_parts
 
     @property
@@ -67,7 +80,7 @@ class TimeColumns:
 
 def find_time_columns(raw: RawTable, header: Sequence[str], taken: Collection[int]) -> TimeColumns:
     """The time columns among all but those ``taken``. Of several alike, the likeliest is first."""
-    found = TimeColumns()
+    found, unreadable = TimeColumns(), []
     for at, name in sorted(enumerate(header), key=lambda pair: _rank(pair[1])):
         cells = raw.columns[at]
         first = [cell for cell in cells[:_SAMPLE] if not is_blank(cell)][:3]
@@ -83,6 +96,10 @@ def find_time_columns(raw: RawTable, header: Sequence[str], taken: Collection[in
             found.zone = at
         elif part := _part_in(name, first[-1]):
             found.parts.setdefault(part, at)
+        elif all(is_moment(cell) and re.search(r"\d:\d\d", str(cell)) for cell in first):
+            unreadable.append(at)
+    if not found.has_instants and not found.has_days:  # so that they are refused, not passed over
+        found.stamps = unreadable
     if found.has_days and found.has_time_of_day:
         found.dates += [at for at in found.stamps if is_issued(header[at])]
         found.stamps = [at for at in found.stamps if at not in found.dates]
@@ -127,11 +144,18 @@ def _is_zone(cell: Any) -> bool:
 
 
 def _part_in(header: str, cell: Any) -> str | None:
-    digits = re.fullmatch(r"(?:HE? ?)?(\d+)(?:\.0)?(?: ?DST|[*X])?", str(cell).strip())
+    digits = re.fullmatch(r"(?:HE? ?)?(\d{1,15})([.,]\d+)?(?: ?DST|[*X])?", str(cell).strip())
     if not digits:
         return None
-    size = float(digits[1])
-    fitting = {"unix"} if size > _LEAST_UNIX_TIME else _PARTS.keys() - {"unix"}
-    fitting -= set() if len(digits[1]) == len("20260304") else {"date"}
+    whole = int(digits[1])
+    if whole in _SERIAL_DAYS:
+        fitting = {"serial"}
+    elif (digits[2] or "").strip(".,0"):
+        return None
+    elif whole > _LEAST_UNIX_TIME:
+        fitting = {"unix"}
+    else:
+        is_day = len(digits[1]) == len("20260304")
+        fitting = {"date"} if is_day else _PARTS.keys() - {"serial", "unix", "date"}
     key = key_of(header)
     return next((p for p in _PARTS if p in fitting and re.fullmatch(_PARTS[p], key)), None)

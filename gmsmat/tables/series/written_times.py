@@ -19,7 +19,7 @@ from gmsmat.tables.raw_table import RawTable
 from gmsmat.tables.series.periods import read_periods, whole_numbers
 from gmsmat.tables.series.row_times import DAY, HOUR, RowTimes, datetime_of, read_cells
 from gmsmat.tables.series.time_columns import TimeColumns, is_issued, says_beginning, says_ending
-from gmsmat.tables.stamps import EPOCH, Stamp, time_of_day, to_stamp
+from gmsmat.tables.stamps import EPOCH, Stamp, serial_stamp, time_of_day, to_stamp
 from gmsmat.tables.times import day_order
 from gmsmat.tables.zones import abbreviations, fixed_zone, zones_called, zones_in_header
 
@@ -36,6 +36,8 @@ def written_times(
     """Each row's time, from a column of timestamps, or else from a day and a time of day."""
     if found.stamps or (found.dates and not found.has_time_of_day):
         times = _from_stamps(raw, header, found.stamps or found.dates[:1], notation)
+    elif "serial" in found.parts and not found.has_time_of_day:
+        times = _serial_column(raw, found.parts["serial"], notation)
     elif "unix" in found.parts:
         seconds = whole_numbers(raw, found.parts["unix"])[0]
         seconds /= 1000 if seconds.max() > _MOST_UNIX_SECONDS else 1
@@ -128,6 +130,8 @@ def _from_parts(
 def _days(raw: RawTable, found: TimeColumns, notation: Notation) -> RowTimes:
     if found.dates:
         return _stamp_column(raw, found.dates[0], notation)
+    if "serial" in found.parts:
+        return _serial_column(raw, found.parts["serial"], notation)
     names = ("date",) if "date" in found.parts else ("year", "month", "day")
     columns = tuple(found.parts[name] for name in names)
     numbers = np.array([whole_numbers(raw, at)[0] for at in columns], dtype=np.int64)
@@ -136,6 +140,10 @@ def _days(raw: RawTable, found: TimeColumns, notation: Notation) -> RowTimes:
     texts = [f"{year:04}-{month:02}-{day:02}" for year, month, day in numbers.T.tolist()]
     joined = replace(raw, columns=[texts] * len(raw.columns))
     return replace(_stamp_column(joined, columns[-1], notation), columns=columns)
+
+
+def _serial_column(raw: RawTable, at: int, notation: Notation) -> RowTimes:
+    return _of_stamps(raw, at, read_cells(raw, at, serial_stamp), notation)
 
 
 def _stamp_column(raw: RawTable, at: int, notation: Notation) -> RowTimes:

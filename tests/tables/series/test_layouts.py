@@ -160,6 +160,11 @@ LAYOUTS = {
         ["2026-03-04 22:00", "23:00"],
     ),
     "seconds since 1970": ("timestamp,load|1772582400,1", {}, ["2026-03-04 00:00+00:00"]),
+    "a spreadsheet's count of days": (
+        "Datum;load|46085,0000;1|46085,0417;2",
+        {},
+        ["2026-03-04 00:00", "01:00"],
+    ),
     "ends by the setting": (
         "when,load|2026-03-04 01:00,1",
         {"time.stamps": "ending"},
@@ -233,6 +238,7 @@ def test_a_layout_gives_its_hours_in_a_case_its_copy_and_a_load_profile(
         ("t,load|2026-03-04 00:00,1|2026-03-04 00:30,", ["row 3", "blank"]),
         ("t,load|2026-03-04 00:00,1|,2", ["row 3, column t", "blank"]),
         ("t,load|2026-03-04,1|2026-03-05,2", ["24 hours after"]),
+        ("period start,load|4 March 00:00,1", ["row 2", "is not a date and time"]),
         ("t,load|,GW|2026-03-04 00:00,1", ["row 2", "'GW'"]),
     ],
 )
