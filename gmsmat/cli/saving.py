@@ -84,9 +84,11 @@ def _save(found: Found, out: str | None, report: bool) -> _Saved:
 
 
 def _write(found: Found, out: str, report: bool) -> Path | None:
+    """Returns the place of an earlier schedule that a result has set aside."""
+    write: Callable[..., Path | None] = found.write
     with live_progress() as progress:
         progress(Progress("writing", found.seconds))
-        return found.write(out, report=report)
+        return write(out, report=report)
 
 
 def _set_aside(found: Found, parents: Sequence[str | None]) -> str | None:

@@ -32,7 +32,8 @@ def read_as_written(
             numbers = np.array([rows[name] for name in columns])
             if not (np.abs(numbers) < LARGEST).all():
                 return None
-            values[:, *places] = numbers
+            for column, given in zip(values, numbers, strict=True):
+                column[tuple(places)] = given
             count += len(rows)
     except (OSError, ValueError):
         return None
