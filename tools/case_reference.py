@@ -25,7 +25,8 @@ def refreshed(page: str) -> str:
 
 def _section(layout: Layout) -> str:
     needed = " Every case has this table." if layout.required else ""
-    return f"### {layout.name}.csv\n\n{layout.meaning}{needed}\n\n{_table('column', layout)}"
+    about = f"{layout.meaning}{_since(layout.since)}{needed}"
+    return f"### {layout.name}.csv\n\n{about}\n\n{_table('column', layout)}"
 
 
 def _table(first: str, layout: Layout) -> str:
@@ -37,7 +38,11 @@ def _table(first: str, layout: Layout) -> str:
 def _row(column: Column) -> tuple[str, ...]:
     value = column.kind.value + ("" if column.within is ANY else f": {column.within.wording}")
     if_blank = "**required**" if column.required else column.if_blank
-    return f"`{column.name}`", value, column.unit, if_blank, column.meaning
+    return f"`{column.name}`", value, column.unit, if_blank, column.meaning + _since(column.since)
+
+
+def _since(version: int) -> str:
+    return f" (*format {version}*)" if version > 1 else ""
 
 
 def _limits() -> str:

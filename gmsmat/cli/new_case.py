@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gmsmat.cli.terminal import holding_interrupt
+from gmsmat.cli.signals import holding_interrupt
 from gmsmat.errors import CaseError
 from gmsmat.files import is_workbook, staged
 

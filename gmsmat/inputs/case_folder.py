@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gmsmat.errors import CaseError
-from gmsmat.files import staged
+from gmsmat.files import mark_obsolete, staged
 from gmsmat.inputs.schema import TABLES
 from gmsmat.inputs.settings import Entry, read_toml, toml_text
 from gmsmat.tables.faults import Faults, listed, nearest
@@ -66,15 +66,16 @@ def write_folder(
     folder: Path, tables: Mapping[str, Mapping[str, list[Any]]], settings: Mapping[str, Any]
 ) -> None:
     """Write a case, and remove the tables of an earlier one that would be read as part of it."""
-    with staged(folder) as scratch:
+
+    def drop_earlier(scratch: Path) -> None:
+        earlier = {path.name for paths in case_files(folder).values() for path in paths}
+        for name in earlier - {path.name for path in scratch.iterdir()}:
+            mark_obsolete(scratch, name)
+
+    with staged(folder, last_step=drop_earlier) as scratch:
         (scratch / SETTINGS_FILE).write_text(toml_text(settings), encoding="utf-8")
         for name, columns in tables.items():
             write_csv(scratch / f"{name}.csv", columns, zip(*columns.values(), strict=True))
-        written = {path.name for path in scratch.iterdir()}
-        for paths in case_files(folder).values():
-            for path in paths:
-                if path.name not in written:
-                    path.unlink()
 
 
 def case_files(folder: Path) -> dict[str, list[Path]]:

@@ -1,13 +1,13 @@
 """Finding a case by its path or bundled name, and reading it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from gmsmat.errors import CaseError
-from gmsmat.files import PathLike
+from gmsmat.files import PathLike, settled
 from gmsmat.inputs.case import Case, checked_case
 from gmsmat.inputs.case_folder import SETTINGS_FILE, read_folder
 from gmsmat.inputs.settings import Entry, entries_of
@@ -33,13 +33,22 @@ def load_case(source: PathLike, settings: Mapping[str, Any] | None = None) -> Ca
     >>> case.units.name, case.num_hours, case.frequency.nadir_max
     (('G1', 'G2', 'G3'), 168, 0.36)
     """
-    path, faults = locate(source), Faults()
-    if path.is_dir():
-        tables, entries = read_folder(path, faults)
-    else:
+    path = locate(source)
+    if not path.is_dir():
         from gmsmat.inputs.case_workbook import read_workbook
 
-        tables, entries = read_workbook(path, faults)
+        return _loaded(path, read_workbook, settings)
+    with settled(path):
+        return _loaded(path, read_folder, settings)
+
+
+def _loaded(
+    path: Path,
+    read: Callable[[Path, Faults], tuple[dict[str, Any], list[Entry]]],
+    settings: Mapping[str, Any] | None,
+) -> Case:
+    faults = Faults()
+    tables, entries = read(path, faults)
     title = printable(path.name if path.is_dir() else path.stem)
     named = [entry for entry in entries if entry.key != "name" or entry.value]
     entries = [Entry(title, "name", title), *named, *entries_of(settings)]
