@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO, cast
 
-from gmsmat.cli.signals import holding_interrupt as holding_interrupt
 from gmsmat.progress import Progress, ProgressCallback
 from gmsmat.results.wording import is_informative
 from gmsmat.text import duration, money, printable
