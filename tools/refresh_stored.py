@@ -42,7 +42,7 @@ def refresh(folder: Path, security: str) -> str:
 
 
 def main() -> None:
-    names = sorted(path.parent.name for path in CASES.glob("*/case.toml"))
+    names = sorted(path.parent.name for path in CASES.glob("*/stored"))
     parser = argparse.ArgumentParser(description="Replace the bundled cases' stored solutions.")
     parser.add_argument("cases", metavar="NAME", nargs="*", help=f"default: {' '.join(names)}")
     parser.add_argument("--security", nargs="+", choices=LEVELS, default=LEVELS)

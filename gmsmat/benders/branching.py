@@ -52,7 +52,8 @@ def _solve(state: Decomposition, gap: float) -> Floats | None:
         return None
     start = None
     if incumbent.first is not None:
-        start = np.pad(incumbent.first, (0, model.num_cols - len(incumbent.first)))[rest.free]
+        size = state.master.size
+        start = np.pad(incumbent.first[:size], (0, model.num_cols - size))[rest.free]
 
     def watch(found: Solution) -> bool:
         incumbent.prove(found.bound)

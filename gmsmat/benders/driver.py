@@ -1,5 +1,6 @@
 """The search, phase by phase."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -26,6 +27,9 @@ from gmsmat.matrix.restriction import propagated
 from gmsmat.options import check_search, worker_count
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, ProgressCallback, Stopped, run_interruptibly
+
+# Where cuts work, this many rounds of them come well within this share of the gap asked for.
+_TRIAL_ROUNDS, _FAR = 4, 0.03
 
 
 def solve(
@@ -73,10 +77,13 @@ def decompose(
     seed: int,
     guide: Guide | None = None,
     classic: bool = False,
+    change_course: Callable[[], bool] | None = None,
 ) -> None:
     """Search until the incumbent is finished or its deadline expires.
 
     ``classic`` is the textbook loop: one cost column, and one cut for each solve of the master.
+    ``change_course`` is called once if the cuts are going nowhere. It may search in any other way,
+    and returns True if the decomposition need not go on.
     """
     layout = Layout.of(form, blocks=not classic)
     guide = guide or Guide.of(form.first, layout.num_blocks)
@@ -89,7 +96,7 @@ def decompose(
             state.cut_near(guide.core, 0.0, Depth.BLOCKS if classic else Depth.MEAN)
             if not classic:
                 warm_up(state)
-                _cut_and_improve(state, side_by_side=workers > 1)
+                _cut_and_improve(state, change_course, side_by_side=workers > 1)
             if not incumbent.finished:
                 incumbent.enter("branching")
                 branch(state, classic=classic)
@@ -97,7 +104,9 @@ def decompose(
             _solve_stacked(state)
 
 
-def _cut_and_improve(state: Decomposition, *, side_by_side: bool) -> None:
+def _cut_and_improve(
+    state: Decomposition, change_course: Callable[[], bool] | None, *, side_by_side: bool
+) -> None:
     """Raise the LP's bound and lower the best cost in step, until they meet or both stall."""
     incumbent, relaxation = state.incumbent, Relaxation(state)
     incumbent.enter("cutting")
@@ -106,6 +115,10 @@ def _cut_and_improve(state: Decomposition, *, side_by_side: bool) -> None:
     improving = True
     with ThreadPoolExecutor(1) as aside:
         while not incumbent.finished:
+            if change_course and _going_nowhere(state, relaxation):
+                if change_course():
+                    raise Stopped
+                change_course = None
             relaxation.cut()
             if relaxation.stalled:
                 break
@@ -126,13 +139,24 @@ def _cut_and_improve(state: Decomposition, *, side_by_side: bool) -> None:
         incumbent.count()
 
 
+def _going_nowhere(state: Decomposition, relaxation: Relaxation) -> bool:
+    """Whether a large problem is still far from its gap after the rounds that usually come near."""
+    incumbent = state.incumbent
+    if state.small or relaxation.rounds < _TRIAL_ROUNDS:
+        return False
+    if incumbent.first is None:
+        return True
+    return incumbent.target - incumbent.bound > _FAR * max(abs(incumbent.objective), 1.0)
+
+
 def _solve_stacked(state: Decomposition) -> None:
     """The last resort, which needs no cuts: the extensive form."""
     form, incumbent, size = state.form, state.incumbent, state.master.size
     start = None
     if incumbent.first is not None and incumbent.recourse is not None:
         start = np.append(incumbent.first, incumbent.recourse)
+    before = incumbent.first
     solve_whole(stack(form), state.adapter, incumbent, state.guide.screen, state.seed, start)
-    if (values := incumbent.first) is not None and incumbent.recourse is None:
+    if (values := incumbent.first) is not None and values is not before:
         incumbent.first = values[:size]
         incumbent.recourse = values[size:].reshape(len(form.scenarios), form.recourse.num_cols)

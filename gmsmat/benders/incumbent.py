@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -105,7 +105,7 @@ class Incumbent:
             status = "optimal" if gap is not None and gap <= self.gap / _AIM else "feasible"
         else:
             status = "infeasible" if self.finished else "no_solution"
-        history, interrupted = (*self._history, now), self.deadline.interrupted
+        history, interrupted = (*self._history, _as_progress(now)), self.deadline.interrupted
         point = (self.first, self.recourse)
         return Answer(
             status, now.objective, now.bound, *point, self.iterations, history, interrupted
@@ -118,6 +118,15 @@ class Incumbent:
 
     def _announce(self) -> None:
         with self._lock:
-            self._history.append(self._now())
+            self._history.append(_as_progress(self._now()))
             if self._progress:
                 self._progress(self._history[-1])
+
+
+def _as_progress(now: Progress) -> Progress:
+    """Leave out a bound that is true but tells nothing, as a search's first ones may be: one that
+    is negative while no cost is known, or further from the best cost than that cost is from 0."""
+    if now.bound is None:
+        return now
+    telling = now.bound >= 0 if now.gap is None else now.gap <= 1
+    return now if telling else replace(now, bound=None)

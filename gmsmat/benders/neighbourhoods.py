@@ -9,7 +9,7 @@ from gmsmat.adapters import Search
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders import pricing
 from gmsmat.benders.decomposition import NUDGE, Candidate, Decomposition
-from gmsmat.benders.dive import dive
+from gmsmat.benders.dive import Dive
 from gmsmat.benders.guide import nearby_max
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, restrict, rounded
@@ -60,9 +60,11 @@ def improvements(state: Decomposition, start: Callable[[], Floats | None]) -> It
 
 
 def _from_dive(state: Decomposition, relaxed: Floats | None) -> Candidate | None:
-    if relaxed is None or (point := dive(state, relaxed)) is None:
+    if relaxed is None:
         return None
-    return _settle(state, _solve_near(state, state.master.model(), point, None))
+    model = state.master.model()
+    point = Dive(model, state.guide, state.adapter, state.incumbent.deadline).run(relaxed)
+    return None if point is None else _settle(state, _solve_near(state, model, point, None))
 
 
 def _sweep(

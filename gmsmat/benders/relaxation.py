@@ -89,6 +89,10 @@ class Relaxation:
     def stalled(self) -> bool:
         return self._stage == _Stage.STALLED
 
+    @property
+    def rounds(self) -> int:
+        return len(self._bounds)
+
     def start(self) -> Floats | None:
         """The best point known to dive from."""
         return self._priced_by.choose() if self._priced_by else self._point

@@ -12,6 +12,8 @@ from gmsmat.matrix.restriction import restrict, rounded, with_rows
 
 # Seconds that the last LP may take after the deadline, so that a stopped search ends tidily.
 _GRACE = 2.0
+# Solves of that LP, each with the rows that the one before it broke.
+_TRIES = 10
 
 
 def solve_whole(
@@ -60,7 +62,12 @@ def solve_whole(
 
 
 def completed(
-    model: Model, adapter: Adapter, deadline: Deadline, screen: Screen | None, values: Floats
+    model: Model,
+    adapter: Adapter,
+    deadline: Deadline,
+    screen: Screen | None,
+    values: Floats,
+    tries: int = _TRIES,
 ) -> Floats | None:
     """The best point that has the integers of ``values``, which may end after the last of them."""
     if deadline.expired:
@@ -71,5 +78,6 @@ def completed(
         return None
     best = np.clip(rest.expand(found), model.col_lower, model.col_upper)
     if screen and (cuts := screen(best)).size:
-        return completed(with_rows(model, cuts), adapter, deadline, None, values)
+        again = with_rows(model, cuts)
+        return completed(again, adapter, deadline, screen, values, tries - 1) if tries > 1 else None
     return best

@@ -1,5 +1,6 @@
 """Supply meets demand in each island [30], with renewables [34], within the line limits [35]."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,9 @@ from gmsmat.matrix import Builder
 from gmsmat.options import NETWORK_FORMS, require_choice
 
 # Smaller shift factors are rounding noise, and HiGHS would drop them anyway.
-_NOISE = 1e-9
+NOISE = 1e-9
+# Shift factors are worked out for a few buses at a time, in dense arrays of this many entries.
+_MOST_AT_ONCE = 1_000_000
 # About 2 GB while they are assembled.
 _MOST_SHIFT_FACTORS = 30_000_000
 # Angles hide the balance from a MIP solver's cuts, so they must be this many times sparser.
@@ -24,7 +27,7 @@ class Supply:
     """Every column that feeds a bus."""
 
     bus: Ints  # (source,)
-    cols: Ints  # (source, hour)
+    cols: Ints  # (source, hour), or in an extensive form (scenario, source, hour)
 
 
 def line_entries(case: Case) -> dict[str, int]:
@@ -43,11 +46,15 @@ def choose_form(case: Case, form: str) -> str:
     return min(entries, key=entries.__getitem__) if form == "auto" else form
 
 
+def is_large(case: Case) -> bool:
+    """Whether the shift factors of every line in every hour are too many to build."""
+    return line_entries(case)["shift_factors"] * case.num_hours > _MOST_SHIFT_FACTORS
+
+
 def quickest_form(case: Case, *, whole: bool) -> str:
     """The form to solve with. Benders loads only the few line rows that bind, so it takes shift
     factors, and needs no angles, for as long as they are cheap to build."""
-    entries = line_entries(case)
-    affordable = entries["shift_factors"] * case.num_hours <= _MOST_SHIFT_FACTORS
+    entries, affordable = line_entries(case), not is_large(case)
     if whole:
         affordable = entries["shift_factors"] <= _WORTH_ANGLES * entries["angles"]
     return "shift_factors" if affordable else choose_form(case, "auto")
@@ -60,7 +67,7 @@ def add_supply(builder: Builder, case: Case, output: Ints) -> Supply:
     """
     plants, loads, available = case.renewables, case.loads, case.available()
     price = plants.curtailment_cost[:, None]
-    renewable = builder.add_cols(
+    builder.add_cols(
         "renewable",
         {"plant": plants.name, "hour": case.hours},
         lower=per_scenario(case.must_take()),
@@ -69,15 +76,21 @@ def add_supply(builder: Builder, case: Case, output: Ints) -> Supply:
     )
     builder.add_offset((price * np.tensordot(case.scenarios.probability, available, 1)).sum())
     penalty = case.penalties.load_shedding
-    shed = builder.add_cols(
+    builder.add_cols(
         "shed",
         {"load": loads.name, "hour": case.hours},
         upper=0.0 if penalty is None else per_scenario(case.demand()).clip(0),
         cost=penalty or 0.0,
         where=penalty is not None,
     )
-    buses = np.concatenate([case.units.bus, plants.bus, loads.bus])
-    return Supply(buses, np.vstack([output, renewable, shed]))
+    return supply_of(case, {**builder.cols, "output": output})
+
+
+def supply_of(case: Case, cols: Mapping[str, Ints]) -> Supply:
+    """The columns that feed the buses, out of a model's index maps."""
+    buses = {"output": case.units.bus, "renewable": case.renewables.bus, "shed": case.loads.bus}
+    sources = np.concatenate([cols[name] for name in buses], axis=-2)
+    return Supply(np.concatenate(list(buses.values())), sources)
 
 
 def add_shift_factors(builder: Builder, case: Case, supply: Supply) -> None:
@@ -89,14 +102,24 @@ def add_shift_factors(builder: Builder, case: Case, supply: Supply) -> None:
     rows = builder.add_rows("balance", axes, lower=total, upper=total)
     builder.add_terms(rows[network.island[supply.bus]], 1, supply.cols)
 
-    def factors(bus: Ints) -> Floats:
-        shares = network.transfer(1.0 * (np.arange(network.num_buses)[:, None] == bus))
-        return np.where(np.abs(shares) > _NOISE, shares, 0.0)
+    limited = np.flatnonzero(np.isfinite(case.lines.limit))
 
-    present = (supply.cols >= 0).any(axis=1)
-    idle = network.flows(np.zeros((network.num_buses, 1)))  # what phase shifters drive round
-    rows = _add_line_rows(builder, case, idle - factors(case.loads.bus) @ demand)
-    builder.add_terms(rows[:, None], factors(supply.bus[present])[:, :, None], supply.cols[present])
+    def factors(bus: Ints) -> Floats:
+        """(limited line, bus), for only the buses given."""
+        shares = network.transfer(1.0 * (np.arange(network.num_buses)[:, None] == bus))[limited]
+        return np.where(np.abs(shares) > NOISE, shares, 0.0)
+
+    def in_batches(items: Ints) -> list[Ints]:
+        size = max(_MOST_AT_ONCE // max(len(case.lines), network.num_buses), 1)
+        return [items[at : at + size] for at in range(0, len(items) if len(limited) else 0, size)]
+
+    leading = demand.shape[:-2] if len(limited) else ()
+    given = np.zeros((*leading, len(case.lines), case.num_hours)) + network.circulating[:, None]
+    for loads in in_batches(np.arange(len(case.loads))):
+        given[..., limited, :] -= factors(case.loads.bus[loads]) @ demand[..., loads, :]
+    rows = _add_line_rows(builder, case, given)[limited, None]
+    for sources in in_batches(np.flatnonzero((supply.cols >= 0).any(axis=1))):
+        builder.add_terms(rows, factors(supply.bus[sources])[:, :, None], supply.cols[sources])
 
 
 def add_angles(builder: Builder, case: Case, supply: Supply) -> None:

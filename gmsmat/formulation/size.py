@@ -17,15 +17,17 @@ _ASSEMBLY_BYTES = 70
 _STACKED_BYTES = 30
 # Nonzeros per unit and hour in a scenario's output, reserve and ramp rows.
 _UNIT_ENTRIES = 30
+# Peak bytes per nonzero of the first-order search, which holds several copies of the matrix.
+_FIRST_ORDER_BYTES = 300
+# With more nonzeros than this, its iterations take so long that Benders does better.
+_MOST_FIRST_ORDER = 40_000_000
 
 
 def check_size(case: Case, network: str, *, stacked: bool) -> None:
     """Raise CaseError if the two-stage form, or with ``stacked`` the extensive one, is too big."""
     units, hours, scenarios = case.units, case.num_hours, len(case.scenarios)
-    first = 10 * len(units) + int(np.minimum([units.min_up, units.min_down], hours).sum())
-    second = (
-        _UNIT_ENTRIES * len(units) + 4 * len(case.cost_curves.unit) + line_entries(case)[network]
-    )
+    first, second = _entries(case)
+    second += line_entries(case)[network]
     loads_vary = np.isin(case.loads.profile, case.scenarios.profile).any()
     series = 4 * (len(units) + len(case.renewables)) + loads_vary * 6 * (
         len(case.loads) + len(case.lines)
@@ -39,6 +41,20 @@ def check_size(case: Case, network: str, *, stacked: bool) -> None:
             f"needs about {needed / 1e9:,.1f} GB, and the limit here is {limit / 1e9:,.1f} GB. "
             "Shorten the horizon, or keep fewer scenarios with `gmsmat scenarios`"
         )
+
+
+def fits_first_order(case: Case) -> bool:
+    """Whether the extensive form, without its line limits, can be searched in time and memory."""
+    first, second = _entries(case)
+    entries = case.num_hours * (first + len(case.scenarios) * second)
+    return entries <= min(_MOST_FIRST_ORDER, _memory() / _FIRST_ORDER_BYTES)
+
+
+def _entries(case: Case) -> tuple[int, int]:
+    """About the nonzeros per hour of the first stage, and of one scenario without its lines."""
+    units = case.units
+    first = 10 * len(units) + np.minimum([units.min_up, units.min_down], case.num_hours).sum()
+    return int(first), _UNIT_ENTRIES * len(units) + 4 * len(case.cost_curves.unit)
 
 
 def _memory() -> float:

@@ -1,7 +1,9 @@
 """Assembly of sparse models, a whole family of rows or columns at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +16,28 @@ from gmsmat.errors import CaseError
 from gmsmat.matrix.index import ABSENT, SCENARIO, Family, IndexMaps, Label
 from gmsmat.matrix.model import Model, broadcast
 from gmsmat.matrix.two_stage import BOUNDS, TwoStage, Variation
+from gmsmat.progress import Deadline, Stopped
 
 # The labels along each axis. Whole numbers stay numbers, and all else becomes text.
 Axes = Mapping[str, Iterable[object]]
 
 _EMPTY = Model.from_arrays(sparse.csr_array((0, 0)))
+_DEADLINE: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+
+
+@contextmanager
+def building_until(deadline: Deadline) -> Iterator[None]:
+    """Make every builder on this thread raise Stopped once the deadline has expired."""
+    token = _DEADLINE.set(deadline)
+    try:
+        yield
+    finally:
+        _DEADLINE.reset(token)
+
+
+def _check_time() -> None:
+    if (deadline := _DEADLINE.get()) and deadline.expired:
+        raise Stopped
 
 
 class Builder:
@@ -81,6 +100,7 @@ class Builder:
 
     def add_terms(self, rows: ArrayLike, coefficients: ArrayLike, cols: ArrayLike) -> None:
         """Add coefficient × column to each row. Repeats add up; absent cells are skipped."""
+        _check_time()
         values, row, col = self._entries(coefficients, row=rows, col=cols)
         self._terms.append((values, row, col))
 
@@ -122,6 +142,7 @@ class Builder:
     def _add_family(
         self, kind: str, name: str, axes: Axes, where: ArrayLike, lower: ArrayLike, upper: ArrayLike
     ) -> tuple[Ints, Bools]:
+        _check_time()
         maps = self.cols if kind == "col" else self.rows
         if name in maps:
             raise CaseError(f"the model already has a family {name!r}: choose another name")

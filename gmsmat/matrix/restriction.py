@@ -59,6 +59,11 @@ class Restriction:
         point[self.free] = values
         return point
 
+    def narrow(self, rows: Rows) -> Rows:
+        """Rows over the original columns, as rows over those that are left."""
+        shift = rows.A @ self.settled
+        return Rows(rows.A[:, self.free], rows.lower - shift, rows.upper - shift)
+
 
 def restrict(model: Model, cols: Ints, values: Floats) -> Restriction | None:
     """Fix columns, and take out with them all that they decide; None if they break a row."""

@@ -1,7 +1,9 @@
 """DC power flow."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -46,18 +48,38 @@ class Network:
         pushed = (self.susceptance * self.shift)[:, None]
         return self.transfer(injection + self.incidence.T @ pushed) - pushed
 
+    @cached_property
+    def circulating(self) -> Floats:
+        """The MW that phase shifters drive through each line when nothing is injected."""
+        return self.flows(np.zeros((self.num_buses, 1)))[:, 0]
+
     def transfer(self, injection: Floats) -> Floats:
         """The part of :meth:`flows` that is linear in the injections."""
         free = np.flatnonzero(~self.reference)
         if not len(free):
             return np.zeros((len(self.susceptance), injection.shape[1]))
+        weighted, factors = self._factorised(free)
+        return weighted @ factors.solve(np.asarray(injection[free], dtype=float))
+
+    def shift_factors(self, lines: Ints) -> Iterator[tuple[int, Floats]]:
+        """Each of these lines, with the share of each bus's injection that flows through it."""
+        free = np.flatnonzero(~self.reference)
+        weighted, factors = self._factorised(free) if len(free) else (None, None)
+        for line in lines.tolist():
+            shares = np.zeros(self.num_buses)
+            if weighted is not None:
+                shares[free] = factors.solve(weighted[[line]].toarray()[0])
+            yield line, shares
+
+    def _factorised(self, free: Ints) -> tuple[sparse.csr_array, Any]:
+        """The flows that the ``free`` buses' angles cause, and the LU factors that give those
+        angles from the injections. Factors cannot be sent to a cluster, so they are not kept."""
         incidence = self.incidence[:, free]
-        weighted = sparse.diags_array(self.susceptance) @ incidence
+        weighted = sparse.csr_array(sparse.diags_array(self.susceptance) @ incidence)
         try:
-            factors = splu((incidence.T @ weighted).tocsc())
+            return weighted, splu((incidence.T @ weighted).tocsc())
         except RuntimeError:
             raise CaseError(
                 "lines.csv, column reactance: positive and negative reactances cancel exactly, so "
                 "the flows are undefined. Change one of the negative ones"
             ) from None
-        return weighted @ factors.solve(np.asarray(injection[free], dtype=float))

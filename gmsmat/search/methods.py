@@ -1,8 +1,9 @@
 """A case posed for one of the methods, and the choice among them."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,55 +15,140 @@ from gmsmat.benders.whole import completed, solve_whole
 from gmsmat.errors import CaseError
 from gmsmat.formulation import ModelOptions, formulate, formulate_whole
 from gmsmat.formulation.nadir import nadir_cuts
-from gmsmat.formulation.network import quickest_form
+from gmsmat.formulation.network import is_large, quickest_form
+from gmsmat.formulation.overloads import Overloads, without_line_limits
+from gmsmat.formulation.size import check_size, fits_first_order
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.matrix import ABSENT, Model, TwoStage, split
+from gmsmat.matrix import ABSENT, Model, TwoStage, split, stack
+from gmsmat.matrix.builder import building_until
 from gmsmat.matrix.restriction import propagated
 from gmsmat.parallel import Pool
+from gmsmat.progress import Stopped
 from gmsmat.search.choices import SearchOptions
+from gmsmat.search.first_order.driver import round_and_improve
+from gmsmat.search.first_order.lazy_rows import LazyModel
 
 # Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
 _SMALL = 600
-# How good a schedule the whole model starts from: one that a dive or two finds.
-_OPENING_GAP = 0.02
+# From this many units, an hour's cost has too many pieces for Benders to learn them cut by cut.
+_MANY_UNITS = 150
+# The gap of the schedule that the whole model starts from: one that a dive or two finds.
+_START_GAP = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """Each form of the model is built when the search first needs it, within the time limit.
+
+    ``given`` is a caller's own model, or for a decomposition that model's two-stage form.
+    """
+
     case: Case
     options: ModelOptions
     method: str
-    form: Model | TwoStage
-    # A solver can be slow to find any schedule in a large model, so a dive on this gives it one.
-    opening: TwoStage | None = None
-
-    @property
-    def first(self) -> Model:
-        """A model whose first columns are the first stage."""
-        return self.form if isinstance(self.form, Model) else self.form.first
+    given: Model | TwoStage | None = None
+    _built: list[Model | TwoStage] = field(default_factory=list)
 
     def search(self, search: SearchOptions, incumbent: Incumbent, pool: Pool) -> None:
         """Search until the gap is closed or the deadline expires."""
-        adapter, workers, seed = search.adapter, search.workers, search.seed
+        with suppress(Stopped):
+            if self.method != "classic" and _suits_first_order(self.case):
+                self._by_first_order(search, incumbent)
+                self._branch(search, incumbent)
+            elif self.method == "extensive":
+                self._whole(search, incumbent, pool)
+            else:
+                self._by_benders(search, incumbent, pool)
 
-        def by_benders(form: TwoStage, incumbent: Incumbent, classic: bool) -> None:
-            form = replace(form, first=propagated(form.first))
-            run = partial(decompose, form, adapter, incumbent, pool, workers=workers, seed=seed)
-            run(guide=_guide(form.first, self._screen(form.first)), classic=classic)
+    def gather(self, answer: Answer) -> dict[str, Floats]:
+        """The answer's column values, by family."""
+        assert answer.first is not None
+        # The forms differ only in whether they have angles, which the number of columns shows.
+        for form in self._built:
+            if isinstance(form, TwoStage) and answer.recourse is not None:
+                return form.gather(answer.first, answer.recourse)
+            if isinstance(form, Model) and form.num_cols == len(answer.first):
+                return form.cols.gather(answer.first)
+        raise AssertionError("the answer is not one of this problem")
 
-        if isinstance(self.form, TwoStage):
-            by_benders(self.form, incumbent, self.method == "classic")
+    def _by_benders(self, search: SearchOptions, incumbent: Incumbent, pool: Pool) -> None:
+        def change_course() -> bool:
+            """Try the first-order search, and stay with it if its bound is the better one."""
+            before = incumbent.bound
+            self._by_first_order(search, incumbent)
+            if better := incumbent.bound > before:
+                self._branch(search, incumbent)
+            return better
+
+        with building_until(incumbent.deadline):
+            form = self._stages
+        form = replace(form, first=propagated(form.first))
+        decompose(
+            *(form, search.adapter, incumbent, pool),
+            workers=search.workers,
+            seed=search.seed,
+            guide=_guide(form.first, self._screen(form.first)),
+            classic=self.method == "classic",
+            change_course=change_course if fits_first_order(self.case) else None,
+        )
+
+    def _by_first_order(self, search: SearchOptions, incumbent: Incumbent) -> None:
+        with building_until(incumbent.deadline):
+            guide = _guide(self._lazy.model, None)
+        round_and_improve(self._lazy, guide, search.adapter, incumbent, search.workers, search.seed)
+
+    def _branch(self, search: SearchOptions, incumbent: Incumbent) -> None:
+        """Leave what remains of the gap to the solver, with the rows that have been needed."""
+        if incumbent.finished or incumbent.deadline.expired:
             return
-        screen, start = self._screen(self.form), None
-        if self.opening:
+        lazy, start = self._lazy, incumbent.first
+        if start is not None and len(start) != lazy.model.num_cols:
+            first = start[: self._stages.first.num_cols]
+            start = completed(lazy.model, search.adapter, incumbent.deadline, lazy.broken, first)
+        solve_whole(lazy.model, search.adapter, incumbent, lazy.broken, search.seed, start)
+
+    def _whole(self, search: SearchOptions, incumbent: Incumbent, pool: Pool) -> None:
+        model, start = self.given, None
+        if not isinstance(model, Model):
+            network = quickest_form(self.case, whole=True)
+            with building_until(incumbent.deadline):
+                model = formulate_whole(self.case, replace(self.options, network=network))
+        self._built.append(model)
+        screen = self._screen(model)
+        if self.given is None and not _is_small(self.case):
+            # A solver can be slow to find any schedule in a large model, so Benders gives it one.
             incumbent.enter("first schedule")
-            early = Incumbent(_OPENING_GAP, incumbent.deadline, None)
-            by_benders(self.opening, early, classic=False)
+            early = Incumbent(_START_GAP, incumbent.deadline, None)
+            self._by_benders(search, early, pool)
             if early.first is not None:
                 incumbent.offer(early.objective, early.first, early.recourse)
-                start = completed(self.form, adapter, incumbent.deadline, screen, early.first)
-        solve_whole(self.form, adapter, incumbent, screen, seed, start)
+                first = early.first[: self._stages.first.num_cols]
+                start = completed(model, search.adapter, incumbent.deadline, screen, first)
+        solve_whole(model, search.adapter, incumbent, screen, search.seed, start)
+
+    @cached_property
+    def _stages(self) -> TwoStage:
+        form = self.given
+        if not isinstance(form, TwoStage):
+            network = quickest_form(self.case, whole=False)
+            form = formulate(self.case, replace(self.options, network=network))
+        self._built.append(form)
+        return form
+
+    @cached_property
+    def _lazy(self) -> LazyModel:
+        """The extensive form, which gains each line's limit only when that is needed."""
+        sources: list[Screen] = []
+        if self.given is None:
+            options = replace(self.options, network="shift_factors")
+            model = formulate_whole(without_line_limits(self.case), options)
+            sources.append(Overloads(self.case, model))
+        else:
+            model = self.given if isinstance(self.given, Model) else stack(self.given)
+        lazy = LazyModel(model, sources, self._screen(model))
+        self._built.append(lazy.model)
+        return lazy
 
     def _screen(self, model: Model) -> Screen | None:
         """The exact nadir formula, as a test of a point over the model's columns."""
@@ -71,26 +157,18 @@ class Problem:
             return None
         return partial(nadir_cuts, self.case, limits, model)
 
-    def gather(self, answer: Answer) -> dict[str, Floats]:
-        """The answer's column values, by family."""
-        assert answer.first is not None
-        if answer.recourse is None:
-            return self.first.cols.gather(answer.first)
-        stages = self.opening or self.form
-        assert isinstance(stages, TwoStage)
-        return stages.gather(answer.first, answer.recourse)
-
 
 def pose(case: Case, options: ModelOptions, method: str, model: Model | None = None) -> Problem:
-    """Build the form that the method needs, or derive it from the caller's ``model``."""
+    """Choose the method for a case, or for the caller's ``model`` of it.
+
+    Raises CaseError at once if the model that the method needs would not fit in memory.
+    """
     chosen = quickest_method(case) if method == "auto" else method
     if model is None:
-        by_stages = replace(options, network=quickest_form(case, whole=False))
-        if chosen != "extensive":
-            return Problem(case, options, chosen, formulate(case, by_stages))
-        whole = formulate_whole(case, replace(options, network=quickest_form(case, whole=True)))
-        opening = formulate(case, by_stages) if quickest_method(case) != chosen else None
-        return Problem(case, options, chosen, whole, opening)
+        if chosen == "classic" or not _suits_first_order(case):
+            whole = chosen == "extensive"
+            check_size(case, quickest_form(case, whole=whole), stacked=whole)
+        return Problem(case, options, chosen)
     if chosen != "extensive":
         try:
             return Problem(case, options, chosen, split(model))
@@ -102,8 +180,18 @@ def pose(case: Case, options: ModelOptions, method: str, model: Model | None = N
 
 def quickest_method(case: Case) -> str:
     """The method that "auto" stands for."""
+    return "extensive" if _is_small(case) or _suits_first_order(case) else "benders"
+
+
+def _is_small(case: Case) -> bool:
     size = len(case.units) * case.num_hours * len(case.scenarios)
-    return "extensive" if size <= max(_SMALL, len(case.units)) else "benders"
+    return size <= max(_SMALL, len(case.units))
+
+
+def _suits_first_order(case: Case) -> bool:
+    """Whether the fleet or the network is too large for Benders' cuts or for the simplex method."""
+    large = len(case.units) >= _MANY_UNITS or is_large(case)
+    return large and not _is_small(case) and fits_first_order(case)
 
 
 def _guide(first: Model, screen: Screen | None) -> Guide:

@@ -28,3 +28,13 @@ def test_a_cut_that_is_not_finite_is_left_out():
     matrix = sparse.csr_array([[math.nan], [math.inf], [1], [1], [1]])
     master.add(Rows(matrix, np.array([0, 0, math.nan, math.inf, 7]), np.full(5, math.inf)))
     assert master.cuts.lower.tolist() == [7]
+
+
+def test_a_bound_that_tells_nothing_is_kept_but_not_shown_as_progress():
+    shown = []
+    incumbent = Incumbent(0.01, Deadline(), shown.append)
+    incumbent.prove(-3e9)
+    incumbent.offer(2e6, np.zeros(1))
+    assert incumbent.answer().bound == -3e9
+    incumbent.prove(1e6)
+    assert [step.bound for step in shown] == [None, None, 1e6]

@@ -1,0 +1,50 @@
+"""The search, round by round."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from gmsmat.adapters import Adapter
+from gmsmat.benders.guide import Guide
+from gmsmat.benders.incumbent import Incumbent
+from gmsmat.matrix.restriction import reduced
+from gmsmat.progress import Stopped
+from gmsmat.search.first_order.lazy_rows import LazyModel
+from gmsmat.search.first_order.relaxation import RoughRelaxation
+from gmsmat.search.first_order.schedules import Schedules
+
+# An LP within this error shows well enough which decisions are in doubt.
+_FIRST_ERROR = 0.003
+# The most iterations of the first-order method in one round.
+_ITERATIONS = 1600
+# The width of a sweep's windows in blocks, and how far from a doubtful decision others are freed.
+_SWEEPS = ((12, 1), (12, 2), (24, 2), (24, 4), (48, 4))
+
+
+def round_and_improve(
+    lazy: LazyModel, guide: Guide, adapter: Adapter, incumbent: Incumbent, workers: int, seed: int
+) -> None:
+    """Search until the gap is closed, the deadline expires, or the sweeps have all been tried.
+
+    A point is recorded with all of the model's columns as ``first``, and no ``recourse``.
+    """
+    incumbent.enter("relaxation")
+    if (rest := reduced(lazy.model)) is None:
+        incumbent.prove(math.inf)
+        return
+    with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
+        relaxation = RoughRelaxation(lazy, rest, incumbent)
+        schedules = Schedules(lazy, guide, adapter, incumbent, threads, seed)
+        relaxed = relaxation.refine(_FIRST_ERROR, _ITERATIONS)
+        incumbent.enter("first schedule")
+        point = schedules.first(relaxed)
+        for turn, (width, reach) in enumerate(_SWEEPS):
+            incumbent.count()
+            if incumbent.finished or (point is None and turn > 0):
+                return
+            relaxed = relaxation.refine(incumbent.gap / 10, _ITERATIONS, cut=turn > 0)
+            if point is None:
+                point = schedules.first(relaxed)
+            elif not incumbent.finished:
+                incumbent.enter("improving")
+                point = schedules.sweep(point, relaxed, width, reach, turn)

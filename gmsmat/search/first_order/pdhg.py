@@ -1,0 +1,158 @@
+"""An LP solved roughly by the primal-dual hybrid gradient method, with restarts.
+
+An iteration takes one product with the matrix and one with its transpose, so its time grows only
+with the nonzeros. A thousand iterations usually come within 0.1% of the optimum. The variant is the
+reflected Halpern iteration of Lu and Yang (2024).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gmsmat.arrays import Floats
+from gmsmat.matrix import Model, Rows
+from gmsmat.matrix.duality import boxed, dual_bound
+from gmsmat.matrix.restriction import with_rows
+from gmsmat.progress import Deadline, Stopped
+from gmsmat.search.first_order.step_sizes import step_sizes
+
+# Single precision halves the memory that an iteration reads. Bounds are worked out in double.
+_SINGLE = np.float32
+# Steps are kept just short of the longest that converge.
+_SAFETY = 0.998
+# Iterations between two looks at the deadline and at whether to restart.
+_STRIDE = 40
+# A restart comes when the steps have shrunk to the first share of their length after the last one,
+# when they have shrunk to the second and grow again, or after the third share of all iterations.
+_SUFFICIENT, _NECESSARY, _OVERDUE = 0.2, 0.5, 0.36
+# An infeasible LP's duals grow for ever. This limit on their steps keeps them within range.
+_MOST_IMBALANCE = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """``values`` may break rows slightly, but ``bound`` is proven.
+
+    ``error`` is the distance from the values' cost to the bound, plus what the broken rows are
+    worth at their duals, as a share of that cost.
+    """
+
+    values: Floats
+    duals: Floats
+    bound: float
+    error: float
+
+
+class Pdhg:
+    """The LP relaxation of a model. It goes on from where it was when rows are added."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.iterations = boxed(model), 0
+        self._x = np.clip(0, self.model.col_lower, self.model.col_upper).astype(_SINGLE)
+        self._y = np.zeros(model.num_rows, dtype=_SINGLE)
+        self._load()
+        self._weight = self._sizes.price
+        self._restart(self._x, self._y)
+
+    def add_rows(self, rows: Rows) -> None:
+        self.model = with_rows(self.model, rows)
+        self._load()
+        x, y = self._latest
+        self._restart(x, np.pad(y, (0, rows.size)))
+
+    def advance(self, iterations: int, deadline: Deadline) -> Estimate:
+        for _ in range(math.ceil(iterations / _STRIDE)):
+            if deadline.expired:
+                raise Stopped
+            self._stride()
+        model = self.model
+        x, y = (part.astype(float) for part in self._latest)
+        x = x.clip(model.col_lower, model.col_upper)
+        cost, bound = model.objective(x), dual_bound(model, y)
+        owed = np.abs(y) @ model.constraints.violation(x).clip(0)
+        near = bound if math.isfinite(bound) else dual_bound(model, y, unbounded_at=x)
+        return Estimate(x, y, bound, (abs(cost - near) + owed) / max(abs(cost), abs(near), 1e-300))
+
+    def _load(self) -> None:
+        model = self.model
+        self._sizes = step_sizes(model)
+        self._matrix = model.A.astype(_SINGLE)
+        self._transpose = sparse.csr_array(self._matrix.T)
+        self._cost, self._lower, self._upper = (
+            part.astype(_SINGLE) for part in (model.cost, model.col_lower, model.col_upper)
+        )
+
+    def _restart(self, x: Floats, y: Floats) -> None:
+        """Make this point the anchor, which each iteration is pulled back towards less and less."""
+        self._x, self._y = x, y
+        self._anchor = self._latest = (x, y)
+        self._since, self._first_length, self._last_length = 0, math.nan, math.inf
+        self._tau = (_SAFETY / self._weight * self._sizes.primal).astype(_SINGLE)
+        self._sigma = (_SAFETY * self._weight * self._sizes.dual).astype(_SINGLE)
+        self._sides = [
+            (self._sigma * side).astype(_SINGLE)
+            for side in (self.model.row_lower, self.model.row_upper)
+        ]
+
+    def _stride(self) -> None:
+        for count in range(1, _STRIDE + 1):
+            x, y = self._x, self._y
+            self._iterate()
+            if self._since == 1:
+                self._first_length = self._length(x, y)
+            elif count == _STRIDE and self._restart_is_due(self._length(x, y)):
+                self._rebalance()
+                self._restart(*self._latest)
+
+    def _iterate(self) -> None:
+        """Arrays are changed in place where they can be, which saves a third of the time."""
+        x, y = self._x, self._y
+        new_x = self._transpose @ y
+        new_x -= self._cost
+        new_x *= self._tau
+        new_x += x
+        np.minimum(np.maximum(new_x, self._lower, out=new_x), self._upper, out=new_x)
+        far_x = 2 * new_x
+        far_x -= x
+        pushed = self._matrix @ far_x
+        pushed *= self._sigma
+        pushed -= y
+        new_y = np.maximum(pushed, self._sides[0])
+        np.minimum(new_y, self._sides[1], out=new_y)
+        new_y -= pushed
+        far_y = 2 * new_y
+        far_y -= y
+
+        self._since += 1
+        self.iterations += 1
+        for far, anchor in zip((far_x, far_y), self._anchor, strict=True):
+            far -= anchor
+            far *= _SINGLE(self._since / (self._since + 1))
+            far += anchor
+        self._x, self._y, self._latest = far_x, far_y, (new_x, new_y)
+
+    def _length(self, x: Floats, y: Floats) -> float:
+        """The length of the latest step, which began at this point, in the method's own norm."""
+        dx, dy = self._latest[0] - x, self._latest[1] - y
+        cross = np.sum(dy * (self._matrix @ dx), dtype=float)
+        return math.sqrt(max(_square(dx, self._tau) + _square(dy, self._sigma) + 2 * cross, 0.0))
+
+    def _restart_is_due(self, length: float) -> bool:
+        grows, self._last_length = length > self._last_length, length
+        enough = (_NECESSARY if grows else _SUFFICIENT) * self._first_length
+        return length < enough or self._since > _OVERDUE * self.iterations
+
+    def _rebalance(self) -> None:
+        """Give longer steps to the side, primal or dual, that has had further to go."""
+        dx, dy = (now - then for now, then in zip(self._latest, self._anchor, strict=True))
+        primal, dual = _square(dx, self._sizes.primal), _square(dy, self._sizes.dual)
+        if primal > 0 and dual > 0:
+            wanted = math.sqrt(self._weight * math.sqrt(dual / primal))
+            usual = self._sizes.price
+            self._weight = min(max(wanted, usual / _MOST_IMBALANCE), usual * _MOST_IMBALANCE)
+
+
+def _square(move: Floats, step: Floats) -> float:
+    return float(np.sum(np.square(move, dtype=float) / step))

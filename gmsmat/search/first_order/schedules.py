@@ -1,0 +1,158 @@
+"""Whole points near the LP's: a dive for the first, and small MIPs to mend and improve it."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.adapters import Adapter, Search
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.benders.dive import Dive
+from gmsmat.benders.guide import Guide, nearby_max
+from gmsmat.benders.incumbent import Incumbent
+from gmsmat.matrix import ABSENT, Model, Rows
+from gmsmat.matrix.restriction import TOLERANCE, Restriction, restrict, rounded, with_rows
+from gmsmat.progress import Stopped
+from gmsmat.search.first_order.lazy_rows import LazyModel
+from gmsmat.search.first_order.slacks import Slackened
+
+# A decision of the rough LP that is this near to a whole number counts as settled.
+_DOUBT = 0.02
+# A small MIP finds nearly all that it will at its root. A limit on nodes, unlike one on time,
+# gives the same plan on every machine.
+_NODES = 30
+# In a large fleet one decision hardly affects the blocks around it, so a dive rounds many at once.
+_APART = 3
+# A step of a dive that raises the cost by this share has made some row need its slack.
+_JUMP = 0.002
+# Tries at mending a point. Each frees more decisions, in more blocks around its faults.
+_REPAIRS = 6
+# A point may break a row by this much, which is ten times the solvers' own tolerance.
+_FEASIBLE = 10 * TOLERANCE
+
+
+@dataclass(eq=False)
+class Schedules:
+    """Points are over the lazy model's columns. Each feasible one is offered to the incumbent."""
+
+    lazy: LazyModel
+    guide: Guide
+    adapter: Adapter
+    incumbent: Incumbent
+    threads: Executor
+    seed: int
+
+    def first(self, relaxed: Floats) -> Floats | None:
+        """A feasible point from the LP's, or None if rounding and mending both fail."""
+        decisions, size = self.guide.decisions, self.lazy.model.num_cols
+        wished = _at(relaxed, decisions)
+        for doubt, reach in ((_DOUBT, 0), (TOLERANCE, 1)):
+            model = Slackened.of(self.lazy.model).model
+
+            def more_rows(point: Floats, whole: bool, width: int = model.num_cols) -> Rows:
+                return Rows.join([self.lazy.extend(point[:size], whole=whole)], width)
+
+            free = nearby_max(np.abs(wished - np.round(wished)) > doubt, reach)
+            rest = self._restricted(model, relaxed, free)
+            deadline, jump = (
+                self.incumbent.deadline,
+                _JUMP * abs(self.lazy.model.objective(relaxed)),
+            )
+            dive = Dive(model, self.guide, self.adapter, deadline, _APART, jump, more_rows)
+            point = dive.descend(rest) if rest else None
+            if point is not None and (mended := self._mend(point[:size], relaxed)) is not None:
+                return mended
+        return None
+
+    def sweep(self, point: Floats, relaxed: Floats, width: int, reach: int, turn: int) -> Floats:
+        """Improve a feasible point in windows of ``width`` blocks, which shift with each ``turn``.
+
+        The decisions are free that lie within ``reach`` blocks of one that the LP would change.
+        """
+        decisions, model = self.guide.decisions, self.lazy.model
+        doubtful = np.abs(_at(point, decisions) - _at(relaxed, decisions)) > _DOUBT
+        core = self._restricted(model, point, nearby_max(doubtful, reach))
+        if core is None:
+            return point
+        count, loaded = decisions.shape[1], model.num_rows
+        shift = turn * (width // 2 + 1) % width if width < count else 0
+        window = (np.arange(count) + shift) // width
+        # Windows that are solved side by side do not touch, so their changes nearly always add up.
+        for parity in (0, 1):
+            numbers = np.unique(window[doubtful.any(axis=0) & (window % 2 == parity)])
+            gained = self.lazy.model.constraints.take(np.arange(loaded, self.lazy.model.num_rows))
+            part, before = with_rows(core.model, core.narrow(gained)), point[core.free]
+            tasks = [self.threads.submit(self._solve, part, before, window == n) for n in numbers]
+            for found in [task.result() for task in tasks]:
+                if found is not None:
+                    changed = point.copy()
+                    changed[core.free] += found - before
+                    if model.objective(changed) < model.objective(point) and self._offer(changed):
+                        point = changed
+            if self.incumbent.deadline.expired:
+                raise Stopped
+            if self.incumbent.finished:
+                break
+        return point
+
+    def _mend(self, point: Floats, relaxed: Floats) -> Floats | None:
+        """Solve again the blocks in which a point breaks rows, until it breaks none."""
+        decisions = self.guide.decisions
+        for attempt in range(_REPAIRS):
+            if self._offer(point):
+                return point
+            slackened = Slackened.of(self.lazy.model)
+            faulty = slackened.faulty(point, decisions.shape[1]) | self._broken_blocks(point)
+            blocks = nearby_max(faulty, 2 + attempt**2)
+            doubtful = np.abs(_at(point, decisions) - _at(relaxed, decisions)) > TOLERANCE
+            free = (nearby_max(doubtful, attempt) | (attempt > 1)) & blocks
+            start = slackened.lift(point)
+            if (core := self._restricted(slackened.model, start, free)) is None:
+                continue
+            if (found := self._solve(core.model, start[core.free], blocks)) is not None:
+                point = core.expand(found)[: slackened.size]
+            if self.incumbent.deadline.expired:
+                raise Stopped
+        return point if self._offer(point) else None
+
+    def _broken_blocks(self, point: Floats) -> Bools:
+        """The blocks of the columns that are in a broken row, or are not whole and should be."""
+        model, count = self.lazy.model, self.guide.decisions.shape[1]
+        rows = np.flatnonzero(model.constraints.violation(point) > _FEASIBLE)
+        cols = np.union1d(
+            model.A[rows].indices, np.flatnonzero(np.abs(point - rounded(model, point)) > TOLERANCE)
+        )
+        return np.isin(np.arange(count), model.col_block[cols].clip(0, count - 1))
+
+    def _offer(self, point: Floats) -> bool:
+        """Say whether a point is feasible, and if so offer it to the incumbent."""
+        model = self.lazy.model
+        if model.violation(point) > _FEASIBLE or self.lazy.extend(point).size:
+            return False
+        whole = rounded(model, point).clip(model.col_lower, model.col_upper)
+        self.incumbent.offer(model.objective(whole), whole)
+        return True
+
+    def _restricted(self, model: Model, point: Floats, free: Bools) -> Restriction | None:
+        """The model with all decisions but the ``free`` ones fixed as the point rounds them."""
+        decisions = self.guide.decisions
+        cols = decisions[(decisions != ABSENT) & ~free]
+        return restrict(model, cols, np.round(point[cols]))
+
+    def _solve(self, model: Model, point: Floats, blocks: Bools) -> Floats | None:
+        """The best point found that differs from this one only in the columns of these blocks."""
+        block = model.col_block
+        cols = np.flatnonzero((block >= 0) & ~blocks[block.clip(0, len(blocks) - 1)])
+        values = rounded(model, point).clip(model.col_lower, model.col_upper)
+        if (rest := restrict(model, cols, values[cols])) is None:
+            return None
+        # A window is solved to its share of a small part of the gap that the whole must meet.
+        gap = self.incumbent.gap / 10 * blocks.mean()
+        search = Search(gap=gap, start=point[rest.free], nodes=_NODES, seed=self.seed)
+        found = self.adapter(rest.model).solve(self.incumbent.deadline, search).values
+        return None if found is None else rounded(model, rest.expand(found))
+
+
+def _at(point: Floats, decisions: Ints) -> Floats:
+    """A point's values at an index map, with 0 in its absent cells."""
+    return np.append(point, 0.0)[decisions]
