@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 from gmsmat.errors import CaseError
 
-METHODS = ("auto", "extensive", "benders", "classic")
+METHODS = ("auto", "extensive", "benders", "classic", "rolling")
 NADIR_FORMS = ("auto", "plane", "box", "exact")
 NETWORK_FORMS = ("auto", "shift_factors", "angles")
 

@@ -34,10 +34,10 @@ ProgressCallback = Callable[[Progress], None]
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    """(objective − bound) / |objective|; costs smaller than 1 are compared absolutely."""
+    """(objective − bound) / |objective|. A cost of exactly 0 is compared absolutely."""
     if objective is None or bound is None:
         return None
-    return max(objective - bound, 0.0) / max(abs(objective), 1.0)
+    return max(objective - bound, 0.0) / (abs(objective) or 1.0)
 
 
 class Stopped(Exception):

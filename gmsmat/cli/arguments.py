@@ -94,13 +94,18 @@ def add_solver_options(parser: ArgumentParser) -> None:
         "--method",
         choices=METHODS,
         default="auto",
-        help="solve the model whole or by decomposition (default: by its size)",
+        help="solve the model whole, by decomposition or window by window (default: by its size)",
     )
     add(
         "--gap",
         type=share,
-        default=1e-3,
-        help="the proven gap to stop at (default: 1e-3, or 0.1%%)",
+        help="the proven gap to stop at (default: 0.1%%, or 1%% for rolling)",
+    )
+    add(
+        "--window",
+        type=hours,
+        metavar="HOURS",
+        help="the hours that rolling decides at a time, such as 24 or 3d (default: 48)",
     )
     add("--time-limit", type=_seconds, metavar="SECONDS", help="stop with the best schedule so far")
     add("--seed", type=whole_number(0), default=0, help="the seed of the search (default: 0)")
@@ -111,12 +116,12 @@ def add_machine_options(add: Callable[..., object]) -> None:
     """Add the options that say what does the work, through a parser's ``add_argument``."""
     add("--solver", default="highs", help="highs (default), cbc or an installed adapter")
     add("--workers", type=whole_number(1), metavar="N", help="threads (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="solve scenarios on this Dask cluster")
+    add("--scheduler", metavar="ADDRESS", help="solve scenarios or windows on this Dask cluster")
 
 
 def solver_options(args: Namespace) -> dict[str, Any]:
     """Keyword arguments of ``solve``."""
-    names = "method", "solver", "gap", "time_limit", "workers", "scheduler", "seed"
+    names = "method", "solver", "gap", "time_limit", "workers", "scheduler", "seed", "window"
     return {name: getattr(args, name) for name in names}
 
 
@@ -140,6 +145,19 @@ def whole_number(least: int) -> Callable[[str], int]:
         return int(text)
 
     return convert
+
+
+def hours(text: str) -> int:
+    """An argument type for a length of time of at least an hour."""
+    from gmsmat.tables.durations import to_hours
+
+    try:
+        length = to_hours(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+    if length < 1:
+        raise ArgumentTypeError(f"{text!r} is too short: give at least 1 hour")
+    return length
 
 
 def _number(text: str) -> float:

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from gmsmat.cli import arguments
+from gmsmat.errors import CaseError
 from gmsmat.files import is_workbook
 
 
@@ -19,18 +20,30 @@ def add_parser(subparsers: Any) -> None:
     arguments.add_result_options(parser)
     arguments.add_model_options(parser)
     arguments.add_solver_options(parser)
+    add = parser.add_argument_group("earlier plans").add_argument
+    add(
+        "--fix-from",
+        metavar="DIR_OR_CSV",
+        help="start every job as this plan does, or this table with the columns name and start",
+    )
+    add(
+        "--resume", action="store_true", help="go on from the plan that a stopped run left in --out"
+    )
 
 
 def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.cli.plan import deliver
     from gmsmat.report import preloading
-    from gmsmat.results.writing import check_destination
+    from gmsmat.results.destinations import check_destination
     from gmsmat.studies.solve import solve
 
     options = arguments.model_options(args) | arguments.solver_options(args)
+    if args.resume and args.out is None:
+        raise CaseError("--resume goes on from the plan in --out: add --out DIR")
+    options |= {"fix_from": args.fix_from, "resume": args.out if args.resume else None}
     case = arguments.case_from(args)
     if args.out is not None:
-        check_destination(case, args.out)
+        check_destination(case, args.out, report=not args.no_report)
     reported = args.out is not None and not (args.no_report or is_workbook(args.out))
     with preloading() if reported else nullcontext(), arguments.live_progress() as progress:
         result = solve(case, **options, progress=progress)

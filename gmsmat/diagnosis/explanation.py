@@ -42,7 +42,7 @@ def evident_causes(case: Case, options: ModelOptions, *, first_hour: int = 1) ->
         as_cause(case, each, first_hour) for each in arithmetic_causes(case, limits, fix)
     )
     if causes and fix and not arithmetic_causes(case, limits, {}):
-        return (*causes, _fixed(fix))
+        return (*causes, *fixed_starts(fix))
     return causes
 
 
@@ -91,7 +91,7 @@ def explain(
     if "nadir" in suspects and options.nadir != "exact" and any(n.kind == "nadir" for n in needs):
         found.append(_stricter(options.nadir))
     if fix and any(RULES[rule].about_jobs for rule in suspects):
-        found.append(_fixed(fix))
+        found += fixed_starts(fix)
     return tuple(found)
 
 
@@ -109,13 +109,11 @@ def _causes_of(case: Case, needs: list[Need], conflict: Conflict, first_hour: in
     return causes
 
 
-def _fixed(fix: Mapping[str, int]) -> Cause:
+def fixed_starts(fix: Mapping[str, int]) -> list[Cause]:
+    """The hint that these fixed starts may be to blame, if there are any."""
     starts = listed(f"{job} in hour {hour}" for job, hour in fix.items())
-    return Cause(
-        "fix",
-        f"the fixed starts may be the cause: {starts}",
-        "Choose other hours for --fix, or leave it out",
-    )
+    text = f"the fixed starts may be the cause: {starts}"
+    return [Cause("fix", text, "Choose other hours for --fix, or leave it out")] if fix else []
 
 
 def _stricter(form: str) -> Cause:

@@ -54,7 +54,9 @@ class _ClusterPool:
 
     def hire(self, make: Callable[[Any, Any], Any], common: Any, shares: Sequence[Any]) -> Team:
         self.dismiss(self.hired - set(self._in_use))
-        workers = [self._seats[member % self.size] for member in range(len(shares))]
+        # Small teams that work at once take different seats.
+        taken = sum(len(team.workers) for team in self._in_use.values())
+        workers = [self._seats[(taken + member) % self.size] for member in range(len(shares))]
         team = _Team(self, (make, common, shares), workers)
         self.hired.add(team.name)
         self._in_use[team.name] = team
@@ -71,7 +73,7 @@ class _Team:
         self, pool: _ClusterPool, papers: tuple[Any, Any, Any], workers: list[str | None]
     ) -> None:
         self.name = uuid.uuid4().hex
-        self._pool, self._papers, self._workers = pool, papers, workers
+        self._pool, self._papers, self.workers = pool, papers, workers
         self._at_home: Team | None = None
 
     def call(self, method: str, *args: Any, deadline: Deadline) -> list[Any]:
@@ -87,7 +89,7 @@ class _Team:
         self, method: str, args: tuple[Any, ...], deadline: Deadline
     ) -> list[hosting.Reply] | None:
         """Every member's reply; None once the cluster is given up."""
-        pool, members = self._pool, range(len(self._workers))
+        pool, members = self._pool, range(len(self.workers))
         for _ in range(0 if pool.lost else _ATTEMPTS):
             if deadline.expired:
                 raise Stopped
@@ -149,12 +151,12 @@ class _Team:
                 tasks.append(self._submit(cloudpickle.dumps(order), papers, order.member))
             for order, reply in zip(waiting, client.gather(tasks[-len(waiting) :]), strict=True):
                 if reply.worker is not None:
-                    replies[order.member], self._workers[order.member] = reply, reply.worker
+                    replies[order.member], self.workers[order.member] = reply, reply.worker
         tasks.clear()
         return [replies[order.member] for order in orders]
 
     def _submit(self, order: bytes, papers: Any, member: int) -> Any:
         # The member's worker is a wish, not a must, so Dask moves the task if that worker is lost.
-        worker = self._workers[member]
+        worker = self.workers[member]
         place = {} if worker is None else {"workers": [worker], "allow_other_workers": True}
         return self._pool.client.submit(hosting.serve, order, papers, pure=False, **place)

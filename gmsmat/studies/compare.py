@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gmsmat.adapters import Adapter
-from gmsmat.benders.incumbent import Incumbent
 from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
@@ -24,7 +23,7 @@ from gmsmat.schedule.verification import check_schedule
 from gmsmat.search.choices import SearchOptions
 from gmsmat.search.methods import quickest_method
 from gmsmat.studies.outcomes import Comparison, Result
-from gmsmat.studies.solve import planned
+from gmsmat.studies.planning import Planning
 
 T = TypeVar("T")
 
@@ -40,12 +39,13 @@ def compare(
     nadir: str = "auto",
     method: str = "auto",
     solver: str | Adapter = "highs",
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     seed: int = 0,
     progress: ProgressCallback | None = None,
+    window: int | None = None,
 ) -> Comparison:
     """Plan at each security level, then solve each plan's dates again under full security.
 
@@ -70,10 +70,10 @@ def compare(
     ({'hydro': 2}, 'secure')
     """
     require_case(case)
-    search = SearchOptions.checked(method, solver, gap, time_limit, workers, seed)
+    search = SearchOptions.checked(case, method, solver, gap, time_limit, workers, seed, window)
     deadline = Deadline()
     # Benders keeps every thread busy by itself, while a model solved whole takes only one.
-    whole = (quickest_method(case) if method == "auto" else method) == "extensive"
+    whole = (quickest_method(case) if search.method == "auto" else search.method) == "extensive"
     with open_pool(search.workers, scheduler) as pool:
         study = _Study(case, nadir, search, pool, deadline, progress)
         levels = run_interruptibly(lambda: study.run(search.workers if whole else 1), deadline)
@@ -184,14 +184,11 @@ class _Study:
         if self.deadline.interrupted:
             return None
         deadline = _Allowance(self.search.time_limit, self.deadline)
-        incumbent = Incumbent(self.search.gap, deadline.child(), partial(self._tell, title))
-        if looser is not None and looser.bound is not None:
-            incumbent.prove(looser.bound)
         options = ModelOptions.checked(case, security, self.nadir, fix=fix)
+        tell, bound = partial(self._tell, title), looser.bound if looser else None
+        planning = Planning(case, options, self.search, self.pool, deadline, tell, bound=bound)
         # Fixed dates need no diagnosis, as their priced shortfall says more.
-        result = planned(
-            case, options, self.search, incumbent, deadline, self.pool, diagnose=fix is None
-        )
+        result = planning.run(diagnose=fix is None)
         if result.status == "no_solution" and deadline.interrupted:
             return None
         return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)

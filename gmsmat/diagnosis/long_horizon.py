@@ -1,0 +1,94 @@
+"""Why a horizon is infeasible that is too long to diagnose whole: from the windows that failed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gmsmat.adapters import Adapter, Deadline
+from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.explanation import evident_causes, explain, fixed_starts
+from gmsmat.diagnosis.wording import name_jobs, when
+from gmsmat.formulation import ModelOptions
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.windows import altered, window_of
+from gmsmat.search.outcome import Conflict
+from gmsmat.search.timetable.rules import Timetable
+
+_REMEDY = "Widen the jobs' windows in maintenance.csv, shorten a job, or allow more crews"
+
+
+def explain_conflicts(
+    case: Case,
+    options: ModelOptions,
+    conflicts: Sequence[Conflict],
+    adapter: Adapter,
+    deadline: Deadline,
+) -> tuple[Cause, ...]:
+    """The causes behind a proof that rests on these conflicts, of which the last is spelt out."""
+    if not conflicts:
+        text = (
+            "no dates keep the jobs' windows, order, groups and crews, and also leave each hour "
+            "the capacity and inertia that it needs"
+        )
+        return (Cause("window", text, _REMEDY), *fixed_starts(options.fix))
+    last, jobs = conflicts[-1], case.jobs
+    permitted = Timetable.of(case, options.fix).permitted
+    fixed = permitted.sum(axis=1) == 1
+    first = permitted.argmax(axis=1).tolist()
+    out: dict[int, range]
+    out = {
+        job: range(first[job], first[job] + jobs.duration[job])
+        for job in np.flatnonzero(fixed).tolist()
+    }
+    out = {
+        job: at
+        for job, at in out.items()
+        if at.start < last.hours.stop and last.hours.start < at.stop
+    }
+    out |= last.jobs
+
+    part = window_of(_with_outages(case, out), last.hours.start, last.hours.stop)
+    # A must-run unit is excused wherever one of its jobs could be.
+    must_run = part.units.must_run & ~np.isin(np.arange(len(part.units)), jobs.unit[~fixed])
+    part = altered(part, units=replace(part.units, must_run=must_run))
+    own, number = replace(options, fix={}), last.hours.start + 1
+    causes = [] if must_run.any() else [*evident_causes(part, own, first_hour=number)]
+    causes = causes or [*explain(part, own, adapter, deadline, first_hour=number, open_start=True)]
+    if out:
+        names = name_jobs(jobs.name, np.isin(np.arange(len(jobs)), list(out)))
+        causes[0] = replace(
+            causes[0], message=f"{causes[0].message}; that is with {names} under way"
+        )
+    if not last.jobs:
+        return (
+            *causes,
+            *fixed_starts(
+                {jobs.name[job]: first[job] + 1 for job in out if jobs.name[job] in options.fix}
+            ),
+        )
+
+    blamed = np.isin(np.arange(len(jobs)), [job for each in conflicts for job in each.jobs])
+    hours = sorted({hour for each in conflicts for taken in each.jobs.values() for hour in taken})
+    text = (
+        f"wherever {name_jobs(jobs.name, blamed)} may go, some hour cannot do without the units, "
+        f"as in {when(case, hours, 1)}. One such conflict follows"
+    )
+    return (Cause("window", text, _REMEDY, tuple(hour + 1 for hour in hours)), *causes)
+
+
+def _with_outages(case: Case, jobs: dict[int, range]) -> Case:
+    """The case with the jobs' units out in these hours, which count from 0."""
+    given, count = case.outages, len(jobs)
+    more: dict[str, Any] = {
+        "unit": case.jobs.unit[list(jobs)],
+        "start": [hours.start + 1 for hours in jobs.values()],
+        "end": [hours.stop for hours in jobs.values()],
+        "plant": [-1] * count,
+    }
+    columns = {
+        name: np.append(held, more.get(name, [0] * count)).astype(held.dtype)
+        for name, held in vars(given).items()
+    }
+    return altered(case, outages=replace(given, **columns))

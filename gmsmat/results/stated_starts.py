@@ -1,0 +1,96 @@
+"""The jobs' starts in an earlier plan, or in a planner's own table."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike, is_workbook, settled
+from gmsmat.inputs.case import Case
+from gmsmat.results.stored_schedule import ResultFiles
+from gmsmat.results.summary import digest_in, read_summary
+from gmsmat.tables.cells import Notation, label_of
+from gmsmat.tables.columns import Column, Kind, Layout
+from gmsmat.tables.faults import Faults, listed, suggestion
+from gmsmat.tables.reader import interpret
+from gmsmat.tables.text_files import read_raw
+from gmsmat.tables.typed_table import Table
+
+_LAYOUT = Layout(
+    "maintenance",
+    (
+        Column("name", Kind.NAME, required=True, aliases=("job",)),
+        Column("start", Kind.HOUR, required=True),
+    ),
+    others="ignore",
+)
+
+
+def every_start(case: Case, source: PathLike) -> dict[str, int]:
+    """A permitted start for each of the case's jobs, from a plan's folder or workbook, or a CSV
+    file with the columns name and start. A CaseError lists whatever does not fit."""
+    table, jobs = _table(case, Path(source)), case.jobs
+    names = [name if name in jobs.name else label_of(name) for name in table.names("name")]
+    job = np.array([jobs.name.index(name) if name in jobs.name else -1 for name in names], int)
+    starts = table.wholes("start")
+    # An unknown job has position -1, and so the limits that are appended here.
+    first, last = np.append(jobs.earliest, 0), np.append(jobs.latest - jobs.duration + 1, 0)
+    problems = [
+        *table.complain(
+            job < 0,
+            "name",
+            lambda row: f"is no job of the case. {suggestion(names[row], jobs.name)}",
+        ),
+        *table.complain(
+            [name in names[:row] for row, name in enumerate(names)],
+            "name",
+            "has a start in an earlier row too. Keep one",
+        ),
+        *table.complain(
+            (job >= 0) & ((starts < first[job]) | (starts > last[job])),
+            "start",
+            lambda row: (
+                f"is outside the job's window. Give an hour from {first[job[row]]} to "
+                f"{last[job[row]]}, or widen the window in the case's maintenance.csv"
+            ),
+        ),
+    ]
+    if missing := [name for name in jobs.name if name not in names]:
+        problems.append(
+            f"{table.source}: has no start for {listed(missing)}. Add a row for each, or fix only "
+            "some jobs with --fix"
+        )
+    if problems:
+        raise CaseError(*problems)
+    return dict(zip(names, starts.tolist(), strict=True))
+
+
+def _table(case: Case, source: Path) -> Table:
+    if not source.exists():
+        raise CaseError(f"{source}: there is no such plan. Give a result's folder, or a CSV file")
+    if is_workbook(source):
+        from gmsmat.results.result_workbook import unpack_workbook
+
+        with tempfile.TemporaryDirectory() as scratch:
+            unpack_workbook(source, Path(scratch))
+            if not (file := Path(scratch, "maintenance.csv")).exists():
+                raise CaseError(f"{source}: has no sheet maintenance. Give a plan that has dates")
+            return _read(case, file, guarded=True)
+    if not source.is_dir():
+        return _read(case, source, guarded=True)
+    with settled(source):
+        files = ResultFiles(source)
+        summary = read_summary(path) if (path := files.optional("summary.json")) else {}
+        # The first release guarded no names, so in its files an apostrophe is part of the name.
+        guarded = summary.get("format") != 1 or digest_in(summary) is not None
+        return _read(case, files.required("maintenance.csv"), guarded=guarded)
+
+
+def _read(case: Case, path: Path, *, guarded: bool) -> Table:
+    faults = Faults()
+    raw = replace(read_raw(path, _LAYOUT), guarded=guarded)
+    table = interpret(raw, _LAYOUT, faults, Notation(clock=case.clock))
+    faults.raise_any()
+    return table

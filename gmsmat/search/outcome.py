@@ -1,0 +1,36 @@
+"""What a search of any method hands back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.schedule.decisions import Schedule
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """It is proven that ``hours`` have no schedule while each of some jobs covers its own hours.
+
+    Jobs whose start is fixed are taken for granted, and are not among them.
+    """
+
+    hours: range
+    jobs: Mapping[int, range]
+
+    def clash(self, duration: Ints) -> dict[int, range]:
+        """The starts that cover those hours."""
+        return {
+            job: range(hours.stop - int(duration[job]), hours.start + 1)
+            for job, hours in self.jobs.items()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Searched:
+    """The best schedule, if any. Its cost and the bound are on the search's incumbent."""
+
+    method: str
+    schedule: Schedule | None = None
+    values: Mapping[str, Floats] = field(default_factory=dict)  # the model's columns, by family
+    added: Floats | None = None  # (job, start): an estimate of what each adds to operating costs
+    conflicts: tuple[Conflict, ...] = ()  # those that were proven on the way

@@ -1,0 +1,107 @@
+"""Choosing the jobs' dates: at first by an estimate, and then by what the windows have shown."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gmsmat.adapters import Adapter, Deadline
+from gmsmat.arrays import Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.search.outcome import Conflict
+from gmsmat.search.rolling.estimate import MeritOrder, Need
+from gmsmat.search.timetable.fitting import NoDates, fit
+from gmsmat.search.timetable.placing import settle
+from gmsmat.search.timetable.rules import UNPLACED, Timetable
+
+# Times that the jobs are placed anew, in another order, while some hour's needs stay unmet.
+_SHUFFLES = 8
+# Operating some hours again changes their cost by about this share, by chance alone. A job is not
+# moved for less.
+_NOISE = 1e-3
+
+
+class Dating:
+    """Starts count from 1 here, as in a schedule. NoDates is raised once none can fit."""
+
+    def __init__(
+        self,
+        case: Case,
+        fix: Mapping[str, int],
+        needs: Sequence[Need],
+        adapter: Adapter,
+        deadline: Deadline,
+    ) -> None:
+        self._case, self._adapter, self._deadline = case, adapter, deadline
+        self._estimate = MeritOrder(case, needs)
+        self.own_cost = self._estimate.own_cost
+        timetable = Timetable.of(case, fix)
+        self.movable = timetable.permitted.sum(axis=1) != 1
+        # A job without a choice is left to fail in its window, which then shows why.
+        impossible = self._estimate.impossible() & self.movable[:, None]
+        self.timetable = replace(timetable, permitted=timetable.permitted & ~impossible)
+        size = case.units.p_max[case.jobs.unit] * case.jobs.duration
+        self._order = np.lexsort((-size, self.movable)).tolist()
+        self._tried: set[bytes] = set()
+
+    def exclude(self, conflict: Conflict) -> None:
+        if not conflict.jobs:
+            raise NoDates
+        self.timetable = self.timetable.without(conflict.clash(self._case.jobs.duration))
+
+    def first(self) -> Ints | None:
+        """Dates that keep the jobs' rules and, if that can be found, every hour's needs."""
+        random, estimate = np.random.default_rng(0), self._estimate
+        best, order = None, self._order
+        for _ in range(_SHUFFLES):
+            starts = self._settled(np.full(len(order), UNPLACED), order)
+            if starts is None:
+                break
+            unmet = float(estimate.unmet().sum())
+            best = (unmet, starts) if best is None or unmet < best[0] else best
+            if not unmet or len(order) < 2:
+                break
+            order = random.permutation(order).tolist()
+        return None if best is None else best[1]
+
+    def mended(self, starts: Ints) -> Ints | None:
+        """These dates, changed only as far as the rules now demand."""
+        return self._settled(starts - 1, self._order, np.full(len(starts), np.inf))
+
+    def better(self, starts: Ints, added: Floats, cost: float) -> Iterator[Ints]:
+        """Dates that promise to be cheaper, each with fewer moves than the one before.
+
+        ``added`` is what each start adds at the prices of ``starts``, whose plan has this ``cost``.
+        """
+        estimate, jobs = self._estimate, self._case.jobs
+        estimate.place_all(starts - 1)
+        estimate.correct(added)
+        noise = _NOISE * abs(cost) * jobs.duration / self._case.num_hours
+        now = (added + self.own_cost)[np.arange(len(jobs)), starts - 1]
+        promise = now - (added + self.own_cost).min(axis=1, initial=np.inf)
+        order = [job for job in np.argsort(-promise).tolist() if promise[job] > noise[job]]
+        while order:
+            estimate.place_all(starts - 1)
+            settle(self.timetable, estimate, order, self._deadline, noise)
+            moved = [job for job in order if estimate.starts[job] != starts[job] - 1]
+            key = estimate.starts.tobytes()
+            if moved and key not in self._tried and self.timetable.allows(estimate.starts):
+                self._tried.add(key)
+                yield estimate.starts + 1
+            order = moved[: len(moved) // 2]
+
+    def _settled(self, starts: Ints, order: list[int], margin: Floats | None = None) -> Ints | None:
+        timetable, estimate = self.timetable, self._estimate
+        if not timetable.permitted.any(axis=1).all():
+            raise NoDates
+        estimate.place_all(starts)
+        settle(timetable, estimate, order, self._deadline, margin)
+        if not timetable.allows(estimate.starts):
+            # Single moves cannot untangle the jobs, so a MIP places them all at once.
+            estimate.place_all(np.full(len(starts), UNPLACED))
+            cost = np.array([estimate.added(job)[1] for job in range(len(starts))])
+            if (fitted := fit(timetable, cost, self._adapter, self._deadline)) is None:
+                return None
+            estimate.place_all(fitted)
+            settle(timetable, estimate, order, self._deadline)
+        return estimate.starts + 1

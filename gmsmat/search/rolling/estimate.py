@@ -1,0 +1,137 @@
+"""A quick estimate of what dates cost: the merit order, and the needs that no hour may miss."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.formulation.maintenance import start_costs
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.tolerance import allowance
+from gmsmat.search.timetable.rules import UNPLACED, sums_from
+
+# Power that the fleet cannot give is priced at this many times its dearest unit's.
+_SCARCITY = 3.0
+
+
+class Need(Protocol):
+    """In each hour, the ``measure`` of the running units' summed weights must reach ``needed``."""
+
+    @property
+    def weight(self) -> Floats: ...  # (quantity, unit, hour or 1)
+
+    @property
+    def needed(self) -> Floats: ...
+
+    @property
+    def is_ceiling(self) -> bool: ...
+
+    def measure(self, sums: Floats) -> Floats: ...
+
+
+class MeritOrder:
+    """An Estimate that ignores lines, starts and the cost of security.
+
+    ``correction`` is added to each job's cost by start, and brings in what real windows have shown.
+    """
+
+    def __init__(self, case: Case, needs: Sequence[Need]) -> None:
+        self._case, self._needs = case, needs
+        self.own_cost = start_costs(case)
+        self.correction = np.zeros_like(self.own_cost)
+        self.starts = np.full(len(case.jobs), UNPLACED)
+        self._price = full_load_costs(case)
+        self._order = np.argsort(self._price, kind="stable")
+        net = case.total_demand - case.total_available
+        self._load = case.scenarios.probability @ net + case.spinning + case.worst_loss
+        self._jobs_on = np.zeros(case.capacity.shape, dtype=np.int16)  # (unit, hour)
+        self._sums = [
+            np.einsum("qut,ut->qt", need.weight, self._counted(need) & ~case.unavailable)
+            for need in needs
+        ]
+
+    def place(self, job: int, start: int) -> None:
+        unit, length = self._case.jobs.unit[job], self._case.jobs.duration[job]
+        before = self._there(unit)
+        for at, step in ((self.starts[job], -1), (start, 1)):
+            if at != UNPLACED:
+                self._jobs_on[unit, at : at + length] += step
+        self.starts[job], gained = start, 1.0 * self._there(unit) - before
+        for need, sums in zip(self._needs, self._sums, strict=True):
+            sums += need.weight[:, unit] * gained * self._counted(need)[unit]
+
+    def place_all(self, starts: Ints) -> None:
+        for job, start in enumerate(starts.tolist()):
+            self.place(job, start)
+
+    def added(self, job: int) -> tuple[Floats, Floats]:
+        case = self._case
+        unit, length = case.jobs.unit[job], case.jobs.duration[job]
+        unmet = self._unmet(unit)
+        capacity, place = self._capacity(), int(np.flatnonzero(self._order == unit)[0])
+        # The unit's output moves up the merit order, and each step there adds to its price.
+        above = self._load - capacity[place:].cumsum(axis=0) - capacity[:place].sum(axis=0)
+        shifted = (above + capacity[place]).clip(0) - above.clip(0)
+        dearer = np.diff(self._price[self._order][place:], append=self._scarcity) @ shifted
+        cost = sums_from(dearer, 0, length) + self.own_cost[job] + self.correction[job]
+        return sums_from(unmet - unmet.min(initial=0.0), 0, length).round(6), cost
+
+    def unmet(self) -> Floats:
+        """The MW of hard needs that each hour misses."""
+        return sum(map(self._short, self._needs, self._sums), np.zeros(self._case.num_hours))
+
+    def impossible(self) -> Bools:
+        """(job, start): where a job leaves a need unmet even with no other job placed."""
+        jobs = self._case.jobs
+        lengths = zip(jobs.unit, jobs.duration, strict=True)
+        rows = [sums_from(1.0 * (self._unmet(unit, False) > 0), 0, n) > 0 for unit, n in lengths]
+        return np.array(rows, dtype=bool).reshape(len(jobs), self._case.num_hours)
+
+    def correct(self, added: Floats) -> None:
+        """Learn from what each start adds at real prices, measured with the dates as placed.
+
+        Fixed prices do not rise as jobs crowd together, so the merit order goes on supplying that.
+        """
+        case, prices = self._case, np.append(self._price[self._order], self._scarcity)
+        marginal = prices[(self._capacity().cumsum(axis=0) < self._load).sum(axis=0)]
+        for job, (unit, length) in enumerate(zip(case.jobs.unit, case.jobs.duration, strict=True)):
+            earned = case.capacity[unit] * (marginal - self._price[unit]).clip(0)
+            self.correction[job] = np.nan_to_num(added[job], posinf=0) - sums_from(
+                earned, 0, length
+            )
+
+    @property
+    def _scarcity(self) -> float:
+        return float(self._price.max() + _SCARCITY * np.abs(self._price).max())
+
+    def _capacity(self) -> Floats:
+        """MW as (unit in merit order, hour)."""
+        return (self._case.capacity * (self._jobs_on == 0))[self._order]
+
+    def _there(self, unit: int) -> Bools:
+        return (self._jobs_on[unit] == 0) & ~self._case.unavailable[unit]
+
+    def _counted(self, need: Need) -> Bools:
+        """Only units that must run press on an upper limit."""
+        return (self._case.units.must_run | (not need.is_ceiling))[:, None]
+
+    def _short(self, need: Need, sums: Floats) -> Floats:
+        return (need.needed - need.measure(sums) - allowance(self._case, need.needed)).clip(0)
+
+    def _unmet(self, unit: int, ceilings: bool = True) -> Floats:
+        """How many more MW of needs each hour misses without a unit."""
+        more = np.zeros(self._case.num_hours)
+        for need, sums in zip(self._needs, self._sums, strict=True):
+            if ceilings or not need.is_ceiling:
+                own = need.weight[:, unit] * (self._there(unit) & self._counted(need)[unit])
+                more += self._short(need, sums - own) - self._short(need, sums)
+        return more
+
+
+def full_load_costs(case: Case) -> Floats:
+    """Each unit's cost per MWh at its most output."""
+    units, curves = case.units, case.cost_curves
+    hourly = units.cost * units.p_max + units.no_load_cost
+    hourly[curves.unit] = curves.cost  # a unit's last point is written last
+    return np.divide(hourly, units.p_max, out=np.zeros(len(units)), where=units.p_max > 0)

@@ -1,0 +1,39 @@
+"""What the whole horizon's prices advise a window, which sees only its own hours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats
+from gmsmat.search.rolling.draft import Draft
+from gmsmat.search.rolling.prices import Prices
+from gmsmat.search.rolling.unit_paths import Sweep
+
+# A unit's state is in doubt if the other one would cost it less than this share of a mean hour.
+_DOUBT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Guidance:
+    """All are (unit, hour). They only steer: a window that cannot follow them ignores them."""
+
+    on: Bools  # the state that the prices favour
+    doubtful: Bools
+    before: Floats  # what the hours before cost a unit more if it is on in this hour
+    after: Floats  # and the hours after
+
+    @classmethod
+    def of(cls, draft: Draft, prices: Prices, cost: float) -> "Guidance":
+        """``cost`` is about that of the whole horizon."""
+        sweep, own = Sweep(draft.case, draft.off), prices.charges[0]
+        ahead, behind = (sweep.run(*prices.charges, backwards=back) for back in (False, True))
+        with np.errstate(invalid="ignore"):
+            before = ahead.running - ahead.resting[:, :-1] - own
+            after = (behind.running - behind.resting[:, :-1])[:, ::-1] - own
+        before, after = (np.nan_to_num(part, posinf=0, neginf=0) for part in (before, after))
+        dearer = before + own + after
+        doubtful = np.abs(dearer) <= _DOUBT * abs(cost) / draft.case.num_hours
+        return cls(dearer < 0, doubtful, before, after)
+
+    def within(self, first: int, count: int) -> "Guidance":
+        return Guidance(*(part[:, first : first + count] for part in vars(self).values()))

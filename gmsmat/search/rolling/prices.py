@@ -1,0 +1,99 @@
+"""What the rows of a window's LP charge for each unit's hours on, its starts and its stops.
+
+Take any multipliers for rows that hold in every schedule, and move those rows into the cost. What
+remains of the dispatch is a choice within each column's bounds, and what remains of the commitment
+is one independent choice for each unit (Lagrangian relaxation). The least that all this can cost is
+a bound. The multipliers are LP duals, but nothing relies on their being optimal.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import ABSENT, Model, Rows
+from gmsmat.search.rolling.window import Window
+
+COMMITMENT = ("on", "start", "stop")
+
+# unit_paths keeps these rules itself, over the whole horizon, and earns the warm starts' savings.
+_OWN_ROWS = ("transition", "min_up", "min_down", "recent_stop", "one_saving")
+_OWN_COLS = (*COMMITMENT, "warm_start")
+
+# The solvers' tolerance on duals. Within it, a column without bounds counts as costing nothing.
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Some hours cost at least ``constant`` plus ``charges`` times on, start and stop.
+
+    ``charges`` is (3, unit, hour) from hour ``first`` of the horizon. It may reach beyond the hours
+    that it stands for, since a row can look back to a start or ahead to a stop.
+    """
+
+    first: int
+    constant: float
+    charges: Floats
+
+
+def total(case: Case, parts: Iterable[Prices]) -> Prices:
+    """The prices of the whole horizon, from parts that stand for each of its hours once."""
+    charges = np.zeros((3, len(case.units), case.num_hours))
+    # The model charges for all renewable power as if curtailed, and refunds the part that is used.
+    energy = case.scenarios.probability @ case.available().sum(axis=2)
+    constant = float(energy @ case.renewables.curtailment_cost)
+    for part in parts:
+        charges[..., part.first : part.first + part.charges.shape[2]] += part.charges
+        constant += part.constant
+    return Prices(0, constant, charges)
+
+
+def blend(one: Prices, other: Prices, share: float) -> Prices:
+    """A mix of two bounds on the same hours, which is a bound too."""
+    return Prices(
+        one.first,
+        one.constant + share * (other.constant - one.constant),
+        one.charges + share * (other.charges - one.charges),
+    )
+
+
+def prices_of(window: Window, model: Model, cuts: Rows, duals: Floats, hours: slice) -> Prices:
+    """The prices of some of a window's ``hours``.
+
+    ``model`` is the window's without the draft's demands, and ``duals`` are for its rows and then
+    for the ``cuts``.
+    """
+    rows = Rows.join([model.constraints, cuts], model.num_cols)
+    inside = (model.col_block >= hours.start) & (model.col_block < hours.stop)
+    own = _marked(model.num_cols, (model.cols[name] for name in _OWN_COLS if name in model.cols))
+    hour = np.append(model.rows.along("hour", model.num_rows), _hours_of(model, cuts))
+    used = (hour >= hours.start) & (hour < hours.stop) & (abs(rows.A) @ (~own & ~inside) == 0)
+    used &= ~_marked(rows.size, (model.rows[name] for name in _OWN_ROWS if name in model.rows))
+    side = np.where(duals > 0, rows.lower, rows.upper)
+    used &= np.isfinite(side)
+
+    reduced = model.cost * inside - rows.A.T @ (duals * used)
+    best = np.where(reduced > 0, model.col_lower, model.col_upper)
+    counted = inside & ~own & (np.isfinite(best) | (np.abs(reduced) > _NOISE))
+    constant = duals[used] @ side[used] + reduced[counted] @ best[counted]
+    charges = np.array([reduced[model.cols[name]] for name in COMMITMENT])
+    return Prices(window.first, float(constant), charges)
+
+
+def _hours_of(model: Model, cuts: Rows) -> Ints:
+    """A cut counts to the last hour in which it has a unit's ``on``."""
+    hour = np.zeros(model.num_cols)
+    hour[model.cols["on"]] = 1 + model.col_block[model.cols["on"]]
+    if not cuts.size:
+        return np.empty(0, dtype=int)
+    return ((cuts.A != 0) * hour).max(axis=1).toarray().ravel().astype(int) - 1
+
+
+def _marked(count: int, maps: Iterable[Ints]) -> np.ndarray:
+    marks = np.zeros(count, dtype=bool)
+    for index in maps:
+        marks[index[index != ABSENT]] = True
+    return marks

@@ -1,0 +1,164 @@
+"""Passes over the horizon, window by window: to price it, to operate it, and to improve it.
+
+The horizon is cut into a few long *stretches*. These run side by side, and within each the windows
+follow one another. What a stretch relies on never depends on how far another has come, so the same
+options give the same plan.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from gmsmat.adapters import Adapter
+from gmsmat.arrays import Bools, Floats
+from gmsmat.formulation import ModelOptions
+from gmsmat.parallel.errands import Errands
+from gmsmat.schedule.costs import costs_of
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.search.rolling.draft import Draft, spans, spliced
+from gmsmat.search.rolling.guidance import Guidance
+from gmsmat.search.rolling.operating import Effort, operate
+from gmsmat.search.rolling.pricing import Priced, price
+from gmsmat.search.rolling.window import Window, window_in, window_to_price
+
+# Hours that a window looks ahead. Twice as many take half as long again and gain nothing.
+LOOK_AHEAD = 12
+# Stretches for each worker, so that none waits long for the last; and the fewest windows in one.
+_STRETCHES_EACH = 3
+_SHORTEST_STRETCH = 6
+# At a dead end, the window is solved again from this many windows further back.
+_GOING_BACK = (1, 3)
+
+# Told how many windows a pass has in all, it gives the function to call as each one is done.
+Tally = Callable[[int], Callable[[], None]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweeps:
+    options: ModelOptions
+    adapter: Adapter
+    errands: Errands
+    length: int  # of a window, in hours
+    tally: Tally
+
+    def price(
+        self,
+        draft: Draft,
+        priced: dict[int, Priced],
+        means: int,
+        available: Floats | None = None,
+    ) -> list[range]:
+        """Price the windows that ``priced`` lacks, by their first hour. Returns the dead ends.
+
+        ``available`` is a share of each unit in each hour, which takes the place of the dates.
+        """
+        total, length, known = draft.case.num_hours, self.length, dict(priced)
+        missing = np.array([first not in priced for first in range(0, total, length)])
+        step = self.tally(int(missing.sum()))
+
+        def solve(first: int, before: Priced | None) -> Priced | None:
+            hours = range(first, min(first + length, total))
+            window = window_to_price(draft, hours, LOOK_AHEAD, handed_over=before is not None)
+            if available is not None:
+                most = available[:, window.first : window.first + len(window.pinned)]
+                window = replace(window, most_on=most, least_on=np.minimum(window.least_on, most))
+                window.may_start[:] = True
+            worth = before.worth if before else np.zeros(len(draft.case.units))
+            return self.errands.run(price, window, worth, means, self.options, self.adapter)
+
+        def chain(stretch: range) -> range | None:
+            begin = stretch.start * length
+            before = known.get(begin - length) or (solve(begin - length, None) if begin else None)
+            for first in range(begin, stretch.stop * length, length):
+                if (before := solve(first, before)) is None:
+                    return range(first, min(first + length, total))
+                priced[first] = before
+                step()
+            return None
+
+        return [end for end in self.errands.each(chain, self._stretches(missing, 1)) if end]
+
+    def operate(self, draft: Draft, guidance: Guidance, effort: Effort) -> list[range]:
+        """Operate the hours that are not done. Returns the dead ends, which stay so."""
+        stretches = self._stretches(~draft.done, self.length)
+        step = self.tally(sum(-(-len(stretch) // self.length) for stretch in stretches))
+        # Where two stretches meet, the later one's first window is solved first, for both to meet.
+        known = draft.done.copy()
+        leads = [b[: self.length] for a, b in pairwise(stretches) if a.stop == b.start]
+        self.errands.each(lambda hours: self.solve(draft, known, hours, guidance, effort), leads)
+        known = draft.done.copy()
+        if failed := [hours for hours in leads if not known[hours.start]]:
+            return failed
+
+        def chain(stretch: range) -> range | None:
+            seen = known.copy()
+            begin = stretch.start + int(known[stretch].argmin())
+            if begin > stretch.start:
+                step()
+            for first in range(begin, stretch.stop, self.length):
+                stop = min(first + self.length, stretch.stop)
+                backs = {max(first - back * self.length, begin) for back in (0, *_GOING_BACK)}
+                tries = (range(back, stop) for back in sorted(backs, reverse=True))
+                if not any(self.solve(draft, seen, hours, guidance, effort) for hours in tries):
+                    return range(first, stop)
+                seen[first:stop] = True
+                step()
+            return None
+
+        open_ = [stretch for stretch in stretches if not known[stretch].all()]
+        return [end for end in self.errands.each(chain, open_) if end]
+
+    def improve(
+        self, draft: Draft, guidance: Guidance, effort: Effort, length: int, offset: int
+    ) -> None:
+        """Solve windows of a finished draft again, and keep those that come out cheaper."""
+        total = draft.case.num_hours
+        edges = np.unique([0, *range(offset, total, length), total]).tolist()
+        windows = [range(*ends) for ends in pairwise(edges)]
+        step, effort = self.tally(len(windows)), replace(effort, improving=True)
+        groups = self._stretches(np.ones(len(windows), dtype=bool), 1)
+
+        def chain(group: range) -> None:
+            # The first window of each later stretch stays as it is, and keeps the stretches apart.
+            own = windows[group.start + (group.start > 0) : group.stop]
+            beside = windows[group.start : group.stop + 1]
+            known = np.zeros(total, dtype=bool)
+            known[beside[0].start : beside[-1].stop] = True
+            for hours in own:
+                self.solve(draft, known, hours, guidance, effort)
+                step()
+            if group.start:
+                step()
+
+        self.errands.each(chain, groups)
+
+    def solve(
+        self, draft: Draft, known: Bools, hours: range, guidance: Guidance, effort: Effort
+    ) -> bool:
+        """Operate some hours between the ``known`` ones, and say if the draft has taken them."""
+        window = window_in(draft, known, hours, LOOK_AHEAD)
+        own = guidance.within(window.first, len(window.pinned))
+        part = self.errands.run(operate, window, own, effort, self.options, self.adapter)
+        if part is None or (effort.improving and not _cheaper(window, part)):
+            return False
+        draft.write(hours.start, part)
+        return True
+
+    def _stretches(self, marked: Bools, grain: int) -> list[range]:
+        """The marked places in runs, with long runs cut at multiples of ``grain``."""
+        count = _STRETCHES_EACH * self.errands.size if self.errands.size > 1 else 1
+        longest = max(marked.sum() / grain / count, _SHORTEST_STRETCH)
+        stretches = []
+        for span in spans(marked):
+            windows = -(-len(span) // grain)
+            cuts = np.linspace(0, windows, max(round(windows / longest), 1) + 1).astype(int) * grain
+            stretches += [span[first:stop] for first, stop in pairwise(cuts.tolist())]
+        return stretches
+
+
+def _cheaper(window: Window, part: Schedule) -> bool:
+    new = spliced(window.schedule, window.kept.start, part)
+    before, after = (sum(costs_of(window.case, plan).values()) for plan in (window.schedule, new))
+    return after < before

@@ -1,0 +1,30 @@
+"""Telling how many windows of a pass are done, and how long the rest will take."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from gmsmat.benders.incumbent import Incumbent
+from gmsmat.progress import ProgressCallback
+from gmsmat.search.rolling.sweeps import Tally
+
+
+def window_tally(incumbent: Incumbent, progress: ProgressCallback | None) -> Tally:
+    lock = threading.Lock()
+
+    def begin(total: int) -> Callable[[], None]:
+        began, done = time.monotonic(), 0
+
+        def step() -> None:
+            nonlocal done
+            with lock:
+                done += 1
+                left = (time.monotonic() - began) * (total - done) / done
+                if progress:
+                    now = incumbent.answer().history[-1]
+                    progress(replace(now, done=done, total=total, left=left))
+
+        return step
+
+    return begin

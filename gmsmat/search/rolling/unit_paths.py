@@ -1,0 +1,162 @@
+"""Each unit's cheapest way through the horizon at given prices, and what each job adds to it.
+
+A unit's runs and rests are a shortest path, found for all units at once in one sweep over the
+hours. A second sweep from the end gives the cheapest path that is off during any given stretch.
+Wherever a rule is simplified here, it is loosened, so every figure stays a bound.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.search.rolling.prices import Prices
+
+# Hours. After a longer rest a start is given the saving of this one, which keeps the sweep quick.
+_LONGEST_REST = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """No plan costs less to operate than ``base`` plus each job's ``added`` at its start."""
+
+    base: float
+    added: Floats  # (job, hour); infinite where a job cannot start
+
+
+def valuation(case: Case, prices: Prices, permitted: Bools) -> Valuation:
+    """Value the starts that are ``permitted``, given as (job, hour)."""
+    jobs, units, total = case.jobs, case.units, case.num_hours
+    on, start, stop = prices.charges
+    hour = np.arange(total)
+    fixed = permitted.sum(axis=1) == 1
+    since = hour - permitted.argmax(axis=1)[:, None]
+    barred = case.unavailable.copy()
+    np.logical_or.at(
+        barred, jobs.unit, fixed[:, None] & (since >= 0) & (since < jobs.duration[:, None])
+    )
+
+    # A must-run unit is paid what an hour on costs it, and pays that back unless it is excused.
+    wage = on.clip(min=0) * _surely_required(case, barred)
+    on = on - wage
+    sweep = Sweep(case, barred)
+    ahead = sweep.run(on, start, stop)
+    # One job's worst effect is exact. Several jobs of a unit pay a rent for each hour instead,
+    # which adds up: what that hour earned the unit.
+    several = np.bincount(jobs.unit[~fixed], minlength=len(units)) > 1
+    rent = -np.diff(ahead.so_far, prepend=0.0).clip(max=0) * several[:, None]
+    if several.any():
+        on = on + rent
+        ahead = sweep.run(on, start, stop)
+    behind = sweep.run(on, start, stop, backwards=True)
+
+    cheapest = ahead.so_far[:, -1]
+    added = np.where(permitted, 0.0, np.inf)
+    for job in np.flatnonzero(~fixed):
+        unit, length, at = jobs.unit[job], int(jobs.duration[job]), np.flatnonzero(permitted[job])
+        if several[unit]:
+            added[job, at] = _sums(rent[unit], at, length)
+        else:
+            resting = ahead.resting[unit, at] + behind.resting[unit, total - at - length]
+            added[job, at] = (resting + sweep.saving(length)[unit] - cheapest[unit]).clip(min=0)
+        added[job, at] -= _sums(wage[unit], at, max(length, units.min_down[unit]))
+    return Valuation(prices.constant + cheapest.sum() + wage.sum() - rent.sum(), added)
+
+
+def _surely_required(case: Case, barred: Bools) -> Bools:
+    """Where a must-run unit is on, unless a job has begun that is not over or was too recent."""
+    units, hour = case.units, np.arange(case.num_hours)
+    last_out = np.maximum.accumulate(np.where(barred, hour, -np.inf), axis=1)
+    last_out = np.maximum(last_out, np.where(units.initial_hours < 0, -1, -np.inf)[:, None])
+    return units.must_run[:, None] & (hour - last_out >= units.min_down[:, None])
+
+
+def _sums(values: Floats, starts: Ints, length: int) -> Floats:
+    running = np.append(0.0, values.cumsum())
+    return running[np.minimum(starts + length, len(values))] - running[starts]
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    running: Floats  # (unit, hour): the least cost up to and including an hour in which it is on
+    resting: Floats  # (unit, hour + 1): the least cost of being off in an hour, and ever after
+
+    @property
+    def so_far(self) -> Floats:
+        return np.minimum(self.running, self.resting[:, :-1])
+
+
+class Sweep:
+    def __init__(self, case: Case, barred: Bools) -> None:
+        units, steps = case.units, case.startup_costs
+        self._barred, self._initial = barred, units.initial_hours
+        # A forced outage may cut a run short.
+        self._up = np.where(case.tripped.any(axis=1), 1, units.min_up)
+        self._down = units.min_down
+        rests = np.arange(min(steps.hours_off.max(initial=0), _LONGEST_REST) + 1)
+        self._savings = np.zeros((len(units), len(rests)))  # against a cold start, by hours off
+        for unit in np.unique(steps.unit):
+            costs, hours_off = (
+                column[steps.unit == unit] for column in (steps.cost, steps.hours_off)
+            )
+            reached = (np.searchsorted(hours_off, rests, "right") - 1).clip(0)
+            self._savings[unit] = costs[reached] - costs[-1]
+
+    def saving(self, rest: Ints | int) -> Floats:
+        """The most that each unit's start saves after at least so many hours off."""
+        last = self._savings.shape[1] - 1
+        return self._savings[np.arange(len(self._savings)), np.minimum(rest, last)]
+
+    def run(self, on: Floats, start: Floats, stop: Floats, *, backwards: bool = False) -> Paths:
+        """Backwards, the hours run from the horizon's end, and stops and starts change places."""
+        barred, initial = self._barred, self._initial
+        count, total = on.shape
+        if backwards:
+            on, barred, initial = on[:, ::-1], barred[:, ::-1], np.zeros_like(initial)
+            # A switch as an hour begins is, seen from the end, one as the hour before begins.
+            start, stop = (np.roll(price[:, ::-1], 1, axis=1) for price in (stop, start))
+        # From here on arrays are (hour, unit), so that each step reads one stretch of memory.
+        passed = np.vstack([np.zeros(count), on.T.cumsum(axis=0)])
+        start, stop, barred = start.T.copy(), stop.T.copy(), barred.T.copy()
+        every, up, down = np.arange(count), self._up, self._down
+        width = self._savings.shape[1]
+        warm = np.where(np.arange(width)[:, None] >= down, self._savings.T, np.inf)[:0:-1]
+        pad = int(max(up.max(), down.max(), width))
+        began, ended = np.full((2, pad + total + 1, count), np.inf)
+
+        # A run's cost is its entry in ``began`` plus ``passed`` at its end.
+        stoppable = np.where(initial == 0, 0.0, np.inf)
+        running = np.where(initial >= 0, 0.0, np.inf)
+        rested = np.where(initial == 0, 0.0, np.inf)
+        resting = np.where(initial <= 0, 0.0, np.inf)
+        age, was_on, was_off = np.abs(initial), initial > 0, initial < 0
+        began[pad - np.minimum(age, up)[was_on], was_on] = 0.0
+        first_rest = np.where(was_off, 0.0, np.inf)
+        cold, unbarred = self._savings[:, -1], np.full(count, -pad - 1)
+        so_far, off = np.empty((total, count)), np.empty((total + 1, count))
+        for hour in range(total):
+            now = pad + hour
+            # The price of a switch in the first hour is not due if the history is unknown.
+            free = (initial == 0) if hour == 0 else False
+            old = np.where(hour - up > unbarred, began[now - up, every], np.inf)
+            stoppable = np.minimum(stoppable, old)
+            ended[now] = np.where(free, np.inf, stoppable + passed[hour] + stop[hour])
+            rested = np.minimum(rested, ended[now - down, every])
+            ready = rested + cold
+            if width > 1:
+                ready = np.minimum(ready, (ended[now - width + 1 : now] + warm).min(axis=0))
+            if hour < pad:
+                waited = np.where(age + hour >= down, first_rest + self.saving(age + hour), np.inf)
+                ready = np.minimum(ready, waited)
+            else:
+                ready = np.minimum(ready, first_rest + cold)
+            began[now] = np.where(free, np.inf, ready + start[hour] - passed[hour])
+            running = np.minimum(running, began[now])
+            if (out := barred[hour]).any():
+                running[out] = stoppable[out] = np.inf
+                unbarred[out] = hour
+            off[hour] = resting = np.minimum(resting, ended[now])
+            so_far[hour] = running + passed[hour + 1]
+        off[total] = resting
+        return Paths(so_far.T, off.T)

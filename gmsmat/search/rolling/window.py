@@ -1,0 +1,148 @@
+"""A few hours of a draft, cut out with all that the hours around them demand.
+
+Where the hour next to a window is done, the window takes it in as a *pinned* hour, whose
+commitment and dispatch stay as they are. The model's ordinary rows then hold across the seam.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.windows import altered, window_of
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.search.rolling.draft import Draft, hours_of
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Arrays span the hours of ``case``, which begin at hour ``first`` of the horizon.
+
+    The jobs and must-run units act through the bounds on ``on`` alone. So the rows of a window's
+    model hold whatever the dates, and their prices bound the cost of all dates.
+    """
+
+    case: Case
+    first: int
+    kept: slice  # the hours that it decides; the others are pinned, or only looked at
+    pinned: Bools  # (hour,)
+    schedule: Schedule  # as the draft has it, which counts only where that is done
+    least_on: Floats  # (unit, hour)
+    most_on: Floats  # (unit, hour)
+    may_start: Bools  # (unit, hour)
+
+
+def window_in(draft: Draft, known: Bools, hours: range, look: int, back: int = 0) -> Window:
+    """The window that decides ``hours``. It relies on the draft only where that is ``known``.
+
+    Where the hours beside it are not known, it looks up to ``look`` of them further. It then does
+    not run units down as though the horizon ended, nor begin with units on that nobody started.
+    """
+    case, total = draft.case, draft.case.num_hours
+    first = _edge(known[: hours.start][::-1], back or look)
+    first, stop = hours.start - first, hours.stop + _edge(known[hours.stop :], look)
+    seen, kept = slice(first, stop), slice(hours.start - first, hours.stop - first)
+    pinned = known[seen].copy()
+    pinned[kept] = False
+
+    part = window_of(case, first, stop)
+    units = replace(part.units, must_run=np.zeros_like(part.units.must_run))
+    if first and pinned[0]:
+        units = replace(units, initial_hours=_history(draft, known, first))
+    least, most = 1.0 * draft.required[:, seen], 1.0 * ~draft.off[:, seen]
+    if stop < total and pinned[-1]:
+        held_on, held_off = _demands_of_future(draft, known, first, stop)
+        least, most = np.maximum(least, held_on), most * ~held_off
+    return Window(
+        altered(part, units=units),
+        first,
+        kept,
+        pinned,
+        hours_of(draft.schedule, seen),
+        least,
+        most,
+        _startable(draft, first, stop),
+    )
+
+
+def window_to_price(draft: Draft, hours: range, look: int, *, handed_over: bool) -> Window:
+    """The same hours with only the draft's dates. A handover takes the place of a pinned hour."""
+    unknown = np.zeros_like(draft.done)
+    window = window_in(draft, unknown, hours, look, back=1 if handed_over else look)
+    window.pinned[0] = handed_over and hours.start > 0
+    if window.pinned[0]:
+        # Hour 1 of the horizon may be the pinned one, and its history is then in the handover.
+        units = window.case.units
+        units = replace(
+            units,
+            initial_hours=np.zeros_like(units.initial_hours),
+            initial_output=np.full(len(units), np.nan),
+        )
+        return replace(window, case=altered(window.case, units=units))
+    return window
+
+
+def memory(case: Case) -> int:
+    """The hours for which a unit's past bears on what it may do, or on what a start costs."""
+    units = case.units
+    return int(max(*units.min_up, *units.min_down, *case.startup_costs.hours_off))
+
+
+def _edge(known: Bools, look: int) -> int:
+    """How many hours to take in on one side: up to the first known one, or else ``look``."""
+    near = known[: look + 1]
+    return int(near.argmax()) + 1 if near.any() else min(look, len(known))
+
+
+def _history(draft: Draft, known: Bools, first: int) -> Ints:
+    """The units' ``initial_hours`` before a pinned hour.
+
+    Where the known hours end, each unit is taken to have just switched, which allows the least.
+    """
+    case, reach = draft.case, memory(draft.case)
+    back = _leading(known[max(first - reach, 0) : first][::-1])
+    on = draft.schedule.commitment[:, first - back : first + 1][:, ::-1] > 0
+    if not back:
+        # The pinned hour is then a start or a stop, with the unit long in the other state.
+        return np.where(on[:, 0], -reach, reach)
+    state = on[:, 1]
+    lasted = _leading(on[:, 1:] == state[:, None])
+    if back == first:
+        given = case.units.initial_hours
+        earlier = np.where(given == 0, reach, np.abs(given) * ((given > 0) == state))
+        lasted = lasted + (lasted == back) * earlier
+    return np.where(state, lasted, -lasted)
+
+
+def _demands_of_future(draft: Draft, known: Bools, first: int, stop: int) -> tuple[Bools, Bools]:
+    """Where units must be on, and off, for the runs and rests after the window to last long enough.
+
+    Where the known hours end, each unit is taken to switch, which demands the most.
+    """
+    case, units, last = draft.case, draft.case.units, stop - 1
+    ahead = _leading(known[last : last + memory(case)])
+    on = draft.schedule.commitment[:, last : last + ahead] > 0
+    state = on[:, 0]
+    lasts = _leading(on == state[:, None])
+    ends = last + lasts
+    # Neither the end of the horizon nor a forced outage waits for a minimum time.
+    tripped = case.tripped[np.arange(len(units)), ends.clip(max=case.num_hours - 1)]
+    excused = (ends == case.num_hours) | (state & tripped)
+    missing = np.where(excused, 0, np.where(state, units.min_up, units.min_down) - lasts)
+    held = last - np.arange(first, stop) <= missing[:, None]
+    return held & state[:, None], held & ~state[:, None]
+
+
+def _startable(draft: Draft, first: int, stop: int) -> Bools:
+    """False where a start could not last its minimum up time before an outage beyond the window."""
+    case = draft.case
+    beyond = slice(stop, stop + int(case.units.min_up.max()))
+    planned = draft.off[:, beyond] & ~np.logical_or.accumulate(case.tripped[:, beyond], axis=1)
+    out = np.where(planned.any(axis=1), stop + _leading(~planned), np.inf)
+    return np.arange(first, stop) + case.units.min_up[:, None] <= out[:, None]
+
+
+def _leading(marks: Bools) -> Ints:
+    """How many entries are true from the first on, along the last axis."""
+    return np.logical_and.accumulate(marks, axis=-1).sum(axis=-1)

@@ -1,0 +1,61 @@
+"""Good dates by local search: each job in turn moves to its best start, given all the others."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.progress import Deadline, Stopped
+from gmsmat.search.timetable.rules import UNPLACED, Timetable
+
+# Nearly all that single moves can gain is gained in this many rounds.
+_ROUNDS = 6
+
+
+class Estimate(Protocol):
+    """What a set of dates is judged by. It keeps track of the jobs that are placed."""
+
+    starts: Ints
+
+    def place(self, job: int, start: int) -> None:
+        """Give a job this start, which may be UNPLACED."""
+
+    def added(self, job: int) -> tuple[Floats, Floats]:
+        """For each start of an unplaced job, the MWh of hard needs left unmet, and the cost."""
+
+
+def settle(
+    timetable: Timetable,
+    estimate: Estimate,
+    order: Iterable[int],
+    deadline: Deadline,
+    least_gain: Floats | None = None,
+) -> None:
+    """Move these jobs until none gains. One that breaks no rule moves only for ``least_gain``.
+
+    The jobs' own rules come first, then the hard needs, and then the cost.
+    """
+    jobs = list(order)
+    for _ in range(_ROUNDS):
+        moved = False
+        for job in jobs:
+            if deadline.expired:
+                raise Stopped
+            before = int(estimate.starts[job])
+            estimate.place(job, UNPLACED)
+            unmet, cost = estimate.added(job)
+            best = _least(timetable.breaches(job, estimate.starts))
+            best &= _least(np.where(best, unmet, np.inf))
+            start = int(np.flatnonzero(best)[cost[best].argmin()])
+            margin = 0.0 if least_gain is None else least_gain[job]
+            if before != UNPLACED and best[before] and cost[before] <= cost[start] + margin:
+                start = before
+            estimate.place(job, start)
+            moved |= start != before
+        if not moved:
+            return
+
+
+def _least(values: Floats) -> np.ndarray:
+    return values <= values.min() * (1 + 1e-9)

@@ -1,0 +1,176 @@
+"""One search from start to end: scaled for the solver, then costed, verified or diagnosed."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gmsmat.arrays import Ints
+from gmsmat.benders.incumbent import Incumbent
+from gmsmat.diagnosis.cause import Cause
+from gmsmat.diagnosis.explanation import evident_causes, explain
+from gmsmat.diagnosis.long_horizon import explain_conflicts
+from gmsmat.diagnosis.needs import needs_of
+from gmsmat.diagnosis.watchdog import watched
+from gmsmat.errors import SolverError
+from gmsmat.formulation import ModelOptions
+from gmsmat.formulation.schedule_columns import columns_of
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import limits_at
+from gmsmat.matrix import Model
+from gmsmat.parallel import Pool
+from gmsmat.progress import Deadline, Progress, ProgressCallback, relative_gap
+from gmsmat.results.result import ResultData
+from gmsmat.schedule.costs import costs_of
+from gmsmat.schedule.verification import check_schedule
+from gmsmat.search.choices import SearchOptions
+from gmsmat.search.methods import quickest_method
+from gmsmat.search.outcome import Searched
+from gmsmat.search.scaling import Scale
+from gmsmat.search.searching import search_at_once, search_in_windows
+from gmsmat.studies.outcomes import Result
+
+# The share by which the cost worked out from a schedule may differ from the solver's.
+_AGREEMENT = 1e-6
+# Unit-hours over all scenarios up to which an infeasible case is diagnosed whole.
+_DIAGNOSED_WHOLE = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Planning:
+    """``model`` is a caller's own, ``bound`` is proven, and ``earlier`` is a plan to beat."""
+
+    case: Case
+    options: ModelOptions
+    search: SearchOptions
+    pool: Pool
+    deadline: Deadline
+    progress: ProgressCallback | None = None
+    model: Model | None = None
+    bound: float | None = None
+    earlier: ResultData | None = None
+
+    def run(self, *, diagnose: bool = True) -> Result:
+        """Search, unless arithmetic shows the case to be infeasible, and verify what is found.
+
+        With ``diagnose``, an infeasible case gets its cause.
+        """
+        scale = Scale.of(self.case, powers=self.model is None)
+
+        def tell(step: Progress) -> None:
+            if self.progress:
+                self.progress(scale.inverse.progress(step))
+
+        incumbent = Incumbent(self.search.gap, self.deadline.child(), tell)
+        incumbent.enter("building")
+        # What a caller added may also loosen the model, so the case alone then proves nothing.
+        causes = () if self.model else evident_causes(self.case, self.options)
+        if causes or self.bound is not None:
+            incumbent.prove(math.inf if causes else (self.bound or 0.0) * scale.cost)
+        found, seen = self._search(scale, incumbent, tell, watch=diagnose)
+        incumbent.enter("verifying")
+        result = self._result(found, incumbent, scale.inverse)
+        if result.status == "infeasible" and diagnose and not (causes or seen):
+            incumbent.enter("diagnosing")
+            causes = self._explain(found)
+        return replace(result, diagnosis=causes or seen)
+
+    def _search(
+        self, scale: Scale, incumbent: Incumbent, tell: ProgressCallback, *, watch: bool
+    ) -> tuple[Searched, tuple[Cause, ...]]:
+        """What is found, in the scaled units, and any conflict that was seen beside the search."""
+        case, options, search, model = scale.case(self.case), self.options, self.search, self.model
+        if search.method == "rolling":
+            if incumbent.finished:
+                return Searched("rolling"), ()
+            given = self.earlier.schedule if self.earlier else None
+            start = scale.schedule(given) if given else None
+            needs = needs_of(case, limits_at(case.frequency, options.security))
+            args = (needs, incumbent, self.pool, tell, start)
+            return search_in_windows(case, options, search, *args), ()
+        if model is not None:
+            model = replace(model, cost=model.cost * scale.cost, offset=model.offset * scale.cost)
+        found = [Searched(quickest_method(case) if search.method == "auto" else search.method)]
+
+        def run() -> None:
+            if not incumbent.finished:
+                found.append(search_at_once(case, options, search, incumbent, self.pool, model))
+
+        if watch and model is None and not incumbent.finished:
+            seen = watched(run, self.case, options, search.adapter, incumbent)
+            return found[-1], seen
+        run()
+        return found[-1], ()
+
+    def _explain(self, found: Searched) -> tuple[Cause, ...]:
+        case, adapter = self.case, self.search.adapter
+        size = len(case.units) * case.num_hours * len(case.scenarios)
+        if found.method == "rolling" and size > _DIAGNOSED_WHOLE:
+            return explain_conflicts(case, self.options, found.conflicts, adapter, self.deadline)
+        return explain(case, self.options, adapter, self.deadline, extended=self.model)
+
+    def _result(self, found: Searched, incumbent: Incumbent, back: Scale) -> Result:
+        """Cost and check the schedule with code that shares nothing with the model."""
+        case, options, answer = self.case, self.options, incumbent.answer()
+        posed = {"security": options.security, "nadir": options.nadir}
+        result = Result(
+            case,
+            "infeasible" if answer.status == "infeasible" else "no_solution",
+            {**posed, **self.search.recorded(), "method": found.method, "fix": dict(options.fix)},
+            bound=back.amount(answer.bound),
+            iterations=answer.iterations,
+            history=tuple(map(back.progress, answer.history)),
+        )
+        schedule, values = (
+            found.schedule and back.schedule(found.schedule),
+            back.columns(found.values),
+        )
+        costs = {} if schedule is None else costs_of(case, schedule)
+        earlier = self.earlier
+        if (
+            earlier
+            and earlier.schedule
+            and (not costs or sum(earlier.costs.values()) < sum(costs.values()))
+        ):
+            schedule, costs = earlier.schedule, dict(earlier.costs)
+            values = columns_of(case, schedule)
+        if schedule is None:
+            return result
+        noise = _AGREEMENT * max(abs(sum(costs.values())), back.cost)
+        if self.model is not None:
+            added = (back.amount(answer.objective) or 0.0) - sum(costs.values())
+            costs |= {"added": added} if abs(added) > noise else {}
+        objective = sum(costs.values())
+        bound = incumbent.bound * back.cost
+        # Each window fits the nadir's plane to its own hours, and may admit more than another.
+        if objective < bound - 10 * noise and (found.method, options.nadir) != ("rolling", "plane"):
+            raise SolverError(
+                f"the schedule costs {objective:,.2f}, below its bound of {bound:,.2f}: "
+                "look for very large or very small numbers in the case"
+            )
+        bound = objective if objective - bound < _AGREEMENT * noise else bound
+        proven = relative_gap(objective, bound) or 0.0
+        return replace(
+            result,
+            status="optimal" if proven <= self.search.gap + _AGREEMENT else "feasible",
+            schedule=schedule,
+            values=values,
+            costs=costs,
+            objective=objective,
+            bound=bound if math.isfinite(bound) else None,
+            violations=check_schedule(case, schedule, options.security),
+            **self._estimates(found, schedule.starts, back),
+        )
+
+    def _estimates(self, found: Searched, starts: Ints, back: Scale) -> dict[str, Any]:
+        if found.added is None:
+            earlier = self.earlier
+            kept = earlier and earlier.schedule and (earlier.schedule.starts == starts).all()
+            return {key: getattr(earlier, key) for key in ("job_costs", "least_job_costs") if kept}
+        added, names = found.added * back.cost, self.case.jobs.name
+        own, least = added[np.arange(len(names)), starts - 1], added.min(axis=1, initial=np.inf)
+        return {
+            "job_costs": dict(zip(names, own.tolist(), strict=True)),
+            "least_job_costs": dict(zip(names, least.tolist(), strict=True)),
+        }

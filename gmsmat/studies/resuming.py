@@ -1,0 +1,58 @@
+"""The plan that a stopped run left behind, for a new run to go on from."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike, is_workbook
+from gmsmat.formulation import ModelOptions
+from gmsmat.inputs.case import Case
+from gmsmat.results.destinations import holds_schedule, kind_of
+from gmsmat.results.read_back import read_result_data
+from gmsmat.results.result import ResultData
+from gmsmat.results.summary import digest_in, read_summary
+
+_log = logging.getLogger(__name__)
+
+_START_ANEW = "or start anew, without --resume and with another --out"
+
+
+def earlier_plan(
+    case: Case, options: ModelOptions, source: ResultData | PathLike
+) -> ResultData | None:
+    """None, with a warning, if there is no plan yet. One of another problem is refused."""
+    earlier: ResultData | None
+    if isinstance(source, ResultData):
+        name, earlier = "the result to resume", source
+        _require_same(name, source.case.digest, case)
+    else:
+        name = str(source)
+        if not is_workbook(source) and kind_of(source) == "result":
+            _require_same(name, digest_in(read_summary(Path(source, "summary.json"))), case)
+        earlier = read_result_data(case, source) if holds_schedule(source) else None
+        if earlier is not None:
+            _require_same(name, earlier.case_digest, case)
+            # A result that does not say which case it is for cannot vouch for its bound.
+            earlier = earlier if earlier.case_digest else replace(earlier, bound=None)
+    if earlier is None or earlier.schedule is None:
+        _log.warning("%s holds no plan yet, so the search starts from the beginning", name)
+        return None
+    for option in ("security", "nadir", "fix"):
+        now = getattr(options, option)
+        if (then := earlier.options.get(option, now)) != now:
+            was = "other fixed starts" if option == "fix" else f"--{option} {then}"
+            raise CaseError(f"{name} was made with {was}: give the same again, {_START_ANEW}")
+    if earlier.violations:
+        raise CaseError(
+            f"{name} fails verification ({earlier.violations[0]}): restore it, {_START_ANEW}"
+        )
+    return earlier
+
+
+def _require_same(name: str, digest: str | None, case: Case) -> None:
+    if digest not in (None, case.digest):
+        raise CaseError(
+            f"the case has changed since {name} was made, so that search cannot go on. Give the "
+            f"case and --set as they were, {_START_ANEW}. --fix-from keeps the earlier dates"
+        )
