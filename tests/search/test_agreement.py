@@ -17,7 +17,7 @@ METHODS = ("extensive", "benders")
 def without_diagnosis(monkeypatch):
     """Leave it to the searches to prove infeasibility, and do not ask why."""
     for name in "evident_causes", "explain":
-        monkeypatch.setattr(f"gmsmat.studies.solve.{name}", lambda *_, **__: ())
+        monkeypatch.setattr(f"gmsmat.studies.planning.{name}", lambda *_, **__: ())
     monkeypatch.setattr("gmsmat.diagnosis.watchdog._HEAD_START", 3600)
 
 
