@@ -38,6 +38,10 @@ class Outcome:
 def add_case_argument(parser: ArgumentParser) -> None:
     """Add CASE and ``--set``, for :func:`case_from`."""
     parser.add_argument("case", metavar="CASE", help="a folder, a workbook or a bundled case")
+    add_set_option(parser)
+
+
+def add_set_option(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set",
         action="append",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli.arguments import Outcome, add_case_argument, case_from
 from gmsmat.inputs.security import LEVELS, LIMITS
-from gmsmat.text import aligned, paragraphs
+from gmsmat.text import aligned, counted, paragraphs
 
 if TYPE_CHECKING:
     from gmsmat.inputs.case import Case
@@ -37,14 +37,14 @@ def run(args: Namespace) -> Outcome:
 def _facts(case: "Case") -> dict[str, Any]:
     load = case.total_demand
     momentum, _, response, _ = case.units.dynamics
-    counted = "units", "loads", "renewables", "buses", "lines", "scenarios", "jobs"
+    parts = "units", "loads", "renewables", "buses", "lines", "scenarios", "jobs"
     return {
         "status": "valid",
         "name": case.name,
         "start": case.start and case.start.isoformat(),
         "time_readings": case.time_readings,
         "hours": case.num_hours,
-        **{part: len(getattr(case, part)) for part in counted},
+        **{part: len(getattr(case, part)) for part in parts},
         "outages": len(case.outages.unit),
         "islands": int(case.network.island.max()) + 1,
         "capacity": case.units.p_max.sum(),
@@ -52,6 +52,8 @@ def _facts(case: "Case") -> dict[str, Any]:
         "least_load": load.min(),
         "peak_load": load.max(),
         "worst_disturbance": case.worst_loss.max(),
+        "unit_trip": case.disturbance.unit_trip,
+        "saturation": case.frequency.saturation,
         "units_with_inertia": (momentum > 0).sum(),
         "units_with_governor": (response > 0).sum(),
         "limits": {limit: getattr(case.frequency, limit) for limit in LIMITS},
@@ -62,9 +64,9 @@ def _facts(case: "Case") -> dict[str, Any]:
 
 def _missing(case: "Case", limits: tuple[str, ...]) -> list[str]:
     """The settings and columns that the case needs before these limits can be kept."""
-    from gmsmat.inputs.checks.frequency import lacking_columns
+    from gmsmat.inputs.checks.frequency import lacking_columns, least_trip
 
-    loss = case.worst_loss.max()
+    loss = max(case.worst_loss.max(), least_trip(case.units, case.disturbance.unit_trip))
     unset = [limit for limit in limits if math.isinf(getattr(case.frequency, limit))]
     columns = (
         c for limit in limits for c in lacking_columns(case.units, case.frequency, limit, loss)
@@ -82,6 +84,9 @@ def _system(case: "Case", facts: dict[str, Any]) -> list[str]:
 
     since = f" from {case.start.isoformat(' ', 'minutes')}" if case.start else ""
     islands = f", {facts['islands']} islands" if facts["islands"] > 1 else ""
+    tripping = counted(case.units.can_trip.sum(), "unit")
+    trips = f", or the trip of any of {tripping}" if facts["unit_trip"] else ""
+    held = "; governors are held to their headroom" if facts["saturation"] else ""
     prices = {name: price for name, price in vars(case.penalties).items() if price is not None}
     rows = {
         "Horizon": f"{count('hours', 'hour')}{since}, {count('scenarios', 'scenario')}",
@@ -93,7 +98,7 @@ def _system(case: "Case", facts: dict[str, Any]) -> list[str]:
         "Renewables": f"{facts['renewables']:,} with {facts['renewable_capacity']:,.1f} MW",
         "Network": f"{count('buses', 'bus', 'buses')}, {count('lines', 'line')}{islands}",
         "Maintenance": f"{count('jobs', 'job')}, {count('outages', 'known outage')}",
-        "Disturbance": f"up to {facts['worst_disturbance']:,.1f} MW",
+        "Disturbance": f"up to {facts['worst_disturbance']:,.1f} MW{trips}{held}",
         "Penalties": ", ".join(f"{name} at {price:,.10g}" for name, price in prices.items())
         or "none: every limit is hard",
     }

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from importlib import import_module
 from typing import Any
 
-from gmsmat.cli.arguments import Outcome, whole_number
+from gmsmat.cli.arguments import Outcome, add_set_option, whole_number
 from gmsmat.cli.new_case import add_out_argument, write_new_case
 
 # Each format's module in gmsmat.importers, and the options that its importer takes.
@@ -16,7 +16,7 @@ _IMPORTERS = {
 }
 
 # Characters of a remark that are printed. One that names hundreds of units would hide the others.
-_LONGEST_REMARK = 190
+_LONGEST_REMARK = 300
 
 
 def add_parser(subparsers: Any) -> None:
@@ -27,7 +27,9 @@ def add_parser(subparsers: Any) -> None:
     )
     formats = parser.add_subparsers(dest="format", metavar="FORMAT", required=True)
 
-    add = _add_format(formats, "matpower", "FILE", "a MATPOWER case file (.m)").add_argument
+    matpower = _add_format(formats, "matpower", "FILE", "a MATPOWER case file (.m)")
+    add_set_option(matpower)
+    add = matpower.add_argument
     add(
         "--must-run",
         action="store_true",
@@ -75,6 +77,8 @@ def run(args: Namespace) -> Outcome:
     module, names = _IMPORTERS[args.format]
     importer = getattr(import_module(f"gmsmat.importers.{module}"), f"import_{module}")
     options = {name: getattr(args, name) for name in (*names, "typical_dynamics")}
+    if "set" in args:
+        options["settings"] = dict(args.set)
     imported = importer(args.source, **options)
     data, closing = write_new_case(imported.case, args.out)
     jobs = len(imported.case.jobs)

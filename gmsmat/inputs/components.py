@@ -64,6 +64,7 @@ class Units:
     gain: Floats
     damping: Floats
     reserve_max: Floats
+    can_trip: Bools = field(metadata={UNUSED: True})
 
     def __len__(self) -> int:
         return len(self.name)
@@ -230,6 +231,7 @@ class Frequency:
     rocof_max: float
     nadir_max: float
     qss_max: float
+    saturation: bool = field(default=False, metadata={UNUSED: False})
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,6 +240,7 @@ class Disturbance:
     renewable_share: float
     fixed: float
     minimum: Floats = field(metadata=HOURLY)  # the disturbance is at least this in every scenario
+    unit_trip: bool = field(default=False, metadata={UNUSED: False})
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,8 @@ SETTINGS = Layout("case", (
            blank="no limit", within=POSITIVE),
     Column("frequency.qss_max", NUMBER, "Hz", "how far below nominal the frequency may settle",
            default=inf, blank="no limit", within=POSITIVE),
+    Column("frequency.saturation", Kind.FLAG, "", "nadir_max holds with each governor held to its "
+           "headroom", default=0, blank="no", since=2),
     Column("disturbance.load_share", SHARE, "", "the share of the load in the disturbance",
            default=0, within=FRACTION),
     Column("disturbance.renewable_share", SHARE, "", "the share of available renewable power in it",
@@ -68,6 +70,8 @@ SETTINGS = Layout("case", (
            within=NOT_NEGATIVE),
     Column("disturbance.minimum", Kind.SERIES, "MW", "the disturbance is at least this", default=0,
            within=NOT_NEGATIVE),
+    Column("disturbance.unit_trip", Kind.FLAG, "", "the trip of each running unit is a further "
+           "event", default=0, blank="no", since=2),
     Column("maintenance.crew_limit", Kind.SERIES, "", "the crews available in an hour", default=inf,
            blank="no limit", within=NOT_NEGATIVE),
     Column("reserve.spinning", Kind.SERIES, "MW", "headroom held beyond the primary reserve",
@@ -121,6 +125,8 @@ UNITS = Layout("units", (
     Column("damping", SHARE, "pu", "the damping constant", default=0, within=NOT_NEGATIVE),
     Column("reserve_max", NUMBER, "MW", "the most primary reserve", default=inf, blank="no limit",
            within=NOT_NEGATIVE),
+    Column("can_trip", Kind.FLAG, "", "its trip is an event under disturbance.unit_trip", default=1,
+           blank="yes", since=2),
 ), "The generating units that can be switched on and off.",
    required=True, max_rows=MAX_UNITS, row_noun="units")
 

@@ -43,7 +43,8 @@ class Settings:
     entries: Mapping[str, Entry]
 
     def __getitem__(self, key: str) -> Any:
-        return self.values.get(key, float(_KEYS[key].default))
+        plain = bool if _KEYS[key].kind is Kind.FLAG else float
+        return self.values.get(key, plain(_KEYS[key].default))
 
     def section(self, name: str) -> dict[str, Any]:
         """One section's values, defaults included, by their short keys."""
@@ -117,6 +118,8 @@ def toml_text(values: Mapping[str, Any]) -> str:
 def _toml_value(value: Any) -> str:
     if isinstance(value, str):
         return '"' + value.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    if isinstance(value, bool):
+        return str(value).lower()
     return value.isoformat() if isinstance(value, datetime) else repr(value)
 
 
@@ -152,11 +155,13 @@ def _value(cell: Any, column: Column) -> Any:
         return to_datetime(cell)
     if column.is_text or (column.kind is Kind.SERIES and _names_a_profile(cell, column)):
         return to_name(cell)
-    if isinstance(cell, bool):
+    if isinstance(cell, bool) and column.kind is not Kind.FLAG:
         raise BadValueError(f"is not a number. Give {column.within.wording}")
     values, complaints = read_numbers([cell], column, Notation())
     if complaints:
         raise BadValueError(complaints[0])
+    if column.kind is Kind.FLAG:
+        return bool(values[0])
     return int(values[0]) if column.kind in (Kind.WHOLE, Kind.DURATION) else float(values[0])
 
 

@@ -5,6 +5,7 @@ import math
 from gmsmat.inputs import components
 from gmsmat.inputs.security import LIMITS
 from gmsmat.inputs.settings import Settings
+from gmsmat.tables.columns import TINY
 from gmsmat.tables.faults import Faults
 from gmsmat.tables.typed_table import Table
 
@@ -39,10 +40,22 @@ def lacking_columns(
     return lacking
 
 
+def least_trip(units: components.Units, unit_trip: bool) -> float:
+    """The MW of the smallest trip that a plan can choose, or 0 if no trip is an event.
+
+    The plan may turn a unit down, so that a trip is only known to be more than nothing.
+    """
+    return TINY if unit_trip and (units.can_trip & (units.p_max > 0)).any() else 0.0
+
+
 def check_dynamics(
     table: Table, units: components.Units, settings: Settings, loss: float, faults: Faults
 ) -> None:
-    """Refuse limits that the units have no data for, and warn of limits that nothing tests."""
+    """Refuse limits that the units have no data for, and warn of settings that do nothing.
+
+    ``loss`` is the largest disturbance in MW, apart from trips.
+    """
+    loss = max(loss, least_trip(units, settings["disturbance.unit_trip"]))
     frequency = components.Frequency(**settings.section("frequency"))
     limits = [n for n in LIMITS if getattr(frequency, n) < math.inf]
     if not len(table) or not table.sound("p_max", "rating", "inertia", "droop", "gain", "damping"):
@@ -58,5 +71,24 @@ def check_dynamics(
     if limits and loss == 0:
         faults.warnings.append(
             "the frequency limits have no effect, as the disturbance is 0 MW. "
-            "Set disturbance.fixed, disturbance.load_share or disturbance.renewable_share"
+            "Set disturbance.fixed, disturbance.load_share or disturbance.renewable_share, "
+            "or make the trips of units count with disturbance.unit_trip"
         )
+    faults.warnings += _idle_settings(units, settings, limits)
+
+
+def _idle_settings(units: components.Units, settings: Settings, limits: list[str]) -> list[str]:
+    idle = []
+    if settings["disturbance.unit_trip"] and not limits:
+        idle.append(
+            "disturbance.unit_trip does nothing, as the case has no frequency limit. "
+            "Set frequency.rocof_max, frequency.nadir_max or frequency.qss_max"
+        )
+    elif settings["disturbance.unit_trip"] and not units.can_trip.any():
+        idle.append("disturbance.unit_trip does nothing, as can_trip is no for every unit")
+    if settings["frequency.saturation"] and "nadir_max" not in limits:
+        idle.append(
+            "frequency.saturation does nothing, as the case has no nadir limit. "
+            "Set frequency.nadir_max"
+        )
+    return idle

@@ -40,6 +40,7 @@ def check_units(
         initial_hours=table.wholes("initial_hours"),
         initial_output=_initial_output(table, faults),
         must_run=table.numbers("must_run") > 0,
+        can_trip=table.numbers("can_trip") > 0,
         rating=table.numbers("rating", p_max),
         **plain,
     )
