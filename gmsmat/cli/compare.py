@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import arguments
 from gmsmat.cli.arguments import Exit
-from gmsmat.text import aligned, measured, money, paragraphs
+from gmsmat.text import aligned, measured, money
 
 if TYPE_CHECKING:
     from gmsmat.results.comparison import Level
@@ -39,21 +39,21 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> arguments.Outcome:
-    from gmsmat.cli.saving import save
-    from gmsmat.results.study_folders import check_study_destination
+    from gmsmat.cli.saving import saved_outcome
+    from gmsmat.results.destinations import check_destination
     from gmsmat.studies.compare import compare
 
     options = arguments.model_options(args) | arguments.solver_options(args)
     case = arguments.case_from(args)
     if args.out is not None:
-        check_study_destination(case, args.out, "comparison")
+        check_destination(case, args.out, "comparison", report=not args.no_report)
     with arguments.live_progress() as progress:
         comparison = compare(case, **options, progress=progress)
     if comparison.interrupted and not comparison.levels:
         raise KeyboardInterrupt
-    comparison, closing = save(comparison, args.out, report=not args.no_report)
-    text = paragraphs([*_described(comparison), [closing]])
-    return arguments.Outcome(comparison.summary(), text, _exit_status(comparison))
+    return saved_outcome(
+        comparison, args.out, report=not args.no_report, described=_described, status=_exit_status
+    )
 
 
 def _exit_status(comparison: "Comparison") -> Exit:

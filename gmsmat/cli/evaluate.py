@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmsmat.cli import arguments
 from gmsmat.inputs.security import LEVELS
-from gmsmat.text import aligned, counted, measured, money, paragraphs
+from gmsmat.text import aligned, counted, measured, money
 
 if TYPE_CHECKING:
     from gmsmat.studies.outcomes import Evaluation
@@ -36,20 +36,23 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> arguments.Outcome:
-    from gmsmat.cli.saving import save
-    from gmsmat.results.study_folders import check_study_destination
+    from gmsmat.cli.saving import saved_outcome
+    from gmsmat.results.destinations import check_destination
     from gmsmat.studies.evaluate import evaluate
 
     case, out = arguments.case_from(args), _destination(args)
-    check_study_destination(case, out, "evaluation")
+    check_destination(case, out, "evaluation", report=not args.no_report)
     names = "samples", "seed", "scenarios", "security", "solver", "workers", "scheduler"
     options = {name: getattr(args, name) for name in names}
     with arguments.live_progress() as progress:
         evaluation = evaluate(case, args.result, **options, progress=progress)
-    evaluation, closing = save(evaluation, out, report=not args.no_report)
-    text = paragraphs([*_described(evaluation), [closing]])
-    status = arguments.Exit.INTERRUPTED if evaluation.interrupted else arguments.Exit.DONE
-    return arguments.Outcome(evaluation.summary(), text, status)
+    return saved_outcome(
+        evaluation, out, report=not args.no_report, described=_described, status=_exit_status
+    )
+
+
+def _exit_status(evaluation: "Evaluation") -> arguments.Exit:
+    return arguments.Exit.INTERRUPTED if evaluation.interrupted else arguments.Exit.DONE
 
 
 def _destination(args: Namespace) -> str:

@@ -29,10 +29,11 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.cli.plan import deliver
+    from gmsmat.results.destinations import check_destination
     from gmsmat.studies.read_solution import read_solution
 
-    options = arguments.model_options(args)
-    result = read_solution(
-        arguments.case_from(args), args.solution, network=args.network, **options
-    )
+    options, case = arguments.model_options(args), arguments.case_from(args)
+    if args.out is not None:
+        check_destination(case, args.out, report=not args.no_report)
+    result = read_solution(case, args.solution, network=args.network, **options)
     return deliver(result, args)

@@ -29,18 +29,22 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.results.comparison import ComparisonData
+    from gmsmat.results.destinations import REPORT, is_own_report
     from gmsmat.results.evaluation import EvaluationData
 
     if args.format and args.figures is None:
         raise CaseError("--format is for saved figures: add --figures DIR")
     source = Path(args.result)
     subject, figures = _read(arguments.case_from(args), source), []
+    pages = {source.with_suffix(".html") if is_workbook(source) else source / REPORT: subject}
+    if isinstance(subject, ComparisonData):
+        pages |= {source / name / REPORT: level.result for name, level in subject.levels.items()}
+    for page in pages:
+        if page.exists() and not is_own_report(page):
+            raise CaseError(f"{page} is not a report of gmsmat's, and would be lost: rename it")
     if args.figures is not None:
         figures = save_figures(subject, args.figures, format=args.format or "svg")
-    report = write_report(subject, source.with_suffix(".html") if is_workbook(source) else source)
-    if isinstance(subject, ComparisonData):
-        for name, level in subject.levels.items():
-            write_report(level.result, source / name)
+    report, *_ = [write_report(shown, page) for page, shown in pages.items()]
 
     notices: tuple[str, ...] = ()
     plans = []
@@ -58,7 +62,8 @@ def run(args: Namespace) -> arguments.Outcome:
 
 
 def _read(case: "Case", source: Path) -> Subject:
-    from gmsmat.results.study_folders import kind_of, read_comparison, read_evaluation
+    from gmsmat.results.destinations import kind_of
+    from gmsmat.results.study_folders import read_comparison, read_evaluation
     from gmsmat.studies.outcomes import read_result
 
     kind = kind_of(source)

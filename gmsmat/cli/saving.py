@@ -57,13 +57,6 @@ def saved_outcome(
         return Outcome(found.summary() | facts, text, ending)
 
 
-def save(found: Found, out: str | None, *, report: bool) -> tuple[Found, str]:
-    """Write despite one Ctrl-C. Returns ``found``, marked with that, and a closing line."""
-    with holding_interrupt() as pressed:
-        saved = _save(found, out, report)
-    return replace(found, interrupted=True) if pressed.is_set() else found, saved.closing
-
-
 def _save(found: Found, out: str | None, report: bool) -> _Saved:
     if out is None:
         if found.seconds < _WORTH_KEEPING or not (folder := _set_aside(found, [None])):

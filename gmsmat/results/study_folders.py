@@ -16,7 +16,6 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
 from gmsmat.results.comparison import ComparisonData, Level, with_price
 from gmsmat.results.destinations import MARKS, check_destination, level_folders, retire_earlier
-from gmsmat.results.destinations import kind_of as kind_of
 from gmsmat.results.evaluation import SHORTAGES, EvaluationData
 from gmsmat.results.layouts import clock_times, power_decimals
 from gmsmat.results.read_back import read_result_data
@@ -31,11 +30,6 @@ from gmsmat.schedule.frequency import MEASURES
 from gmsmat.tables.array_table import ArrayColumn, ArrayTable, Labels, decimals_for
 from gmsmat.tables.array_writer import write_table
 from gmsmat.tables.text_files import read_text
-
-
-def check_study_destination(case: Case, path: PathLike, kind: str) -> None:
-    """Refuse a place that cannot take a "comparison" or "evaluation". Nothing is created."""
-    check_destination(case, path, kind)
 
 
 def write_comparison(comparison: ComparisonData, path: PathLike, render: Renderer | None) -> None:

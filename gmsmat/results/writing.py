@@ -9,12 +9,12 @@ from gmsmat.files import PathLike, cannot_write, is_workbook, staged
 from gmsmat.results.destinations import (
     MARKS,
     REPORT,
+    check_destination,
     copy_cheaply,
     holds_schedule,
     retire_earlier,
     unused_place,
 )
-from gmsmat.results.destinations import check_destination as check_destination
 from gmsmat.results.layouts import iterations_table, schedule_tables
 from gmsmat.results.result import ResultData
 from gmsmat.results.solution_file import write_packed

@@ -11,12 +11,12 @@ from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.formulation import build
+from gmsmat.formulation.schedule_columns import columns_of
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import restrict
 from gmsmat.progress import ProgressCallback
 from gmsmat.results.read_back import require_schedule
-from gmsmat.schedule.decisions import Schedule
 from gmsmat.studies.outcomes import Result, read_result
 from gmsmat.studies.solve import solve
 
@@ -65,26 +65,12 @@ def check_stored(
     if not problems:
         model = build(case, **options)
         problems += _matrix_problems(
-            model, _columns(case, schedule), stored, search.get("solver", "highs")
+            model, columns_of(case, schedule), stored, search.get("solver", "highs")
         )
     again = solve(case, **options, **search, progress=progress) if fresh else None
     if again is not None:
         problems += _disagreements(stored, again)
     return StoredCheck(stored, again, tuple(problems))
-
-
-def _columns(case: Case, schedule: Schedule) -> dict[str, Floats]:
-    """The columns that a schedule decides, by family. The rest follow from them."""
-    return {
-        "job_start": (schedule.starts[:, None] == np.array(case.hours)).astype(float),
-        "on": schedule.commitment.astype(float),
-        "shortfall": schedule.shortfall,
-        "output": schedule.output,
-        "reserve": schedule.reserve,
-        "spinning": schedule.spinning,
-        "renewable": case.available() - schedule.curtailed,
-        "shed": schedule.shed,
-    }
 
 
 def _matrix_problems(

@@ -152,3 +152,16 @@ def test_a_signal_during_the_search_writes_the_best_schedule(heeded, tmp_path, n
     status, out = ended(child)
     assert (status, json.loads(out)["interrupted"]) == (130, True)
     assert gmsmat.verify(gmsmat.load_case("six_bus"), tmp_path) == ()
+
+
+def test_report_keeps_a_page_that_gmsmat_did_not_draw(tmp_path, capsys):
+    from gmsmat.cli.main import main
+    from tests.support import small_case
+
+    case, out = tmp_path / "case", tmp_path / "plan"
+    small_case([{"name": "G", "p_max": 100}], [80]).write(case)
+    assert main(["solve", str(case), "--out", str(out), "--no-report"]) == 0
+    (out / "report.html").write_text("my own notes")
+    assert main(["report", str(case), str(out)]) == 2
+    assert "rename it" in capsys.readouterr().err
+    assert (out / "report.html").read_text() == "my own notes"
