@@ -1,5 +1,6 @@
 """The search, round by round."""
 
+import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -18,7 +19,9 @@ _FIRST_ERROR = 0.003
 # The most iterations of the first-order method in one round.
 _ITERATIONS = 1600
 # The width of a sweep's windows in blocks, and how far from a doubtful decision others are freed.
-_SWEEPS = ((12, 1), (12, 2), (24, 2), (24, 4), (48, 4))
+_SWEEPS = ((12, 1), (24, 2), (48, 2), (48, 4))
+# A sweep is repeated while its round closes this share of the way to the gap asked for.
+_LEAST_GAIN = 0.2
 
 
 def round_and_improve(
@@ -38,13 +41,24 @@ def round_and_improve(
         relaxed = relaxation.refine(_FIRST_ERROR, _ITERATIONS)
         incumbent.enter("first schedule")
         point = schedules.first(relaxed)
-        for turn, (width, reach) in enumerate(_SWEEPS):
-            incumbent.count()
-            if incumbent.finished or (point is None and turn > 0):
+        if point is None and not incumbent.finished:
+            relaxed = relaxation.refine(0.0, _ITERATIONS)
+            point = schedules.first(relaxed)
+        incumbent.count()
+        if point is None:
+            return
+        sweeps = iter(_SWEEPS)
+        sweep: tuple[int, int] | None = next(sweeps)
+        for turn in itertools.count():
+            if incumbent.finished or sweep is None:
                 return
+            incumbent.enter("improving")
+            missing = incumbent.target - incumbent.bound
             relaxed = relaxation.refine(incumbent.gap / 10, _ITERATIONS, cut=turn > 0)
-            if point is None:
-                point = schedules.first(relaxed)
-            elif not incumbent.finished:
-                incumbent.enter("improving")
-                point = schedules.sweep(point, relaxed, width, reach, turn)
+            if not incumbent.finished:
+                relaxation.strengthen(adapter, threads)
+            if not incumbent.finished:
+                point = schedules.sweep(point, relaxed, *sweep, turn)
+            incumbent.count()
+            if not incumbent.target - incumbent.bound < (1 - _LEAST_GAIN) * missing:
+                sweep = next(sweeps, None)

@@ -16,8 +16,10 @@ from gmsmat.matrix import Model, Rows
 from gmsmat.matrix.duality import boxed, dual_bound
 from gmsmat.matrix.restriction import with_rows
 from gmsmat.progress import Deadline, Stopped
-from gmsmat.search.first_order.step_sizes import step_sizes
+from gmsmat.search.first_order.step_sizes import StepSizes
 
+# A value of the rough solution that is this near to a whole number counts as whole.
+DOUBT = 0.02
 # Single precision halves the memory that an iteration reads. Bounds are worked out in double.
 _SINGLE = np.float32
 # Steps are kept just short of the longest that converge.
@@ -52,13 +54,13 @@ class Pdhg:
         self.model, self.iterations = boxed(model), 0
         self._x = np.clip(0, self.model.col_lower, self.model.col_upper).astype(_SINGLE)
         self._y = np.zeros(model.num_rows, dtype=_SINGLE)
-        self._load()
+        self._load(StepSizes(self.model))
         self._weight = self._sizes.price
         self._restart(self._x, self._y)
 
     def add_rows(self, rows: Rows) -> None:
         self.model = with_rows(self.model, rows)
-        self._load()
+        self._load(StepSizes(self.model, self._sizes))
         x, y = self._latest
         self._restart(x, np.pad(y, (0, rows.size)))
 
@@ -68,16 +70,15 @@ class Pdhg:
                 raise Stopped
             self._stride()
         model = self.model
-        x, y = (part.astype(float) for part in self._latest)
+        x, y = (np.nan_to_num(part).astype(float) for part in self._latest)
         x = x.clip(model.col_lower, model.col_upper)
         cost, bound = model.objective(x), dual_bound(model, y)
         owed = np.abs(y) @ model.constraints.violation(x).clip(0)
         near = bound if math.isfinite(bound) else dual_bound(model, y, unbounded_at=x)
         return Estimate(x, y, bound, (abs(cost - near) + owed) / max(abs(cost), abs(near), 1e-300))
 
-    def _load(self) -> None:
-        model = self.model
-        self._sizes = step_sizes(model)
+    def _load(self, sizes: StepSizes) -> None:
+        model, self._sizes = self.model, sizes
         self._matrix = model.A.astype(_SINGLE)
         self._transpose = sparse.csr_array(self._matrix.T)
         self._cost, self._lower, self._upper = (
@@ -152,6 +153,9 @@ class Pdhg:
             wanted = math.sqrt(self._weight * math.sqrt(dual / primal))
             usual = self._sizes.price
             self._weight = min(max(wanted, usual / _MOST_IMBALANCE), usual * _MOST_IMBALANCE)
+        # The moves of a short run are mostly noise.
+        if self._since >= 2 * _STRIDE:
+            self._sizes.learn(dy.astype(float))
 
 
 def _square(move: Floats, step: Floats) -> float:

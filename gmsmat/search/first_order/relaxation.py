@@ -1,14 +1,17 @@
 """The bound: the model's LP, solved ever more closely, with rows added as they are broken."""
 
 import math
+from concurrent.futures import Executor
 
 import numpy as np
 
+from gmsmat.adapters import Adapter
 from gmsmat.arrays import Floats
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.benders.rounding_cuts import knapsack_cuts, knapsacks
 from gmsmat.matrix import Rows
 from gmsmat.matrix.restriction import Restriction
+from gmsmat.search.first_order.lagrangian import lagrangian_bound
 from gmsmat.search.first_order.lazy_rows import LazyModel
 from gmsmat.search.first_order.pdhg import Pdhg
 
@@ -38,6 +41,7 @@ class RoughRelaxation:
         for _ in range(math.ceil(iterations / _BATCH)):
             self._load(cuts)
             estimate = self._lp.advance(_BATCH, incumbent.deadline)
+            self._estimate = estimate
             point = self._rest.expand(estimate.values)
             self.bound = max(self.bound, estimate.bound)
             # Until the LP has settled, its bounds are too far off to be worth showing.
@@ -51,6 +55,17 @@ class RoughRelaxation:
                 break
         incumbent.prove(self.bound)
         return point
+
+    def strengthen(self, adapter: Adapter, threads: Executor) -> None:
+        """Prove the Lagrangian bound at the latest prices."""
+        point, duals, deadline = (
+            self._estimate.values,
+            self._estimate.duals,
+            self._incumbent.deadline,
+        )
+        self._incumbent.prove(
+            lagrangian_bound(self._lp.model, point, duals, adapter, threads, deadline)
+        )
 
     def _load(self, cuts: Rows) -> None:
         """Give the LP these cuts, and the rows that the model has gained."""

@@ -14,10 +14,9 @@ from gmsmat.matrix import ABSENT, Model, Rows
 from gmsmat.matrix.restriction import TOLERANCE, Restriction, restrict, rounded, with_rows
 from gmsmat.progress import Stopped
 from gmsmat.search.first_order.lazy_rows import LazyModel
+from gmsmat.search.first_order.pdhg import DOUBT
 from gmsmat.search.first_order.slacks import Slackened
 
-# A decision of the rough LP that is this near to a whole number counts as settled.
-_DOUBT = 0.02
 # A small MIP finds nearly all that it will at its root. A limit on nodes, unlike one on time,
 # gives the same plan on every machine.
 _NODES = 30
@@ -46,7 +45,7 @@ class Schedules:
         """A feasible point from the LP's, or None if rounding and mending both fail."""
         decisions, size = self.guide.decisions, self.lazy.model.num_cols
         wished = _at(relaxed, decisions)
-        for doubt, reach in ((_DOUBT, 0), (TOLERANCE, 1)):
+        for doubt, reach in ((DOUBT, 0), (TOLERANCE, 1)):
             model = Slackened.of(self.lazy.model).model
 
             def more_rows(point: Floats, whole: bool, width: int = model.num_cols) -> Rows:
@@ -70,7 +69,7 @@ class Schedules:
         The decisions are free that lie within ``reach`` blocks of one that the LP would change.
         """
         decisions, model = self.guide.decisions, self.lazy.model
-        doubtful = np.abs(_at(point, decisions) - _at(relaxed, decisions)) > _DOUBT
+        doubtful = np.abs(_at(point, decisions) - _at(relaxed, decisions)) > DOUBT
         core = self._restricted(model, point, nearby_max(doubtful, reach))
         if core is None:
             return point

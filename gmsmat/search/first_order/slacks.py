@@ -13,10 +13,23 @@ from gmsmat.arrays import Bools, Floats
 from gmsmat.matrix import Model
 from gmsmat.matrix.restriction import TOLERANCE
 
-# A row within one block that has more entries than this is taken to bind many items together.
-_WIDE = 30
+# A system-wide row has more entries than this, and more than this many in each of its blocks.
+_LONG, _SPREAD = 30, 10
 # Breaking a row by 1 costs this many times the dearest column, which is above any likely dual.
 _PENALTY = 10.0
+
+
+def system_rows(model: Model) -> Bools:
+    """The rows that bind many items together, such as an hour's balance: long ones with many
+    entries in each block. A long row spread thinly is more likely one item's, such as a unit's."""
+    lengths = np.diff(model.A.indptr)
+    long = np.flatnonzero(lengths > _LONG)
+    terms, found = model.A[long], np.zeros(model.num_rows, dtype=bool)
+    entries = (np.ones(terms.nnz), model.col_block[terms.indices] + 1, terms.indptr)
+    by_block = sparse.csr_array(entries, shape=(len(long), model.col_block.max(initial=0) + 2))
+    by_block.sum_duplicates()
+    found[long] = lengths[long] > _SPREAD * np.diff(by_block.indptr)
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +41,12 @@ class Slackened:
 
     @classmethod
     def of(cls, model: Model) -> "Slackened":
-        wide = np.flatnonzero(np.diff(model.A.indptr) > _WIDE)
-        terms = model.A[wide]
-        blocks, begins = model.col_block[terms.indices], terms.indptr[:-1]
-        first, last = (pick.reduceat(blocks, begins) for pick in (np.minimum, np.maximum))
-        sides = [
-            (first == last) & np.isfinite(side[wide]) for side in (model.row_lower, model.row_upper)
-        ]
-        place = np.concatenate([np.flatnonzero(has) for has in sides])
-        count, signs = len(place), np.repeat([1.0, -1.0], [has.sum() for has in sides])
-        slacks = sparse.csr_array((signs, (wide[place], np.arange(count))), (model.num_rows, count))
+        system = system_rows(model)
+        sides = [system & np.isfinite(side) for side in (model.row_lower, model.row_upper)]
+        rows = np.concatenate([np.flatnonzero(has) for has in sides])
+        count, signs = len(rows), np.repeat([1.0, -1.0], [has.sum() for has in sides])
+        slacks = sparse.csr_array((signs, (rows, np.arange(count))), (model.num_rows, count))
+        blocks = model.col_block[model.A.indices[model.A.indptr[rows]]]
         penalty = _PENALTY * (np.abs(model.cost).max(initial=0) or 1.0)
         more = (0, count)
         wider = replace(
@@ -47,7 +56,7 @@ class Slackened:
             col_lower=np.pad(model.col_lower, more),
             col_upper=np.pad(model.col_upper, more, constant_values=np.inf),
             integrality=np.pad(model.integrality, more),
-            col_block=np.append(model.col_block, first[place]),
+            col_block=np.append(model.col_block, blocks),
         )
         return cls(wider, model.num_cols)
 

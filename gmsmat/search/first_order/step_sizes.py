@@ -6,8 +6,6 @@ matters here, because a unit of 1,000 MW and a unit of 1 MW have the same rows i
 but duals on those rows that differ a thousandfold.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -19,25 +17,49 @@ _PASSES = 3
 # A long row, such as a balance, sets a price for many columns, and all of them wait for it to
 # settle. Its dual's size counts once for so many entries, up to so many times.
 _LONG_ROW, _MOST_TIMES = 50, 3
+# A dual's pace counts as no less and no more than these multiples of the usual one, and its size
+# grows by this factor at most. The limits keep the steps from swinging.
+_PACES, _MOST_BOOST = (0.5, 10.0), 100.0
 
 
-@dataclass(frozen=True, eq=False)
 class StepSizes:
-    primal: Floats  # (column,)
-    dual: Floats  # (row,)
-    price: float  # a first guess at the cost that a dual of size 1 stands for
+    """``primal`` has a step for each column, and ``dual`` one for each row.
 
+    ``price`` is a first guess at the cost that a dual of size 1 stands for. The steps of
+    ``earlier``, whose model had only the first of these rows, keep what they have learnt.
+    """
 
-def step_sizes(model: Model) -> StepSizes:
-    entries, span = abs(model.A), _spans(model)
-    dual = _dual_sizes(model, sparse.csr_array(entries * span), span)
-    dual *= (np.diff(entries.indptr) / _LONG_ROW).clip(1, _MOST_TIMES)
-    pull, reach = entries.T @ dual, entries @ span
-    costed = (model.cost != 0) & (pull > 0)
-    price = float(np.median(np.abs(model.cost[costed]) / pull[costed])) if costed.any() else 1.0
-    # A column in no row may take any step, and so may the dual of an empty row.
-    smallest = pull[pull > 0].min(initial=1.0)
-    return StepSizes(span / pull.clip(smallest), dual / np.where(reach > 0, reach, 1.0), price)
+    def __init__(self, model: Model, earlier: "StepSizes | None" = None) -> None:
+        self._entries, self._span = abs(model.A), _spans(model)
+        self._sizes = _dual_sizes(model, sparse.csr_array(self._entries * self._span), self._span)
+        self._sizes *= (np.diff(model.A.indptr) / _LONG_ROW).clip(1, _MOST_TIMES)
+        self._reach = self._entries @ self._span
+        self._boost = np.ones(model.num_rows)
+        if earlier:
+            self._boost[: len(earlier._boost)] = earlier._boost
+        pull = self._entries.T @ self._sizes
+        costed = (model.cost != 0) & (pull > 0)
+        prices = np.abs(model.cost[costed]) / pull[costed]
+        self.price = float(np.median(prices)) if len(prices) else 1.0
+        self._update()
+
+    def learn(self, moves: Floats) -> None:
+        """Lengthen the steps of the duals that have moved the most for their size, such as the
+        price of an hour that is short of power, and shorten the others again."""
+        sizes = self._sizes * self._boost
+        pace, weight = np.abs(moves) / sizes, sizes * self._reach
+        if (total := np.sum(pace**2 * weight)) > 0:
+            usual = np.sqrt(total / weight.sum())
+            change = np.sqrt((pace / usual).clip(*_PACES))
+            self._boost = (self._boost * change).clip(1, _MOST_BOOST)
+            self._update()
+
+    def _update(self) -> None:
+        sizes = self._sizes * self._boost
+        pull = self._entries.T @ sizes
+        # A column in no row may take any step, and so may the dual of an empty row.
+        self.primal: Floats = self._span / pull.clip(pull[pull > 0].min(initial=1.0))
+        self.dual: Floats = sizes / np.where(self._reach > 0, self._reach, 1.0)
 
 
 def _spans(model: Model) -> Floats:
