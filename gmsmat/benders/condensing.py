@@ -36,6 +36,16 @@ def with_means(form: TwoStage, layout: Layout, count: int) -> TwoStage:
     )
 
 
+def mean_scenario(form: TwoStage) -> TwoStage:
+    """The form with the mean of its scenarios in place of them. It costs no more than they do."""
+    likely, bounds = form.probability > 0, {}
+    for name in BOUNDS:
+        positions, values = form.variations[name]
+        bounds[name] = getattr(form.recourse, name).copy()
+        bounds[name][positions] = form.probability[likely] @ values[likely]
+    return TwoStage.from_arrays(form.first, form.recourse, form.technology, [1.0], **bounds)
+
+
 def _order(values: Floats) -> Floats:
     """Each scenario's place along about the direction in which they differ most."""
     finite = np.nan_to_num(values, posinf=0, neginf=0)

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from gmsmat.adapters import Adapter, find_adapter
+from gmsmat.arrays import Floats
 from gmsmat.benders.branching import branch
-from gmsmat.benders.decomposition import Decomposition
+from gmsmat.benders.decomposition import NUDGE, Decomposition
 from gmsmat.benders.elastic import CutsFail
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.incumbent import Answer, Incumbent
 from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
-from gmsmat.benders.neighbourhoods import improvements
+from gmsmat.benders.neighbourhoods import improvements, settle
 from gmsmat.benders.recourse import hire_lanes
 from gmsmat.benders.relaxation import Relaxation, warm_up
 from gmsmat.benders.whole import solve_whole
@@ -77,13 +78,15 @@ def decompose(
     seed: int,
     guide: Guide | None = None,
     classic: bool = False,
+    start: Floats | None = None,
     change_course: Callable[[], bool] | None = None,
 ) -> None:
     """Search until the incumbent is finished or its deadline expires.
 
     ``classic`` is the textbook loop: one cost column, and one cut for each solve of the master.
-    ``change_course`` is called once if the cuts are going nowhere. It may search in any other way,
-    and returns True if the decomposition need not go on.
+    ``start`` is a whole first-stage point to try first, for a problem that cuts are slow to learn.
+    ``change_course`` is called once, after that point or when the cuts are going nowhere. It may
+    search in any other way, and returns True if the decomposition need not go on.
     """
     layout = Layout.of(form, blocks=not classic)
     guide = guide or Guide.of(form.first, layout.num_blocks)
@@ -92,6 +95,12 @@ def decompose(
         master = Master(form, layout)
         state = Decomposition(form, layout, guide, master, lanes, incumbent, adapter, threads, seed)
         try:
+            if start is not None:
+                state.cut_near(start, NUDGE, Depth.MEAN)
+                settle(state, np.pad(start, (0, layout.num_blocks)))
+                if incumbent.finished or (change_course and change_course()):
+                    return
+                change_course = None
             incumbent.enter("first cuts")
             state.cut_near(guide.core, 0.0, Depth.BLOCKS if classic else Depth.MEAN)
             if not classic:

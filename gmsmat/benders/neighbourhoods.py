@@ -40,7 +40,7 @@ def improvements(state: Decomposition, start: Callable[[], Floats | None]) -> It
         yield
         # Unless this point is nearly good enough, a dive from a better LP will do more for less.
         if early and relaxed is not None and early.cost - incumbent.bound < _NEAR * incumbent.slack:
-            _settle(state, _sweep(state, early.x, relaxed, *_SWEEPS[0], 0))
+            settle(state, _sweep(state, early.x, relaxed, *_SWEEPS[0], 0))
         yield
     # A window over all blocks is no quicker than branching, which also gives a bound.
     wider = [sweep for sweep in _SWEEPS[1:] if sweep[0] < state.layout.num_blocks]
@@ -52,7 +52,7 @@ def improvements(state: Decomposition, start: Callable[[], Floats | None]) -> It
             if current is None or relaxed is None:
                 break
             before = current.cost
-            better = _settle(state, _sweep(state, current.x, relaxed, width, reach, turn))
+            better = settle(state, _sweep(state, current.x, relaxed, width, reach, turn))
             current = better if better and better.cost < before else current
             yield
             if turn and before - current.cost <= _LEAST_GAIN * (current.cost - incumbent.bound):
@@ -64,7 +64,7 @@ def _from_dive(state: Decomposition, relaxed: Floats | None) -> Candidate | None
         return None
     model = state.master.model()
     point = Dive(model, state.guide, state.adapter, state.incumbent.deadline).run(relaxed)
-    return None if point is None else _settle(state, _solve_near(state, model, point, None))
+    return None if point is None else settle(state, _solve_near(state, model, point, None))
 
 
 def _sweep(
@@ -99,7 +99,7 @@ def _sweep(
     return min(points, key=model.objective)
 
 
-def _settle(state: Decomposition, point: Floats | None) -> Candidate | None:
+def settle(state: Decomposition, point: Floats | None) -> Candidate | None:
     """Examine a point. While it is infeasible, solve again the blocks around its faults."""
     if point is None:
         return None

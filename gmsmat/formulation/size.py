@@ -43,10 +43,10 @@ def check_size(case: Case, network: str, *, stacked: bool) -> None:
         )
 
 
-def fits_first_order(case: Case) -> bool:
+def fits_first_order(case: Case, scenarios: int | None = None) -> bool:
     """Whether the extensive form, without its line limits, can be searched in time and memory."""
     first, second = _entries(case)
-    entries = case.num_hours * (first + len(case.scenarios) * second)
+    entries = case.num_hours * (first + (scenarios or len(case.scenarios)) * second)
     return entries <= min(_MOST_FIRST_ORDER, _memory() / _FIRST_ORDER_BYTES)
 
 

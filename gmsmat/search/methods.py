@@ -8,6 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from gmsmat.arrays import Floats
+from gmsmat.benders.condensing import mean_scenario
 from gmsmat.benders.driver import decompose
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.incumbent import Answer, Incumbent, Screen
@@ -26,7 +27,7 @@ from gmsmat.matrix.restriction import propagated
 from gmsmat.parallel import Pool
 from gmsmat.progress import Stopped
 from gmsmat.search.choices import SearchOptions
-from gmsmat.search.first_order.driver import round_and_improve
+from gmsmat.search.first_order.driver import known_point, round_and_improve
 from gmsmat.search.first_order.lazy_rows import LazyModel
 
 # Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
@@ -35,6 +36,11 @@ _SMALL = 600
 _MANY_UNITS = 150
 # The gap of the schedule that the whole model starts from: one that a dive or two finds.
 _START_GAP = 0.02
+# With more scenarios than this, a dive on all of them takes longer than one on their mean does,
+# followed by a test in each.
+_FEW_SCENARIOS = 2
+# The mean scenario only approximates the others, so a closer gap than this is wasted on it.
+_MEAN_GAP = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +90,31 @@ class Problem:
         with building_until(incumbent.deadline):
             form = self._stages
         form = replace(form, first=propagated(form.first))
+        classic, start = self.method == "classic", None
+        if not classic and _starts_from_the_mean(self.case):
+            start = self._for_the_mean(form, search, incumbent)
         decompose(
             *(form, search.adapter, incumbent, pool),
             workers=search.workers,
             seed=search.seed,
             guide=_guide(form.first, self._screen(form.first)),
-            classic=self.method == "classic",
+            classic=classic,
+            start=start,
             change_course=change_course if fits_first_order(self.case) else None,
         )
+
+    def _for_the_mean(
+        self, form: TwoStage, search: SearchOptions, incumbent: Incumbent
+    ) -> Floats | None:
+        """A good first stage for the mean scenario, whose bound holds for all of the scenarios."""
+        incumbent.enter("first schedule")
+        model, early = stack(mean_scenario(form)), Incumbent(_MEAN_GAP, incumbent.deadline, None)
+        lazy = LazyModel(model, [], self._screen(model))
+        round_and_improve(
+            lazy, _guide(model, None), search.adapter, early, search.workers, search.seed
+        )
+        incumbent.prove(early.bound)
+        return None if early.first is None else early.first[: form.first.num_cols]
 
     def _by_first_order(self, search: SearchOptions, incumbent: Incumbent) -> None:
         with building_until(incumbent.deadline):
@@ -102,10 +125,7 @@ class Problem:
         """Leave what remains of the gap to the solver, with the rows that have been needed."""
         if incumbent.finished or incumbent.deadline.expired:
             return
-        lazy, start = self._lazy, incumbent.first
-        if start is not None and len(start) != lazy.model.num_cols:
-            first = start[: self._stages.first.num_cols]
-            start = completed(lazy.model, search.adapter, incumbent.deadline, lazy.broken, first)
+        lazy, start = self._lazy, known_point(self._lazy, incumbent)
         solve_whole(lazy.model, search.adapter, incumbent, lazy.broken, search.seed, start)
 
     def _whole(self, search: SearchOptions, incumbent: Incumbent, pool: Pool) -> None:
@@ -190,8 +210,14 @@ def _is_small(case: Case) -> bool:
 
 def _suits_first_order(case: Case) -> bool:
     """Whether the fleet or the network is too large for Benders' cuts or for the simplex method."""
-    large = len(case.units) >= _MANY_UNITS or is_large(case)
-    return large and not _is_small(case) and fits_first_order(case)
+    many_units = len(case.units) >= _MANY_UNITS and len(case.scenarios) <= _FEW_SCENARIOS
+    return (many_units or is_large(case)) and not _is_small(case) and fits_first_order(case)
+
+
+def _starts_from_the_mean(case: Case) -> bool:
+    """Whether Benders needs a first schedule from the first-order search, and that can give one."""
+    many = len(case.units) >= _MANY_UNITS and len(case.scenarios) > _FEW_SCENARIOS
+    return many and not is_large(case) and fits_first_order(case, scenarios=1)
 
 
 def _guide(first: Model, screen: Screen | None) -> Guide:

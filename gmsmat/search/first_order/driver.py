@@ -5,7 +5,10 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+import numpy as np
+
 from gmsmat.adapters import Adapter
+from gmsmat.arrays import Floats
 from gmsmat.benders.guide import Guide
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.matrix.restriction import reduced
@@ -39,8 +42,10 @@ def round_and_improve(
         relaxation = RoughRelaxation(lazy, rest, incumbent)
         schedules = Schedules(lazy, guide, adapter, incumbent, threads, seed)
         relaxed = relaxation.refine(_FIRST_ERROR, _ITERATIONS)
-        incumbent.enter("first schedule")
-        point = schedules.first(relaxed)
+        point = known_point(lazy, incumbent)
+        if point is None and not incumbent.finished:
+            incumbent.enter("first schedule")
+            point = schedules.first(relaxed)
         if point is None and not incumbent.finished:
             relaxed = relaxation.refine(0.0, _ITERATIONS)
             point = schedules.first(relaxed)
@@ -62,3 +67,9 @@ def round_and_improve(
             incumbent.count()
             if not incumbent.target - incumbent.bound < (1 - _LEAST_GAIN) * missing:
                 sweep = next(sweeps, None)
+
+
+def known_point(lazy: LazyModel, incumbent: Incumbent) -> Floats | None:
+    """The best point so far in the model's columns, unless there is none or it has others."""
+    parts = [part.ravel() for part in (incumbent.first, incumbent.recourse) if part is not None]
+    return np.concatenate(parts) if sum(map(len, parts)) == lazy.model.num_cols else None

@@ -15,15 +15,13 @@ from gmsmat.matrix.restriction import TOLERANCE, Restriction, restrict, rounded,
 from gmsmat.progress import Stopped
 from gmsmat.search.first_order.lazy_rows import LazyModel
 from gmsmat.search.first_order.pdhg import DOUBT
-from gmsmat.search.first_order.slacks import Slackened
+from gmsmat.search.first_order.slacks import Slackened, penalty_of
 
 # A small MIP finds nearly all that it will at its root. A limit on nodes, unlike one on time,
 # gives the same plan on every machine.
 _NODES = 30
 # In a large fleet one decision hardly affects the blocks around it, so a dive rounds many at once.
 _APART = 3
-# A step of a dive that raises the cost by this share has made some row need its slack.
-_JUMP = 0.002
 # Tries at mending a point. Each frees more decisions, in more blocks around its faults.
 _REPAIRS = 6
 # A point may break a row by this much, which is ten times the solvers' own tolerance.
@@ -53,10 +51,8 @@ class Schedules:
 
             free = nearby_max(np.abs(wished - np.round(wished)) > doubt, reach)
             rest = self._restricted(model, relaxed, free)
-            deadline, jump = (
-                self.incumbent.deadline,
-                _JUMP * abs(self.lazy.model.objective(relaxed)),
-            )
+            # A step that costs as much as a unit of slack has most likely made a row need it.
+            deadline, jump = self.incumbent.deadline, penalty_of(self.lazy.model)
             dive = Dive(model, self.guide, self.adapter, deadline, _APART, jump, more_rows)
             point = dive.descend(rest) if rest else None
             if point is not None and (mended := self._mend(point[:size], relaxed)) is not None:

@@ -32,6 +32,11 @@ def system_rows(model: Model) -> Bools:
     return found
 
 
+def penalty_of(model: Model) -> float:
+    """What a slack of 1 costs."""
+    return _PENALTY * float(np.abs(model.cost).max(initial=0) or 1.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Slackened:
     """``model`` has the original's ``size`` columns, and then the slacks."""
@@ -47,12 +52,11 @@ class Slackened:
         count, signs = len(rows), np.repeat([1.0, -1.0], [has.sum() for has in sides])
         slacks = sparse.csr_array((signs, (rows, np.arange(count))), (model.num_rows, count))
         blocks = model.col_block[model.A.indices[model.A.indptr[rows]]]
-        penalty = _PENALTY * (np.abs(model.cost).max(initial=0) or 1.0)
         more = (0, count)
         wider = replace(
             model,
             A=sparse.hstack([model.A, slacks], format="csr"),
-            cost=np.pad(model.cost, more, constant_values=penalty),
+            cost=np.pad(model.cost, more, constant_values=penalty_of(model)),
             col_lower=np.pad(model.col_lower, more),
             col_upper=np.pad(model.col_upper, more, constant_values=np.inf),
             integrality=np.pad(model.integrality, more),

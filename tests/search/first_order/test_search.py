@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import gmsmat
+from gmsmat.adapters import Deadline, Search
+from gmsmat.adapters.highs import HighsSolver
 from gmsmat.benders.decomposition import Decomposition
 from gmsmat.matrix import Builder
 from gmsmat.search import methods
@@ -83,3 +85,15 @@ def test_the_time_limit_holds_while_the_model_is_built(method, monkeypatch):
     monkeypatch.setattr(Builder, "build", built.append)
     result = gmsmat.solve(fleet(3), method=method, time_limit=0)
     assert (result.status, built) == ("no_solution", [])
+
+
+def test_many_scenarios_of_a_large_fleet_start_from_their_mean():
+    case = fleet(160, hours=4)
+    load = np.outer([0.97, 1, 1.03], case.table("profiles")["load"]).ravel()
+    table = {"scenario": np.repeat([1, 2, 3], 4), "hour": [1, 2, 3, 4] * 3, "load": load}
+    case = case.replace(scenarios=table | {"probability": 1 / 3})
+    result = gmsmat.solve(case, gap=0.005)
+    assert (result.status, result.violations) == ("optimal", ())
+    whole = HighsSolver(gmsmat.build(case)).solve(Deadline(), Search(gap=0.005))
+    assert max(result.bound, whole.bound) <= min(result.objective, whole.objective)
+    assert "cutting" not in {step.phase for step in result.history}
