@@ -36,7 +36,7 @@ def outcome(case, **options):
 @pytest.mark.parametrize("seed", seeds(2, 14))
 def test_the_optimum_is_that_of_the_whole_model(seed, monkeypatch):
     for name in "evident_causes", "explain":
-        monkeypatch.setattr(f"gmsmat.studies.solve.{name}", lambda *_, **__: ())
+        monkeypatch.setattr(f"gmsmat.studies.planning.{name}", lambda *_, **__: ())
     case, level = random_case(seed), random_level(seed)
     _, expected = outcome(case, security=level, method="extensive")
     monkeypatch.setattr(methods, "_suits_first_order", lambda case: True)
