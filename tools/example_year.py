@@ -46,6 +46,11 @@ Turbine3 Port   12    60    96   350          300          1      1        60   
 Diesel   West   8     50    135  120          60           1      1        50      60     1.5     0.04  0.60
 """  # noqa: E501
 
+# The forced outage rate of each kind of plant.
+_OUTAGE_RATES = {
+    "Steam": 0.06, "Combi": 0.04, "Biomass": 0.07, "Hydro": 0.015, "Turbine": 0.05, "Diesel": 0.08,
+}  # fmt: skip
+
 # The window and the preferred start are weeks of 2027, each from its Monday. Costs are per hour.
 _JOBS = """
 unit     weeks first last preferred cost deviation_cost crew group
@@ -104,6 +109,8 @@ _SETTINGS = {
 
 def example_year() -> gmsmat.Case:
     units = [row | {"ramp_down": row["ramp_up"], "damping": 1} for row in _rows(_UNITS)]
+    for unit in units:
+        unit["forced_outage_rate"] = _OUTAGE_RATES[unit["name"].rstrip("1234")]
     return gmsmat.Case(
         units=units,
         profiles=_profiles(np.random.default_rng(_SEED)),

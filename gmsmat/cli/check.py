@@ -37,7 +37,7 @@ def run(args: Namespace) -> Outcome:
 def _facts(case: "Case") -> dict[str, Any]:
     load = case.total_demand
     momentum, _, response, _ = case.units.dynamics
-    parts = "units", "loads", "renewables", "buses", "lines", "scenarios", "jobs"
+    parts = "units", "loads", "renewables", "buses", "lines", "scenarios", "jobs", "resources"
     return {
         "status": "valid",
         "name": case.name,
@@ -46,6 +46,9 @@ def _facts(case: "Case") -> dict[str, Any]:
         "hours": case.num_hours,
         **{part: len(getattr(case, part)) for part in parts},
         "outages": len(case.outages.unit),
+        "blackouts": len(case.blackouts),
+        "reserve_margin": case.reserve_margin,
+        "units_with_outage_rate": (case.units.forced_outage_rate > 0).sum(),
         "islands": int(case.network.island.max()) + 1,
         "capacity": case.units.p_max.sum(),
         "renewable_capacity": case.renewables.capacity.sum(),
@@ -102,20 +105,39 @@ def _system(case: "Case", facts: dict[str, Any]) -> list[str]:
         "Penalties": ", ".join(f"{name} at {price:,.10g}" for name, price in prices.items())
         or "none: every limit is hard",
     }
+    margin = case.reserve_margin
+    rules = [count(f"{noun}s", noun) for noun in ("blackout", "resource") if facts[f"{noun}s"]]
+    if rules := rules + ([] if margin is None else [f"a reserve margin of {100 * margin:g}%"]):
+        rows["Rules"] = ", ".join(rules)
+    if rated := facts["units_with_outage_rate"]:
+        rows["Risk"] = f"{counted(rated, 'unit')} with a forced outage rate"
     return aligned(rows.items(), "<<")
 
 
 def _jobs(case: "Case") -> list[str]:
     jobs = case.jobs
-    rows = [("Job", "Unit", "Hours", "Window", "Preferred start")]
-    for job, name in enumerate(jobs.name):
+    rules = [_job_rules(case, job) for job in range(len(jobs))]
+    rows = [("Job", "Unit", "Hours", "Window", "Preferred start", "Rules" * any(rules))]
+    for job, (name, owner) in enumerate(zip(jobs.name, case.job_owners, strict=True)):
         window = f"{jobs.earliest[job]}-{jobs.latest[job]}"
         start = jobs.preferred_start[job]
         preferred = "none" if math.isnan(start) else f"{start:.0f}"
-        rows.append(
-            (name, case.units.name[jobs.unit[job]], f"{jobs.duration[job]}", window, preferred)
-        )
-    return aligned(rows, "<<>>>") if len(jobs) else []
+        rows.append((name, owner, f"{jobs.duration[job]}", window, preferred, rules[job]))
+    return aligned(rows, "<<>>><") if len(jobs) else []
+
+
+def _job_rules(case: "Case", job: int) -> str:
+    jobs = case.jobs
+    earlier = " and ".join(jobs.name[other] for other in jobs.predecessors[job])
+    rules = {
+        f"starts every {jobs.start_every[job]} h": jobs.start_every[job] > 1,
+        f"after {earlier}": earlier,
+        f"gap at least {jobs.gap_min[job]} h": earlier and jobs.gap_min[job],
+        f"gap at most {jobs.gap_max[job]:g} h": earlier and jobs.gap_max[job] < math.inf,
+        f"takes {jobs.derate[job]:g} MW": jobs.derate[job] < math.inf,
+        f"may be skipped for {jobs.skip_cost[job]:,.10g}": jobs.skip_cost[job] < math.inf,
+    }
+    return ", ".join(rule for rule, applies in rules.items() if applies)
 
 
 def _security(facts: dict[str, Any]) -> list[str]:

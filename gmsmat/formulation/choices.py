@@ -8,6 +8,7 @@ from gmsmat.errors import CaseError
 from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation.maintenance import require_permitted
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.not_yet_modelled import refuse_unmodelled
 from gmsmat.inputs.security import LEVELS
 from gmsmat.matrix import Model
 from gmsmat.options import NETWORK_FORMS, require_choice
@@ -32,6 +33,7 @@ class ModelOptions:
         fix: Mapping[str, int] | None = None,
     ) -> "ModelOptions":
         """A caller's arguments, checked against the case."""
+        refuse_unmodelled(case)
         require_choice("security level", security, LEVELS)
         nadir = nadir_rows.choose_form(case, nadir)
         require_choice("network form", network, NETWORK_FORMS)

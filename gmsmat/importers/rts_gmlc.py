@@ -30,7 +30,7 @@ _UNMODELLED = {
 
 _NEVER_READ = (
     "resistance, reactive power, voltages and shunts",
-    "outage rates, shut-down costs and emissions",
+    "repair times, shut-down costs and emissions",
 )
 
 
@@ -173,6 +173,7 @@ def _add_unit(draft: Draft, row: SourceRow) -> None:
         # MJ per MW are seconds on p_max, which is the rating of a unit that is given none.
         inertia=row["Inertia MJ/MW"],
         damping=row["Damping Ratio"] or None,
+        forced_outage_rate=row["FOR"] or None,
     )
     price = row["Fuel Price $/MMBTU"]
     _set_heat_rate_curve(draft, unit, row, price)

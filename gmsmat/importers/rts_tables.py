@@ -43,7 +43,7 @@ GEN = _layout(
     ],
     [
         *("VOM", "Non Fuel Start Cost $", "Inertia MJ/MW", "Damping Ratio"),
-        "Scheduled Maint Weeks",
+        *("FOR", "Scheduled Maint Weeks"),
         *(f"{name}_{k}" for name in ("Output_pct", "HR_incr") for k in range(1, CURVE_POINTS)),
     ],
 )

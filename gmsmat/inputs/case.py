@@ -33,8 +33,9 @@ class Case(CaseParts):
     """A power system, its maintenance jobs and its scenarios. Immutable, and checked when made.
 
     The keywords are the case format's tables: units, profiles, loads, renewables, scenarios,
-    maintenance, outages, lines, cost_curves and startup_costs. Each is a dict of columns (a single
-    value stands for every row), a list of row dicts or a DataFrame; None and NaN are blank cells.
+    maintenance, outages, lines, cost_curves, startup_costs, blackouts, resources and needs. Each is
+    a dict of columns (a single value stands for every row), a list of row dicts or a DataFrame.
+    None and NaN are blank cells.
     ``settings`` has the keys of ``case.toml``, dotted or nested. A CaseError lists every fault.
 
     >>> case = Case(
@@ -119,6 +120,11 @@ class Case(CaseParts):
             write_workbook(Path(path), tables, settings)
         else:
             write_folder(Path(path), tables, settings)
+
+    def place_of(self, table: str, position: int) -> str:
+        """Where a table's row was given, such as "needs.csv, row 4". Positions count from 0."""
+        given = self._table(table)
+        return f"{given.source}, row {given.rows[position]}"
 
     @property
     def time_readings(self) -> tuple[str, ...]:

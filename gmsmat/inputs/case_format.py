@@ -43,6 +43,10 @@ def _newer_values(tables: Mapping[str, Table], parts: Mapping[str, Any]) -> Iter
     """Whether the case has each kind of value that format 1 lacks in a column that it has."""
     yield len(tables["profiles"]) > _MOST_HOURS_IN_FORMAT_1
     yield bool((parts["outages"].plant >= 0).any())
+    yield bool((parts["jobs"].plant >= 0).any())
+    yield any(
+        ";" in cell for cell in {*tables["maintenance"].names("after")} - {*parts["jobs"].name}
+    )
     yield not tables["outages"].given("end").all()
     yield len(parts["outages"]) < len(tables["outages"])  # skipped rows of unknown units
     yield bool(parts["clock"].changes) and not parts["clock"].has_offsets

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.inputs import components
+from gmsmat.inputs import components, job_rules
 from gmsmat.physics.network import Network
 from gmsmat.tables.clock import Clock
 
@@ -23,6 +23,9 @@ class CaseParts:
     renewables: components.Renewables
     scenarios: components.Scenarios
     jobs: components.Jobs
+    blackouts: job_rules.Blackouts
+    resources: job_rules.Resources
+    needs: job_rules.Needs
     outages: components.Outages
     lines: components.Lines
     buses: tuple[str, ...]  # a case without lines has exactly one
@@ -31,6 +34,8 @@ class CaseParts:
     disturbance: components.Disturbance
     uncertainty: components.Uncertainty
     penalties: components.Penalties
+    risk: components.RiskSettings
+    reserve_margin: float | None  # None without that rule
     crew_limit: Floats  # (hour,)
     spinning: Floats  # (hour,)
 
@@ -50,6 +55,20 @@ class CaseParts:
     @property
     def hours(self) -> range:
         return range(1, self.num_hours + 1)
+
+    @cached_property
+    def job_owners(self) -> tuple[str, ...]:
+        """The name of each job's unit or plant."""
+        return tuple(
+            self.units.name[unit] if unit >= 0 else self.renewables.name[plant]
+            for unit, plant in zip(self.jobs.unit, self.jobs.plant, strict=True)
+        )
+
+    @property
+    def job_sizes(self) -> Floats:
+        """The MW of capacity that each job takes."""
+        whole = components.size_of(self.jobs.unit, self.jobs.plant, self.units, self.renewables)
+        return np.minimum(whole, self.jobs.derate)
 
     def demand(self, scenarios: slice = slice(None)) -> Floats:
         """MW of load, as (scenario, load, hour). Treat it as read-only."""

@@ -65,6 +65,7 @@ class Units:
     damping: Floats
     reserve_max: Floats
     can_trip: Bools = field(metadata={UNUSED: True})
+    forced_outage_rate: Floats = field(metadata={UNUSED: 0})
 
     def __len__(self) -> int:
         return len(self.name)
@@ -134,6 +135,12 @@ class Renewables:
         return len(self.name)
 
 
+def size_of(unit: Ints, plant: Ints, units: Units, plants: Renewables) -> Floats:
+    """The MW of each row's unit, or else of its plant; infinite if it has neither."""
+    sizes = np.append(units.p_max, np.inf)[unit], np.append(plants.capacity, np.inf)[plant]
+    return np.where(unit >= 0, *sizes)
+
+
 @dataclass(frozen=True, eq=False)
 class Profiles:
     name: tuple[str, ...]
@@ -155,6 +162,8 @@ class Scenarios:
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
+    """Each is of a unit or of a plant."""
+
     name: tuple[str, ...]
     unit: Ints
     duration: Ints
@@ -165,11 +174,25 @@ class Jobs:
     cost_profile: Ints
     deviation_cost: Floats
     crew: Floats
-    after: Ints
+    after: Ints  # the first of its predecessors
     group: tuple[str, ...]  # "" for none
+    predecessors: tuple[tuple[int, ...], ...]  # the jobs that must have ended first
+    gap_min: Ints = field(metadata={UNUSED: 0})
+    gap_max: Floats = field(metadata={UNUSED: np.inf})
+    plant: Ints = field(metadata={UNUSED: -1})
+    start_every: Ints = field(metadata={UNUSED: 1})
+    # A start is permitted only if (start - 1) % start_every is this.
+    start_phase: Ints = field(metadata={UNUSED: 0})
+    derate: Floats = field(metadata={UNUSED: np.inf})  # MW; infinite takes it wholly out
+    skip_cost: Floats = field(metadata={UNUSED: np.inf})  # infinite if it must be done
 
     def __len__(self) -> int:
         return len(self.name)
+
+    @property
+    def links(self) -> list[tuple[int, int]]:
+        """Each pair of an earlier job and a later one that waits for it."""
+        return [(earlier, job) for job, own in enumerate(self.predecessors) for earlier in own]
 
     def in_window(self, first: int, stop: int) -> "Jobs":
         """No jobs, as their dates are chosen for the whole horizon."""
@@ -256,3 +279,9 @@ class Penalties:
 
     load_shedding: float | None
     frequency_shortfall: float | None
+
+
+@dataclass(frozen=True)
+class RiskSettings:
+    lolh_max: float = field(metadata={UNUSED: np.inf})
+    unserved_cost: float = field(metadata={UNUSED: 0})

@@ -27,6 +27,8 @@ DURATION = Kind.DURATION
 
 _DROOP = Range("a fraction above 0 and below 1, or a blank for no governor", TINY, 1 - TINY)
 _AT_LEAST_ONE = Range("1 or more", low=1)
+# A margin beyond this is a percentage that has lost its sign.
+_MARGIN = Range("a share of the net load, such as 0.15", low=-1, high=3)
 _CORRELATION = Range("a number from -1 to 1", low=-1, high=1)
 
 # fmt: off
@@ -74,6 +76,14 @@ SETTINGS = Layout("case", (
            "event", default=0, blank="no", since=2),
     Column("maintenance.crew_limit", Kind.SERIES, "", "the crews available in an hour", default=inf,
            blank="no limit", within=NOT_NEGATIVE),
+    Column("maintenance.start_every", DURATION, "h", "start_every for the jobs that give none",
+           default=1, within=_AT_LEAST_ONE, since=2),
+    Column("maintenance.reserve_margin", SHARE, "", "the capacity not out exceeds the load less "
+           "renewable power by this share", blank="no such rule", within=_MARGIN, since=2),
+    Column("risk.lolh_max", NUMBER, "h", "the most loss-of-load hours that a plan may have",
+           default=inf, blank="no limit", within=NOT_NEGATIVE, since=2),
+    Column("risk.unserved_cost", NUMBER, "cost/MWh", "the price of expected energy not served",
+           default=0, within=NOT_NEGATIVE, since=2),
     Column("reserve.spinning", Kind.SERIES, "MW", "headroom held beyond the primary reserve",
            default=0, within=NOT_NEGATIVE),
     Column("network.base_mva", NUMBER, "MVA", "the base of reactances", default=100,
@@ -127,6 +137,8 @@ UNITS = Layout("units", (
            within=NOT_NEGATIVE),
     Column("can_trip", Kind.FLAG, "", "its trip is an event under disturbance.unit_trip", default=1,
            blank="yes", since=2),
+    Column("forced_outage_rate", SHARE, "pu", "the chance that it is broken in an hour in which it "
+           "is not out for work", default=0, within=FRACTION, since=2),
 ), "The generating units that can be switched on and off.",
    required=True, max_rows=MAX_UNITS, row_noun="units")
 
@@ -163,7 +175,7 @@ SCENARIOS = Layout("scenarios", (
 
 MAINTENANCE = Layout("maintenance", (
     Column("name", NAME, "", "a name of its own", blank="the unit's; then G1_2, G1_3, ..."),
-    _UNIT,
+    Column("unit", NAME, "", "a unit's or a renewable plant's name", required=True),
     Column("duration", DURATION, "h", "consecutive hours out", required=True, within=_AT_LEAST_ONE),
     Column("earliest", Kind.HOUR, "", "the first hour it may be out", default=1),
     Column("latest", Kind.LAST_HOUR, "", "the last hour it may be out", blank="the last hour"),
@@ -173,9 +185,43 @@ MAINTENANCE = Layout("maintenance", (
     Column("deviation_cost", NUMBER, "cost/h", "the cost of each hour moved from preferred_start",
            default=0),
     Column("crew", NUMBER, "", "the crews it takes", default=1, within=NOT_NEGATIVE),
-    Column("after", NAME, "", "a job that must have ended first", blank="none"),
+    Column("after", NAME, "", "the jobs that must have ended first, separated by `;`",
+           blank="none"),
     Column("group", LABEL, "", "jobs of one group never overlap", blank="none"),
+    Column("start_every", DURATION, "h", "it starts only at earliest plus a multiple of this",
+           blank="maintenance.start_every", within=_AT_LEAST_ONE, since=2),
+    Column("gap_min", DURATION, "h", "the least time from the end of each job in after to its "
+           "start", default=0, within=NOT_NEGATIVE, since=2),
+    Column("gap_max", DURATION, "h", "the most such time", default=inf, blank="no limit",
+           within=NOT_NEGATIVE, since=2),
+    Column("derate", NUMBER, "MW", "the capacity that it takes, while the unit may run",
+           blank="all: the unit is off", within=NOT_NEGATIVE, since=2),
+    Column("skip_cost", NUMBER, "cost", "the cost of leaving it undone", default=inf,
+           blank="it must be done", since=2),
 ), "The jobs to plan.")
+
+BLACKOUTS = Layout("blackouts", (
+    Column("start", Kind.HOUR, "", "the first hour without work", required=True, any_minute=True),
+    Column("end", Kind.LAST_HOUR, "", "the last such hour", required=True, any_minute=True),
+    Column("unit", NAME, "", "the unit or plant whose jobs it binds", blank="every one"),
+    Column("job", NAME, "", "the job that it binds", blank="every job"),
+), "Times in which no job may be under way.", since=2)
+
+RESOURCES = Layout("resources", (
+    Column("name", NAME, "", "a name of its own", required=True),
+    Column("limit", Kind.SERIES, "", "the most that jobs may use in an hour", required=True,
+           within=NOT_NEGATIVE),
+), "What jobs share, such as staff, cranes or the MW that may be out in an area.", since=2)
+
+NEEDS = Layout("needs", (
+    Column("job", NAME, "", "a job's name", required=True),
+    Column("resource", NAME, "", "a resource's name", required=True),
+    Column("amount", NUMBER, "", "how much it uses", default=1, within=NOT_NEGATIVE),
+    Column("from", DURATION, "h", "the first hour of use, counted within the job", default=1,
+           within=_AT_LEAST_ONE),
+    Column("to", DURATION, "h", "the last hour of use", blank="the job's last",
+           within=_AT_LEAST_ONE),
+), "What each job uses of the resources. Rows that overlap add up.", since=2)
 
 OUTAGES = Layout("outages", (
     Column("unit", NAME, "", "a unit's or a renewable plant's name", required=True,
@@ -222,6 +268,6 @@ STARTUP_COSTS = Layout("startup_costs", (
 
 TABLES = {layout.name: layout for layout in (
     UNITS, PROFILES, LOADS, RENEWABLES, SCENARIOS, MAINTENANCE, OUTAGES, LINES, COST_CURVES,
-    STARTUP_COSTS,
+    STARTUP_COSTS, BLACKOUTS, RESOURCES, NEEDS,
 )}
 # fmt: on

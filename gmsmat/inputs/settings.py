@@ -11,10 +11,9 @@ from typing import Any
 from gmsmat.errors import CaseError, newer_format
 from gmsmat.inputs.schema import FORMAT, SETTINGS
 from gmsmat.inputs.worded_settings import WORDED
-from gmsmat.tables.cells import Notation, is_blank, read_numbers, to_name
+from gmsmat.tables.cells import Notation, is_blank, names_a_series, read_numbers, to_name
 from gmsmat.tables.columns import Column, Kind
 from gmsmat.tables.faults import BadValueError, Faults, listed, nearest, quoted
-from gmsmat.tables.numbers import to_number
 from gmsmat.tables.text_files import read_text
 from gmsmat.tables.times import to_datetime
 from gmsmat.text import printable
@@ -153,7 +152,7 @@ def _value(cell: Any, column: Column) -> Any:
         return WORDED[column.name](to_name(cell))
     if column.kind is Kind.TIME:
         return to_datetime(cell)
-    if column.is_text or (column.kind is Kind.SERIES and _names_a_profile(cell, column)):
+    if column.is_text or (column.kind is Kind.SERIES and names_a_series(cell, column)):
         return to_name(cell)
     if isinstance(cell, bool) and column.kind is not Kind.FLAG:
         raise BadValueError(f"is not a number. Give {column.within.wording}")
@@ -163,11 +162,3 @@ def _value(cell: Any, column: Column) -> Any:
     if column.kind is Kind.FLAG:
         return bool(values[0])
     return int(values[0]) if column.kind in (Kind.WHOLE, Kind.DURATION) else float(values[0])
-
-
-def _names_a_profile(cell: Any, column: Column) -> bool:
-    try:
-        to_number(cell, column, ".")
-    except BadValueError:
-        return isinstance(cell, str)
-    return False

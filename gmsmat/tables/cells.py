@@ -146,6 +146,27 @@ def read_numbers(
     return values, dict(sorted(complaints.items()))
 
 
+def names_a_series(cell: Any, column: Column, mark: str = ".") -> bool:
+    """Whether a cell that may be a number or a series' name is the name."""
+    try:
+        to_number(cell, column, mark)
+    except BadValueError:
+        return isinstance(cell, str) and not is_blank(cell)
+    return False
+
+
+def read_numbers_or_names(
+    cells: Sequence[Any], column: Column, notation: Notation, *, guarded: bool = False
+) -> tuple[tuple[float | str, ...], Complaints]:
+    """A column whose cells are numbers or the names of series."""
+    named = [names_a_series(cell, column, notation.mark) for cell in cells]
+    pairs = list(zip(cells, named, strict=True))
+    values, wrong = read_numbers([0 if n else cell for cell, n in pairs], column, notation)
+    names, faulty = read_names([cell if n else "-" for cell, n in pairs], column, guarded=guarded)
+    mixed = zip(names, values.tolist(), named, strict=True)
+    return tuple(name if n else value for name, value, n in mixed), wrong | faulty
+
+
 def _refuse_error(cell: Any) -> None:
     if isinstance(cell, Unreadable):
         raise BadValueError(cell.complaint)

@@ -19,6 +19,7 @@ from gmsmat.tables.cells import (
     is_remark,
     read_names,
     read_numbers,
+    read_numbers_or_names,
 )
 from gmsmat.tables.columns import Column, Kind, Layout
 from gmsmat.tables.dated_columns import with_dates_settled, with_twins_merged
@@ -69,11 +70,7 @@ def interpret(
     for name, at in found.items():
         cells = raw.columns[at]
         column = replace(layout[name], required=False) if name in replaced else layout[name]
-        columns[name], complaints = (
-            read_names(cells, column, guarded=raw.guarded)
-            if column.is_text
-            else read_numbers(cells, column, notation)
-        )
+        columns[name], complaints = _read_cells(cells, column, notation, raw.guarded)
         if column.stands_for in found:  # a fault matters only where the other column is blank
             given = raw.columns[found[column.stands_for]]
             needed = {row: said for row, said in complaints.items() if is_blank(given[row])}
@@ -86,6 +83,16 @@ def interpret(
     table = replace(table, damaged=frozenset(damaged), warnings=tuple(warnings))
     series = {header[at]: raw.columns[at] for at in sorted(further)}
     return with_twins_merged(_with_series(table, series, notation, faults), faults)
+
+
+def _read_cells(
+    cells: Sequence[Any], column: Column, notation: Notation, guarded: bool
+) -> tuple[Any, Complaints]:
+    if column.is_text:
+        return read_names(cells, column, guarded=guarded)
+    if column.kind is Kind.SERIES:
+        return read_numbers_or_names(cells, column, notation, guarded=guarded)
+    return read_numbers(cells, column, notation)
 
 
 def _with_series(

@@ -79,10 +79,14 @@ class Table:
             cells = self.columns.get(column.name, ())
             if column.is_text:
                 lists[column.name] = [cell or None for cell in cells]
+            elif column.kind is Kind.SERIES:
+                lists[column.name] = list(cells)
             else:
                 plain = float if column.kind in (Kind.NUMBER, Kind.SHARE) else int
+                # An infinite limit in whole hours is the same as a blank.
                 lists[column.name] = [
-                    plain(x) if x == x else None for x in np.asarray(cells).tolist()
+                    None if x != x or (plain is int and x == np.inf) else plain(x)
+                    for x in np.asarray(cells).tolist()
                 ]
         used = {
             name: cells

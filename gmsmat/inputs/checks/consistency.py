@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from gmsmat.inputs import components
+from gmsmat.inputs.checks.contradictions import contradictions
 from gmsmat.inputs.checks.costs import check_curves, check_startup_costs
 from gmsmat.inputs.checks.frequency import check_frequency
+from gmsmat.inputs.checks.job_rules import check_job_rules
 from gmsmat.inputs.checks.jobs import check_jobs
 from gmsmat.inputs.checks.names import Directory
 from gmsmat.inputs.checks.network import check_islands, check_lines
@@ -43,6 +45,9 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
     loads = check_loads(tables["loads"], load_bus, horizon, faults)
     followed = np.concatenate([loads.profile, plants.profile, plants.min_profile])
 
+    every = settings["maintenance.start_every"]
+    jobs = check_jobs(tables["maintenance"], unit_names, units, plants, horizon, every, faults)
+
     disturbance = settings.section("disturbance")
     disturbance["minimum"] = hourly_setting("disturbance.minimum", settings, horizon, faults)
     prices = {k: None if v == math.inf else v for k, v in settings.section("penalties").items()}
@@ -55,7 +60,8 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
         "loads": loads,
         "renewables": plants,
         "scenarios": check_scenarios(tables["scenarios"], horizon, followed, faults),
-        "jobs": check_jobs(tables["maintenance"], unit_names, horizon, faults),
+        "jobs": jobs,
+        **check_job_rules(tables, jobs, unit_names, plants, horizon, faults),
         "outages": check_outages(tables["outages"], unit_names, units, plants, horizon, faults),
         "lines": lines,
         "buses": buses,
@@ -64,12 +70,28 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
         "disturbance": components.Disturbance(**disturbance),
         "uncertainty": components.Uncertainty(**settings.section("uncertainty")),
         "penalties": components.Penalties(**prices),
+        "risk": _risk_settings(settings, units, faults),
+        "reserve_margin": settings.values.get("maintenance.reserve_margin"),
         "crew_limit": hourly_setting("maintenance.crew_limit", settings, horizon, faults),
         "spinning": hourly_setting("reserve.spinning", settings, horizon, faults),
     }
     check_islands(tables, parts, faults)
+    if not faults.problems:
+        faults.warnings += contradictions(tables, parts)
     _freeze(*parts.values())
     return parts
+
+
+def _risk_settings(
+    settings: Settings, units: components.Units, faults: Faults
+) -> components.RiskSettings:
+    risk = components.RiskSettings(**settings.section("risk"))
+    if (risk.lolh_max < math.inf or risk.unserved_cost) and not units.forced_outage_rate.any():
+        faults.warnings.append(
+            "the settings under risk count no breakdowns, as no unit has a forced_outage_rate. "
+            "Fill in that column of units.csv"
+        )
+    return risk
 
 
 def _freeze(*parts: Any) -> None:

@@ -1,5 +1,7 @@
 """Maintenance jobs."""
 
+from graphlib import CycleError, TopologicalSorter
+
 import numpy as np
 
 from gmsmat.arrays import Ints
@@ -10,14 +12,35 @@ from gmsmat.tables.faults import Faults, quoted
 from gmsmat.tables.typed_table import Table
 
 
-def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults) -> components.Jobs:
-    unit = units.resolve(table, "unit", faults)
+def check_jobs(
+    table: Table,
+    unit_names: Directory,
+    units: components.Units,
+    plants: components.Renewables,
+    horizon: Horizon,
+    start_every: float,
+    faults: Faults,
+) -> components.Jobs:
+    """The jobs. ``start_every`` is for those that give none of their own."""
+    unit, plant = unit_names.resolve_either(plants.name, table, "unit", faults)
     owners = [
-        units.names[at] if at >= 0 else n for at, n in zip(unit, table.names("unit"), strict=True)
+        units.name[at] if at >= 0 else plants.name[other] if other >= 0 else name
+        for at, other, name in zip(unit, plant, table.names("unit"), strict=True)
     ]
     names = distinct_names(table, owners, faults)
-    after = Directory("job", names, table.sound("name", "unit")).resolve(table, "after", faults)
-    _refuse_circles(table, names, after, faults)
+    predecessors = _predecessors(table, job_directory(table, names), faults)
+    _refuse_circles(table, names, predecessors, faults)
+    _check_gaps(table, faults)
+    size = components.size_of(unit, plant, units, plants)
+    faults.problems += table.complain(
+        table.numbers("derate") > size,
+        "derate",
+        lambda row: (
+            f"is above the {size[row]:g} MW of {quoted(owners[row])}. "
+            "Give the MW that the job takes, or leave it blank for all"
+        ),
+    )
+    every = np.maximum(table.wholes("start_every", start_every), 1)
     earliest, latest = _windows(table, horizon, faults)
     faults.warnings += table.complain(
         (table.numbers("deviation_cost") != 0) & ~table.given("preferred_start"),
@@ -41,8 +64,17 @@ def check_jobs(table: Table, units: Directory, horizon: Horizon, faults: Faults)
         cost_profile=horizon.resolve(table, "cost_profile", faults),
         deviation_cost=table.numbers("deviation_cost"),
         crew=table.numbers("crew"),
-        after=after,
+        after=np.array([min(own, default=-1) for own in predecessors], dtype=np.int64),
         group=table.names("group"),
+        predecessors=predecessors,
+        gap_min=table.wholes("gap_min"),
+        gap_max=table.numbers("gap_max"),
+        plant=plant,
+        start_every=every,
+        # The steps count from earliest as it was written, even if that is before hour 1.
+        start_phase=(table.wholes("earliest") - 1) % every,
+        derate=table.numbers("derate", np.inf),
+        skip_cost=table.numbers("skip_cost"),
     )
 
 
@@ -65,16 +97,53 @@ def _windows(table: Table, horizon: Horizon, faults: Faults) -> tuple[Ints, Ints
     return earliest, latest
 
 
-def _refuse_circles(table: Table, names: tuple[str, ...], after: Ints, faults: Faults) -> None:
-    seen: set[int] = set()
-    for job in range(len(names)):
-        path = []
-        while job >= 0 and job not in seen:
-            seen.add(job)
-            path.append(job)
-            job = int(after[job])
-        if job in path:
-            circle = " after ".join(quoted(names[at]) for at in [*path[path.index(job) :], job])
+def job_directory(table: Table, names: tuple[str, ...]) -> Directory:
+    return Directory("job", names, table.sound("name", "unit"))
+
+
+def _predecessors(table: Table, jobs: Directory, faults: Faults) -> tuple[tuple[int, ...], ...]:
+    """The jobs that each cell of ``after`` names. One that is a job's whole name is not split."""
+    wanted = [
+        [cell] if jobs.find(cell) >= 0 else [*filter(None, map(str.strip, cell.split(";")))]
+        for cell in table.names("after")
+    ]
+    lost = [[name for name in names if jobs.find(name) < 0] for names in wanted]
+
+    def unknown(row: int) -> str:
+        which = f"has {quoted(lost[row][0])}, which " if len(wanted[row]) > 1 else ""
+        return which + jobs.unknown(lost[row][0])
+
+    if jobs.complete:
+        faults.problems += table.complain(list(map(bool, lost)), "after", unknown)
+    return tuple(tuple(sorted(set(map(jobs.find, names)) - {-1})) for names in wanted)
+
+
+def _check_gaps(table: Table, faults: Faults) -> None:
+    least, most = table.numbers("gap_min"), table.numbers("gap_max")
+    faults.problems += table.complain(
+        least > most,
+        "gap_min",
+        lambda row: f"is above gap_max, {most[row]:g}. Lower it, or raise gap_max",
+    )
+    alone = np.array([not cell for cell in table.names("after")], dtype=bool)
+    for column, used in (("gap_min", least > 0), ("gap_max", np.isfinite(most))):
+        faults.warnings += table.complain(
+            used & alone, column, "has no effect without a job in the column after"
+        )
+
+
+def _refuse_circles(
+    table: Table, names: tuple[str, ...], predecessors: tuple[tuple[int, ...], ...], faults: Faults
+) -> None:
+    waits = dict(enumerate(predecessors))
+    while True:
+        try:
+            return TopologicalSorter(waits).prepare()
+        except CycleError as error:
+            jobs = error.args[1][::-1]
+            circle = " after ".join(quoted(names[job]) for job in jobs)
             faults.problems.append(
-                f"{table.place(job, 'after')}: the jobs form a circle: {circle}. Remove one link"
+                f"{table.place(jobs[0], 'after')}: the jobs form a circle: {circle}. "
+                "Remove one link"
             )
+            waits |= dict.fromkeys(jobs, ())

@@ -31,9 +31,7 @@ def check_outages(
             "the outage has no effect and is skipped"
         )
     unit, plant = names.resolve_either(plants.name, table, "unit", faults, unless=outside)
-    size = np.where(
-        unit >= 0, np.append(units.p_max, np.inf)[unit], np.append(plants.capacity, np.inf)[plant]
-    )
+    size = components.size_of(unit, plant, units, plants)
     available = table.numbers("available")
     faults.problems += table.complain(
         (available > size) & ~outside,

@@ -1,6 +1,8 @@
 """The hourly profiles, and the loads, renewables and settings that follow them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -93,19 +95,25 @@ def check_renewables(
 
 def hourly_setting(key: str, settings: Settings, horizon: Horizon, faults: Faults) -> Floats:
     """A setting that is a number or a profile's name, for each hour."""
-    value = settings[key]
+    return hourly_amount(settings[key], key, partial(settings.complain, key), horizon, faults)
+
+
+def hourly_amount(
+    value: float | str, user: str, complain: Callable[[str], str], horizon: Horizon, faults: Faults
+) -> Floats:
+    """A number or a profile's name, for each hour. ``complain`` puts its place before a fault."""
     if not isinstance(value, str):
         return np.full(horizon.hours, value)
     position = horizon.directory.find(value)
     if position < 0:
         if horizon.directory.complete:
             unknown = horizon.directory.unknown(value)
-            faults.problems.append(settings.complain(key, f"is not a number, and {unknown}"))
+            faults.problems.append(complain(f"is not a number, and {unknown}"))
         return np.zeros(horizon.hours)
     name = horizon.profiles.name[position]
     faults.problems += horizon.table.gaps.get(name, ())
     faults.problems += horizon.table.complain(
-        horizon.table.series[name] < 0, name, f"is negative, but {key} follows it. Give 0 or more"
+        horizon.table.series[name] < 0, name, f"is negative, but {user} follows it. Give 0 or more"
     )
     return horizon.profiles.values[position]
 

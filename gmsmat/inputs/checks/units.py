@@ -10,7 +10,7 @@ from gmsmat.tables.typed_table import Table
 
 _AS_GIVEN = (
     "p_min", "p_max", "ramp_up", "ramp_down", "inertia", "droop", "turbine_fraction", "gain",
-    "damping", "reserve_max",
+    "damping", "reserve_max", "forced_outage_rate",
 )  # fmt: skip
 
 
