@@ -96,7 +96,10 @@ class Decomposition:
         master, x = self.master, point[: self.master.size]
         if self.guide.screen and (cuts := master.add(self.guide.screen(x))).size:
             return Candidate(x, math.inf, self._blocks(cuts), self._blocks(cuts))
-        found = self.evaluate(x, Depth.WHOLE)
+        # A point most often fails where the last one did, which a few scenarios can show.
+        found = self.evaluate(x, Depth.FAILED) if self.rough == Depth.MEAN else None
+        if found is None or not found.infeasible.any():
+            found = self.evaluate(x, Depth.WHOLE)
         barriers = master.add(found.feasibility, point)
         if found.infeasible.any():
             faulty = found.infeasible | self._blocks(barriers)

@@ -1,5 +1,6 @@
 """A share of the scenarios, solved one after another on warm LPs and boiled down to cut data."""
 
+from collections import deque
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -18,15 +19,20 @@ _PENALTY = 10.0
 _MOST_RAISES = 8
 # A proof found this far towards the core asks for the changes that help, not for any change.
 _NUDGE = 1e-5
+# The test of a whole point ends once it has failed in this many scenarios, whose cuts are enough
+# to mend it by. The next test begins with the scenarios that this one did not reach.
+_ENOUGH_FAILURES = 8
 
 
 class Depth(IntEnum):
-    """How closely to evaluate a point. Each gives valid cuts, and only the last two its cost."""
+    """How closely to evaluate a point. Each gives valid feasibility cuts, and all but FAILED give
+    valid optimality cuts. LINKED and WHOLE give the cost of a point that is feasible."""
 
     MEAN = 0  # each block alone, in a few mean scenarios
     BLOCKS = 1  # each block alone, in every scenario
     LINKED = 2  # with the linking rows
-    WHOLE = 3  # keeping the recourse's values too
+    WHOLE = 3  # keeping the recourse's values too, and ending early if the point is infeasible
+    FAILED = 4  # with the linking rows, in only the scenarios that have lately been infeasible
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +66,8 @@ class Lane:
         self._priced = ElasticLP(form, layout, adapter, cost, penalty * ones)
         self._adapter, self._core_shift = adapter, form.technology @ core
         self._phase_one: ElasticLP | None = None
-        self._raises = 0
+        self._raises = self._resume = 0
+        self._failed: deque[int] = deque(maxlen=_ENOUGH_FAILURES)
 
     def evaluate(self, x: Floats, depth: Depth, deadline: Deadline) -> Tally:
         form, layout = self._form, self._layout
@@ -68,9 +75,12 @@ class Lane:
         cost, constant = np.zeros((2, layout.num_blocks))
         duals, active = np.zeros(len(shift)), np.zeros(len(shift), dtype=bool)
         infeasible = np.zeros(layout.num_blocks, dtype=bool)
-        barriers, values = [], []
+        barriers, values, failures = [], {}, 0
         linked, keep = depth >= Depth.LINKED, depth == Depth.WHOLE
-        for scenario in (self._means if depth == Depth.MEAN else self._scenarios).tolist():
+        for done, scenario in enumerate(self._scenarios_at(depth)):
+            if keep and failures >= _ENOUGH_FAILURES:
+                self._resume += done
+                break
             outcome, proof = self._solve(scenario, shift, linked, deadline)
             weight = form.probability[scenario]
             spent = form.recourse.cost * outcome.values
@@ -81,10 +91,20 @@ class Lane:
             if proof is not None:
                 infeasible[layout.row_block[proof.broken > FEASIBLE]] = True
                 barriers += self._barriers(proof, x)
+                failures += 1
+                if linked and scenario not in self._failed:
+                    self._failed.append(scenario)
             if keep:
-                values.append(outcome.values)
-        kept = np.array(values) if keep else None
+                values[scenario] = outcome.values
+        kept = np.array([values[s] for s in sorted(values)]) if keep and not failures else None
         return Tally(cost, duals, constant, active, infeasible, deepest(barriers), kept)
+
+    def _scenarios_at(self, depth: Depth) -> list[int]:
+        if depth == Depth.FAILED:
+            return list(self._failed)
+        if depth == Depth.WHOLE:
+            return np.roll(self._scenarios, -self._resume).tolist()
+        return (self._means if depth == Depth.MEAN else self._scenarios).tolist()
 
     def _solve(
         self, scenario: int, shift: Floats, linked: bool, deadline: Deadline
