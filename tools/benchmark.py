@@ -11,7 +11,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from tools.benchmarks import suites
+from tools.benchmarks import reading, suites
 from tools.benchmarks.running import Bench
 
 SUITES = {
@@ -19,8 +19,11 @@ SUITES = {
     "baselines": suites.baselines,
     "growth": suites.growth,
     "weeks": suites.weeks,
+    "large": suites.large,
+    "tight": suites.tight,
     "accelerations": suites.accelerations,
     "matrices": suites.matrices,
+    "reading": reading.reading,
     "studies": suites.studies,
 }
 

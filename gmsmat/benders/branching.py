@@ -8,7 +8,7 @@ from gmsmat.adapters import Search, Solution
 from gmsmat.arrays import Floats
 from gmsmat.benders.decomposition import NUDGE, Decomposition
 from gmsmat.benders.elastic import CutsFail
-from gmsmat.benders.lane import Depth
+from gmsmat.benders.subproblems import Depth
 from gmsmat.matrix.restriction import reduced, rounded
 from gmsmat.progress import Stopped
 
@@ -21,7 +21,7 @@ def branch(state: Decomposition, *, classic: bool) -> None:
     incumbent, master = state.incumbent, state.master
     gap = _GAP_SHARE * incumbent.gap
     if not classic:
-        master.embed_ties()
+        master.retain_linked()
     while True:
         point = _solve(state, gap)
         if incumbent.finished:
@@ -35,8 +35,8 @@ def branch(state: Decomposition, *, classic: bool) -> None:
         news = candidate.misjudged.any()
         if not classic:
             state.cut_near(point, NUDGE, Depth.BLOCKS)
-            news |= master.embed(candidate.misjudged | candidate.faulty)
-            master.embed_ties()
+            news |= master.retain(candidate.misjudged | candidate.faulty)
+            master.retain_linked()
         if not news:
             if gap == 0:
                 raise CutsFail

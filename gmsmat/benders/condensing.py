@@ -1,4 +1,4 @@
-"""A few mean scenarios that stand in for many, in cuts that hold for the many.
+"""A few mean scenarios, which give cuts that hold for the many that they are the means of.
 
 A block's cost is convex in its bounds, so the mean of some scenarios costs no more than they do on
 average. Without the linking rows, each block may group the scenarios in its own way.
@@ -15,7 +15,7 @@ from gmsmat.matrix import BOUNDS, TwoStage, Variation
 
 
 def with_means(form: TwoStage, layout: Layout, count: int) -> TwoStage:
-    """The form with ``count`` equally likely mean scenarios after its own, for Lanes only."""
+    """The form with ``count`` equally likely mean scenarios after its own, for Subproblems only."""
     variations = [form.variations[name] for name in BOUNDS]
     owners = (layout.row_block, layout.row_block, layout.col_block, layout.col_block)
     block = np.concatenate(

@@ -9,18 +9,18 @@ import numpy as np
 from gmsmat.adapters import Adapter, Solution, Solver
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders.elastic import CutsFail
-from gmsmat.benders.guide import Guide
+from gmsmat.benders.hints import Hints
 from gmsmat.benders.incumbent import Incumbent
-from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.recourse import MANY_SCENARIOS, Evaluation, combine
+from gmsmat.benders.subproblems import Depth
 from gmsmat.matrix import Rows, TwoStage
 from gmsmat.parallel import Team
 from gmsmat.progress import Stopped
 
-# At a whole point many duals are equally good. A step this long towards the core picks the ones
-# whose cut is also the highest there (Magnanti and Wong, 1981).
+# At a whole point many duals are equally good. A step this long towards the core point picks the
+# ones whose cut is also the highest there (Magnanti and Wong, 1981).
 NUDGE = 1e-3
 # The share by which rounding errors may lift a bound above a known cost.
 _CONTRADICTION = 1e-6
@@ -42,9 +42,9 @@ class Candidate:
 class Decomposition:
     form: TwoStage
     layout: Layout
-    guide: Guide
+    hints: Hints
     master: Master
-    lanes: Team
+    team: Team
     incumbent: Incumbent
     adapter: Adapter
     threads: Executor
@@ -53,7 +53,7 @@ class Decomposition:
     @property
     def small(self) -> bool:
         """Whether a MIP solver gets through the master sooner than a long search would."""
-        return self.guide.local.size <= _SMALL
+        return self.hints.local.size <= _SMALL
 
     @property
     def rough(self) -> Depth:
@@ -67,7 +67,7 @@ class Decomposition:
         return solution
 
     def prove(self, bound: float) -> None:
-        """Incumbent a bound from the master, unless a known point shows that a cut is wrong."""
+        """Record a bound from the master, unless a known point shows that a cut is wrong."""
         incumbent = self.incumbent
         if bound > incumbent.objective + _CONTRADICTION * max(abs(incumbent.objective), 1.0):
             incumbent.bound = -math.inf
@@ -75,35 +75,35 @@ class Decomposition:
         incumbent.prove(bound)
 
     def evaluate(self, x: Floats, depth: Depth) -> Evaluation:
-        tallies = self.lanes.call("evaluate", x, depth, deadline=self.incumbent.deadline)
-        found = combine(self.form, self.layout, tallies)
+        totals = self.team.call("evaluate", x, depth, deadline=self.incumbent.deadline)
+        found = combine(self.form, self.layout, totals)
         self.master.note(found.binding)
         return found
 
     def cut_near(self, point: Floats, step: float, depth: Depth) -> None:
-        """Find cuts ``step`` of the way from a point to the core.
+        """Find cuts ``step`` of the way from a point to the core point.
 
         For a master's point, only those that cut it off are kept; for a first-stage point, all.
         """
         x = point[: self.master.size]
         target = point if len(point) > len(x) else None
-        found = self.evaluate(x + step * (self.guide.core - x), depth)
+        found = self.evaluate(x + step * (self.hints.core - x), depth)
         self.master.add(found.optimality, target)
         self.master.add(found.feasibility, target)
 
     def examine(self, point: Floats) -> Candidate:
         """Find the true cost of a master's whole point, record it, and cut the point off."""
         master, x = self.master, point[: self.master.size]
-        if self.guide.screen and (cuts := master.add(self.guide.screen(x))).size:
+        if self.hints.screen and (cuts := master.add(self.hints.screen(x))).size:
             return Candidate(x, math.inf, self._blocks(cuts), self._blocks(cuts))
         # A point most often fails where the last one did, which a few scenarios can show.
         found = self.evaluate(x, Depth.FAILED) if self.rough == Depth.MEAN else None
         if found is None or not found.infeasible.any():
             found = self.evaluate(x, Depth.WHOLE)
-        barriers = master.add(found.feasibility, point)
+        feasibility = master.add(found.feasibility, point)
         if found.infeasible.any():
-            faulty = found.infeasible | self._blocks(barriers)
-            return Candidate(x, math.inf, faulty, self._blocks(barriers))
+            faulty = found.infeasible | self._blocks(feasibility)
+            return Candidate(x, math.inf, faulty, self._blocks(feasibility))
         cost = self.form.first.objective(x) + found.cost.sum()
         self.incumbent.offer(cost, x, found.values)
         cuts = master.add(found.optimality, point)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, Solution, Solver
 from gmsmat.arrays import Floats, Ints
-from gmsmat.benders.guide import Guide, nearby_max
+from gmsmat.benders.hints import Hints, nearby_max
 from gmsmat.matrix import ABSENT, Model, Rows
 from gmsmat.matrix.restriction import TOLERANCE, Restriction, relaxed, restrict, with_rows
 from gmsmat.progress import Deadline, Stopped
@@ -29,7 +29,7 @@ class Dive:
     """
 
     model: Model
-    guide: Guide
+    hints: Hints
     adapter: Adapter
     deadline: Deadline
     apart: int = _APART
@@ -42,7 +42,7 @@ class Dive:
         The dive is far quicker with the decisions fixed that are already whole. If that leaves it
         too little room, only those at their upper bounds stay fixed, and then none.
         """
-        decisions = self.guide.decisions
+        decisions = self.hints.decisions
         cols = decisions[decisions != ABSENT]
         whole = fractions(point[cols]) == 0
         at_top = whole & (point[cols] > self.model.col_upper[cols] - 0.5)
@@ -93,11 +93,11 @@ class Dive:
             solver.add_rows(rest.narrow(rows))
 
     def _next_to_round(self, point: Floats) -> Ints:
-        """The leading decisions one at a time; then the nearest to whole of each few blocks."""
+        """The choices first, one at a time; then the largest fraction in every few blocks."""
         padded = np.append(point, 0.0)
-        leading, local = self.guide.leading, self.guide.local
-        if (fraction := fractions(padded[leading])).any():
-            return np.union1d(leading.flat[fraction.argmax()], leading[fraction > _NEARLY])
+        choices, local = self.hints.choices, self.hints.local
+        if (fraction := fractions(padded[choices])).any():
+            return np.union1d(choices.flat[fraction.argmax()], choices[fraction > _NEARLY])
         # Of items that are alike, one is preferred throughout.
         fraction = fractions(padded[local]) * (1 + TOLERANCE / 10 * np.arange(len(local))[:, None])
         best = fraction.max(axis=0)

@@ -1,4 +1,4 @@
-"""The search, phase by phase."""
+"""Benders decomposition from beginning to end: first cuts, the LP and schedules, branching."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,14 +14,14 @@ from gmsmat.arrays import Floats
 from gmsmat.benders.branching import branch
 from gmsmat.benders.decomposition import NUDGE, Decomposition
 from gmsmat.benders.elastic import CutsFail
-from gmsmat.benders.guide import Guide
+from gmsmat.benders.hints import Hints
 from gmsmat.benders.incumbent import Answer, Incumbent
-from gmsmat.benders.lane import Depth
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.master import Master
 from gmsmat.benders.neighbourhoods import improvements, settle
-from gmsmat.benders.recourse import hire_lanes
+from gmsmat.benders.recourse import hire_team
 from gmsmat.benders.relaxation import Relaxation, warm_up
+from gmsmat.benders.subproblems import Depth
 from gmsmat.benders.whole import solve_whole
 from gmsmat.matrix import TwoStage, stack
 from gmsmat.matrix.restriction import propagated
@@ -76,7 +76,7 @@ def decompose(
     *,
     workers: int,
     seed: int,
-    guide: Guide | None = None,
+    hints: Hints | None = None,
     classic: bool = False,
     start: Floats | None = None,
     change_course: Callable[[], bool] | None = None,
@@ -89,11 +89,11 @@ def decompose(
     search in any other way, and returns True if the decomposition need not go on.
     """
     layout = Layout.of(form, blocks=not classic)
-    guide = guide or Guide.of(form.first, layout.num_blocks)
+    hints = hints or Hints.of(form.first, layout.num_blocks)
     with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
-        lanes = hire_lanes(pool, form, layout, adapter, guide.core)
+        team = hire_team(pool, form, layout, adapter, hints.core)
         master = Master(form, layout)
-        state = Decomposition(form, layout, guide, master, lanes, incumbent, adapter, threads, seed)
+        state = Decomposition(form, layout, hints, master, team, incumbent, adapter, threads, seed)
         try:
             if start is not None:
                 state.cut_near(start, NUDGE, Depth.MEAN)
@@ -102,7 +102,7 @@ def decompose(
                     return
                 change_course = None
             incumbent.enter("first cuts")
-            state.cut_near(guide.core, 0.0, Depth.BLOCKS if classic else Depth.MEAN)
+            state.cut_near(hints.core, 0.0, Depth.BLOCKS if classic else Depth.MEAN)
             if not classic:
                 warm_up(state)
                 _cut_and_improve(state, change_course, side_by_side=workers > 1)
@@ -165,7 +165,7 @@ def _solve_stacked(state: Decomposition) -> None:
     if incumbent.first is not None and incumbent.recourse is not None:
         start = np.append(incumbent.first, incumbent.recourse)
     before = incumbent.first
-    solve_whole(stack(form), state.adapter, incumbent, state.guide.screen, state.seed, start)
+    solve_whole(stack(form), state.adapter, incumbent, state.hints.screen, state.seed, start)
     if (values := incumbent.first) is not None and values is not before:
         incumbent.first = values[:size]
         incumbent.recourse = values[size:].reshape(len(form.scenarios), form.recourse.num_cols)

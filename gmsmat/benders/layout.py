@@ -12,7 +12,9 @@ from gmsmat.matrix import TwoStage
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Blocks are numbered from 0. A row that spans blocks is *linking*, and counts to its first.
+    """Blocks, such as hours, are numbered from 0.
+
+    A row that spans blocks is *linking*, and counts to its first.
 
     Once x is fixed, a row with a single recourse column is just a bound on it; these are *simple*.
     """

@@ -12,13 +12,17 @@ from gmsmat.matrix.restriction import with_rows
 _VIOLATION = 1e-6
 _VIOLATION_SHARE = 1e-10
 # Nonzeros of recourse that cost a MIP solver less than one more solve of the master would.
-_CHEAPLY_EMBEDDED = 200_000
+_CHEAPLY_RETAINED = 200_000
 # With more than this a MIP solver no longer gets through its root, and cuts alone do better.
-_MOST_EMBEDDED = 3_000_000
+_MOST_RETAINED = 3_000_000
 
 
 class Master:
-    """Its columns are x, then the blocks' expected costs, then the recourse of embedded blocks."""
+    """Its columns are x, then the blocks' expected costs, then the recourse of retained blocks.
+
+    A block is *retained* when cuts describe it badly: the master then holds its recourse itself, in
+    every scenario. This is partial Benders decomposition.
+    """
 
     def __init__(self, form: TwoStage, layout: Layout) -> None:
         first, count = form.first, layout.num_blocks
@@ -36,7 +40,7 @@ class Master:
             offset=first.offset,
         )
         self.cuts = Rows.join([], self.base.num_cols)
-        self.embedded = np.zeros(count, dtype=bool)
+        self.retained = np.zeros(count, dtype=bool)
         self._binding, self._rows = np.zeros((2, form.recourse.num_rows), dtype=bool)
 
     def add(self, cuts: Rows, point: Floats | None = None) -> Rows:
@@ -61,34 +65,34 @@ class Master:
         """Remember the recourse rows that have been seen to bind."""
         self._binding |= binding
 
-    def embed(self, blocks: Bools, limit: int = _MOST_EMBEDDED) -> bool:
+    def retain(self, blocks: Bools, limit: int = _MOST_RETAINED) -> bool:
         """Take in the recourse of these blocks and of those tied to them, if the master then holds
         at most ``limit`` of its nonzeros. Says whether it has gained any."""
         layout = self._layout
         ties = layout.touches[np.flatnonzero(self._binding & (layout.touches @ blocks > 0))]
-        blocks = self.embedded | blocks | (ties.sum(axis=0) > 0)
+        blocks = self.retained | blocks | (ties.sum(axis=0) > 0)
         rows = layout.rows_within(blocks) & (self._binding | layout.linking | ~layout.lazy)
         size = len(self._form.scenarios) * np.diff(self._form.recourse.A.indptr) @ rows
         if size > limit or (rows == self._rows).all():
             return False
-        self.embedded, self._rows = blocks, rows
+        self.retained, self._rows = blocks, rows
         return True
 
-    def embed_ties(self) -> None:
+    def retain_linked(self) -> None:
         """Take in every block that a linking row has tied to another, if that costs little."""
-        self.embed(self._binding @ self._layout.touches > 0, _CHEAPLY_EMBEDDED)
+        self.retain(self._binding @ self._layout.touches > 0, _CHEAPLY_RETAINED)
 
     def with_cuts(self) -> Model:
-        """The master without any embedded recourse."""
+        """The master without any retained recourse."""
         return with_rows(self.base, self.cuts)
 
     def model(self) -> Model:
-        return with_rows(self._with_recourse() if self.embedded.any() else self.base, self.cuts)
+        return with_rows(self._with_recourse() if self.retained.any() else self.base, self.cuts)
 
     def _with_recourse(self) -> Model:
         form, layout = self._form, self._layout
         rows = np.flatnonzero(self._rows)
-        cols = np.flatnonzero(self.embedded[layout.col_block])
+        cols = np.flatnonzero(self.retained[layout.col_block])
         part = Model.from_arrays(form.recourse.A[rows][:, cols], col_block=layout.col_block[cols])
         technology = Rows(form.technology[rows], part.row_lower, part.row_upper)
         stages = TwoStage.from_arrays(
@@ -101,7 +105,7 @@ class Master:
         blocks = sparse.eye_array(layout.num_blocks, format="csr")
         spent = blocks[layout.col_block[cols]].T * form.recourse.cost[cols]
         nothing = sparse.csr_array((layout.num_blocks, self.size))
-        tally = sparse.hstack([nothing, blocks, -sparse.kron(form.probability[None], spent)])
+        total = sparse.hstack([nothing, blocks, -sparse.kron(form.probability[None], spent)])
         zeros = np.zeros(layout.num_blocks)
-        costs = Rows(tally.tocsr(), zeros, zeros + np.inf).take(np.flatnonzero(self.embedded))
+        costs = Rows(total.tocsr(), zeros, zeros + np.inf).take(np.flatnonzero(self.retained))
         return with_rows(stack(stages), costs)

@@ -10,7 +10,7 @@ from gmsmat.arrays import Bools, Floats
 from gmsmat.benders import pricing
 from gmsmat.benders.decomposition import NUDGE, Candidate, Decomposition
 from gmsmat.benders.dive import Dive
-from gmsmat.benders.guide import nearby_max
+from gmsmat.benders.hints import nearby_max
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, restrict, rounded
 from gmsmat.progress import Stopped
@@ -63,7 +63,7 @@ def _from_dive(state: Decomposition, relaxed: Floats | None) -> Candidate | None
     if relaxed is None:
         return None
     model = state.master.model()
-    point = Dive(model, state.guide, state.adapter, state.incumbent.deadline).run(relaxed)
+    point = Dive(model, state.hints, state.adapter, state.incumbent.deadline).run(relaxed)
     return None if point is None else settle(state, _solve_near(state, model, point, None))
 
 
@@ -74,7 +74,7 @@ def _sweep(
 
     In a window, the decisions are free that lie near a switch or near one that the LP doubts.
     """
-    model, decisions = state.master.model(), state.guide.decisions
+    model, decisions = state.master.model(), state.hints.decisions
     values, wished = np.append(x, 0.0)[decisions], np.append(relaxed, 0.0)[decisions]
     doubtful = (np.abs(values - wished) > TOLERANCE) | (np.diff(values, prepend=values[:, :1]) != 0)
     doubtful = nearby_max(doubtful, reach)
@@ -107,7 +107,7 @@ def settle(state: Decomposition, point: Floats | None) -> Candidate | None:
     for attempt in range(_REPAIRS):
         if math.isfinite(candidate.cost):
             break
-        state.master.embed_ties()
+        state.master.retain_linked()
         if (mended := _mend(state, candidate, attempt)) is not None:
             point, candidate = mended, state.examine(mended)
     if math.isinf(candidate.cost):
@@ -118,16 +118,16 @@ def settle(state: Decomposition, point: Floats | None) -> Candidate | None:
 
 
 def _mend(state: Decomposition, candidate: Candidate, attempt: int) -> Floats | None:
-    """Solve the blocks around a point's faults again, at first moving only towards the core.
+    """Solve the blocks around a point's faults again, at first moving only towards the core point.
 
     A solve that is free to trade would mend one fault by making another that no cut knows of yet.
     """
-    guide, model, x = state.guide, state.master.model(), candidate.x
-    width = guide.decisions.shape[1]
+    hints, model, x = state.hints, state.master.model(), candidate.x
+    width = hints.decisions.shape[1]
     # A fault in a block without decisions may be mended anywhere.
     faulty = candidate.faulty[:width] | candidate.faulty[width:].any()
-    near = np.broadcast_to(nearby_max(faulty, 2 + attempt**2), guide.decisions.shape)
-    cautious = near & np.isin(guide.decisions, guide.local) & (x != guide.core)[guide.decisions]
+    near = np.broadcast_to(nearby_max(faulty, 2 + attempt**2), hints.decisions.shape)
+    cautious = near & np.isin(hints.decisions, hints.local) & (x != hints.core)[hints.decisions]
     mended = _solve_near(state, model, x, cautious)
     return _solve_near(state, model, x, near) if mended is None else mended
 
@@ -136,7 +136,7 @@ def _solve_near(
     state: Decomposition, model: Model, point: Floats, free: Bools | None
 ) -> Floats | None:
     """The best point found whose decisions are those of ``point``, except for the ``free`` ones."""
-    decisions, incumbent = state.guide.decisions, state.incumbent
+    decisions, incumbent = state.hints.decisions, state.incumbent
     cols = (
         decisions[decisions != ABSENT] if free is None else decisions[(decisions != ABSENT) & ~free]
     )

@@ -1,8 +1,8 @@
-"""Choosing the leading decisions by price, where there are too many for the LP to weigh at once.
+"""Making the choices, such as jobs' dates, by price where the LP has too many to weigh at once.
 
 An LP spreads each such choice thinly over all blocks, which ties them together and makes every
-pivot slow. With the choices held at the core instead, the LP is quick, and as its value is convex
-in them, their reduced costs price every other choice from below.
+pivot slow. With the choices held at the core point instead, the LP is quick, and as its value is
+convex in them, their reduced costs price every other choice from below.
 """
 
 from dataclasses import replace
@@ -15,7 +15,7 @@ from gmsmat.benders.decomposition import Decomposition
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import TOLERANCE, relaxed
 
-# With fewer leading columns than this the LP weighs them itself, which gives a better bound.
+# With fewer columns of choices than this the LP weighs them itself, which gives a better bound.
 _MANY = 1000
 # Choices are made in this many batches at most, with new prices for each.
 _BATCHES = 16
@@ -26,15 +26,15 @@ _FITTING = Search(gap=0.01, nodes=200)
 
 
 def pays(state: Decomposition) -> bool:
-    return bool((state.guide.leading != ABSENT).sum() >= _MANY)
+    return bool((state.hints.choices != ABSENT).sum() >= _MANY)
 
 
 class Pricer:
-    """The leading decisions by themselves: ``cols``, and the ``rows`` that use no other column."""
+    """The choices by themselves: ``cols``, and the ``rows`` that use no other column."""
 
     def __init__(self, state: Decomposition) -> None:
         self._state, base = state, state.master.base
-        self._maps = np.hstack([state.guide.leading, state.guide.followers])
+        self._maps = np.hstack([state.hints.choices, state.hints.dependents])
         self.cols = np.sort(self._maps[self._maps != ABSENT])
         self.rows = np.flatnonzero(abs(base.A) @ ~np.isin(np.arange(base.num_cols), self.cols) == 0)
         self._model = Model.from_arrays(
@@ -48,9 +48,9 @@ class Pricer:
         self._solver = state.adapter(relaxed(self._model))
 
     def held_lp(self) -> Solver:
-        """The master's LP, with the leading decisions at the core and free of their own rows."""
+        """The master's LP, with the choices at the core point and free of their own rows."""
         solver = self._state.adapter(relaxed(self._state.master.with_cuts()))
-        free, core = np.full(len(self.rows), np.inf), self._state.guide.core[self.cols]
+        free, core = np.full(len(self.rows), np.inf), self._state.hints.core[self.cols]
         solver.set_row_bounds(self.rows, -free, free)
         solver.set_col_bounds(self.cols, core, core)
         return solver
@@ -68,19 +68,19 @@ class Pricer:
         return held.objective + best.objective - prices @ held.values[self.cols]
 
     def choose(self) -> Floats | None:
-        """An LP point with whole leading decisions, or None at a dead end.
+        """An LP point with whole choices, or None at a dead end.
 
         Each choice meets the prices that those before it have raised, so they do not pile up.
         """
-        state, leading = self._state, self._state.guide.leading
+        state, choices = self._state, self._state.hints.choices
         solver, lower, upper = (
             self.held_lp(),
             *np.array([self._model.col_lower, self._model.col_upper]),
         )
         held, done, failures = state.solve_lp(solver), 0, 0
-        size = -(-len(leading) // _BATCHES)
-        while done < len(leading):
-            if held.values is None or held.col_duals is None or failures > len(leading):
+        size = -(-len(choices) // _BATCHES)
+        while done < len(choices):
+            if held.values is None or held.col_duals is None or failures > len(choices):
                 return None
             model = replace(
                 self._model, cost=held.col_duals[self.cols], col_lower=lower, col_upper=upper
@@ -94,10 +94,10 @@ class Pricer:
                 lower[places] = upper[places] = choice[places]
                 held, done = attempt, done + size
                 continue
-            solver.set_col_bounds(cols, state.guide.core[cols], state.guide.core[cols])
+            solver.set_col_bounds(cols, state.hints.core[cols], state.hints.core[cols])
             if size == 1:
-                block = np.isin(leading[done], self.cols[choice > 0.5]).argmax()
-                near = leading[done, max(block - _RULED_OUT, 0) : block + _RULED_OUT + 1]
+                block = np.isin(choices[done], self.cols[choice > 0.5]).argmax()
+                near = choices[done, max(block - _RULED_OUT, 0) : block + _RULED_OUT + 1]
                 upper[np.isin(self.cols, near)] = 0
                 failures += 1
             size = 1

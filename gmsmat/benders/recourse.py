@@ -8,8 +8,8 @@ from scipy import sparse
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.benders.condensing import with_means
-from gmsmat.benders.lane import Lane, Tally, deepest, group_cuts
 from gmsmat.benders.layout import Layout
+from gmsmat.benders.subproblems import Subproblems, Totals, deepest, group_cuts
 from gmsmat.matrix import Rows, TwoStage
 from gmsmat.parallel import Pool, Team
 
@@ -18,17 +18,20 @@ MANY_SCENARIOS = 10
 _MEANS = 6
 
 
-def hire_lanes(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats) -> Team:
-    """Split the scenarios into runs. Their sums are taken in order, so timing changes nothing."""
-    count, lanes = len(form.scenarios), min(pool.size, len(form.scenarios))
+def hire_team(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats) -> Team:
+    """Share the scenarios out among the workers. Their sums are added in order, so that the result
+    does not depend on which of them finishes first."""
+    count, size = len(form.scenarios), min(pool.size, len(form.scenarios))
     means = _MEANS if count > MANY_SCENARIOS else min(count, 2)
-    runs = (np.array_split(np.arange(*ends), lanes) for ends in ((count,), (count, count + means)))
+    runs = (np.array_split(np.arange(*ends), size) for ends in ((count,), (count, count + means)))
     common = (with_means(form, layout, means), layout, adapter, core)
-    return pool.hire(_lane, common, list(zip(*runs, strict=True)))
+    return pool.hire(_member, common, list(zip(*runs, strict=True)))
 
 
-def _lane(common: tuple[TwoStage, Layout, Adapter, Floats], share: tuple[Ints, Ints]) -> Lane:
-    return Lane(*common, *share)
+def _member(
+    common: tuple[TwoStage, Layout, Adapter, Floats], share: tuple[Ints, Ints]
+) -> Subproblems:
+    return Subproblems(*common, *share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,22 +46,22 @@ class Evaluation:
     values: Floats | None  # (scenario, column)
 
 
-def combine(form: TwoStage, layout: Layout, tallies: list[Tally]) -> Evaluation:
+def combine(form: TwoStage, layout: Layout, totals: list[Totals]) -> Evaluation:
     """One optimality cut for each group of blocks that binding rows tie together."""
     count = layout.num_blocks
-    binding = np.any([tally.active for tally in tallies], axis=0)
+    binding = np.any([total.active for total in totals], axis=0)
     group = layout.groups(binding)
-    duals = np.sum([tally.duals for tally in tallies], axis=0)
-    constant = np.sum([tally.constant for tally in tallies], axis=0)
+    duals = np.sum([total.duals for total in totals], axis=0)
+    constant = np.sum([total.constant for total in totals], axis=0)
     cuts = group_cuts(form, layout, group, duals, constant)
     members = sparse.eye_array(cuts.size, format="csr")[group].T
-    barriers = [cut for _, _, cut in deepest([b for tally in tallies for b in tally.barriers])]
-    kept = [tally.values for tally in tallies if tally.values is not None]
+    feasibility = [cut for _, _, cut in deepest([b for total in totals for b in total.feasibility])]
+    kept = [total.values for total in totals if total.values is not None]
     return Evaluation(
-        cost=np.sum([tally.cost for tally in tallies], axis=0),
-        infeasible=np.any([tally.infeasible for tally in tallies], axis=0),
+        cost=np.sum([total.cost for total in totals], axis=0),
+        infeasible=np.any([total.infeasible for total in totals], axis=0),
         binding=binding,
         optimality=cuts._replace(A=sparse.hstack([cuts.A, members], format="csr")),
-        feasibility=Rows.join(barriers, form.first.num_cols + count),
+        feasibility=Rows.join(feasibility, form.first.num_cols + count),
         values=np.vstack(kept) if kept else None,
     )

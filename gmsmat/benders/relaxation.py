@@ -11,14 +11,14 @@ from gmsmat.arrays import Floats
 from gmsmat.benders import pricing
 from gmsmat.benders.decomposition import NUDGE, Decomposition
 from gmsmat.benders.elastic import CutsFail
-from gmsmat.benders.lane import Depth
 from gmsmat.benders.rounding_cuts import cost_cuts, knapsack_cuts, knapsacks
+from gmsmat.benders.subproblems import Depth
 from gmsmat.matrix import ABSENT, Model, Rows
 from gmsmat.matrix.restriction import only_rows, relaxed, with_rows
 from gmsmat.progress import Deadline, Stopped
 
-# How far towards the core each round looks for its cuts. Early LP points are extreme, and cuts
-# found at them say little about good points (Ben-Ameur and Neto, 2007).
+# How far towards the core point each round looks for its cuts. Early LP points are extreme, and
+# cuts found at them say little about good points (Ben-Ameur and Neto, 2007).
 _WARM_UP_STEPS = (0.5, 0.2, 0.05)
 _STEPS = (0.05, 0.01)
 # A round has stalled when it closes less than this share of the way to the bound that is needed.
@@ -32,11 +32,11 @@ _FEW_ITEMS = 6
 
 def warm_up(state: Decomposition) -> None:
     """Gather cuts where each block would settle if it stood alone, which takes no real LP."""
-    master, alone, local = state.master, _blocks_alone(state), state.guide.local
+    master, alone, local = state.master, _blocks_alone(state), state.hints.local
     if len(local) <= _FEW_ITEMS:
         # Each of so few items matters, and rounding needs a cut from the far side of its decision.
         for cols in local:
-            without = state.guide.core.copy()
+            without = state.hints.core.copy()
             without[cols[cols != ABSENT]] = 0.0
             state.cut_near(without, NUDGE, state.rough)
     for step in _WARM_UP_STEPS:
@@ -49,8 +49,8 @@ def warm_up(state: Decomposition) -> None:
 
 def _blocks_alone(state: Decomposition) -> Model:
     """The master's LP in the local decisions, without the rows that span blocks."""
-    base, core = state.master.base, np.pad(np.floor(state.guide.core), (0, state.layout.num_blocks))
-    held = (base.integrality > 0) & ~np.isin(np.arange(base.num_cols), state.guide.local)
+    base, core = state.master.base, np.pad(np.floor(state.hints.core), (0, state.layout.num_blocks))
+    held = (base.integrality > 0) & ~np.isin(np.arange(base.num_cols), state.hints.local)
     terms = base.A[:, ~held]
     used = np.flatnonzero(np.diff(terms.indptr))
     block, first = base.col_block[~held][terms.indices], terms.indptr[used]
@@ -62,7 +62,7 @@ def _blocks_alone(state: Decomposition) -> Model:
 class _Stage(IntEnum):
     """What the LP holds. Each stage lasts while it raises the bound."""
 
-    PRICED = 0  # the leading decisions are left to the pricer
+    PRICED = 0  # the choices are left to the pricer
     BLOCKS = 1
     LINKED = 2  # cuts come from the recourse with its linking rows
     STALLED = 3

@@ -5,23 +5,20 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-import numpy as np
-
 from gmsmat.arrays import Floats
 from gmsmat.benders.condensing import mean_scenario
 from gmsmat.benders.driver import decompose
-from gmsmat.benders.guide import Guide
 from gmsmat.benders.incumbent import Answer, Incumbent, Screen
 from gmsmat.benders.whole import completed, solve_whole
 from gmsmat.errors import CaseError
 from gmsmat.formulation import ModelOptions, formulate, formulate_whole
 from gmsmat.formulation.nadir import nadir_cuts
-from gmsmat.formulation.network import is_large, quickest_form
+from gmsmat.formulation.network import quickest_form
 from gmsmat.formulation.overloads import Overloads, without_line_limits
 from gmsmat.formulation.size import check_size, fits_first_order
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
-from gmsmat.matrix import ABSENT, Model, TwoStage, split, stack
+from gmsmat.matrix import Model, TwoStage, split, stack
 from gmsmat.matrix.builder import building_until
 from gmsmat.matrix.restriction import propagated
 from gmsmat.parallel import Pool
@@ -29,16 +26,18 @@ from gmsmat.progress import Stopped
 from gmsmat.search.choices import SearchOptions
 from gmsmat.search.first_order.driver import known_point, round_and_improve
 from gmsmat.search.first_order.lazy_rows import LazyModel
+from gmsmat.search.shape import (
+    hints_for,
+    is_small,
+    quickest_method,
+    starts_from_the_mean,
+    suits_first_order,
+)
 
-# Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
-_SMALL = 600
-# From this many units, an hour's cost has too many pieces for Benders to learn them cut by cut.
-_MANY_UNITS = 150
+__all__ = ["Problem", "pose", "quickest_method"]
+
 # The gap of the schedule that the whole model starts from: one that a dive or two finds.
 _START_GAP = 0.02
-# With more scenarios than this, a dive on all of them takes longer than one on their mean does,
-# followed by a test in each.
-_FEW_SCENARIOS = 2
 # The mean scenario only approximates the others, so a closer gap than this is wasted on it.
 _MEAN_GAP = 0.005
 
@@ -59,7 +58,7 @@ class Problem:
     def search(self, search: SearchOptions, incumbent: Incumbent, pool: Pool) -> None:
         """Search until the gap is closed or the deadline expires."""
         with suppress(Stopped):
-            if self.method != "classic" and _suits_first_order(self.case):
+            if self.method != "classic" and suits_first_order(self.case):
                 self._by_first_order(search, incumbent)
                 self._branch(search, incumbent)
             elif self.method == "extensive":
@@ -91,13 +90,16 @@ class Problem:
             form = self._stages
         form = replace(form, first=propagated(form.first))
         classic, start = self.method == "classic", None
-        if not classic and _starts_from_the_mean(self.case):
+        if not classic and starts_from_the_mean(self.case):
             start = self._for_the_mean(form, search, incumbent)
         decompose(
-            *(form, search.adapter, incumbent, pool),
+            form,
+            search.adapter,
+            incumbent,
+            pool,
             workers=search.workers,
             seed=search.seed,
-            guide=_guide(form.first, self._screen(form.first)),
+            hints=hints_for(form.first, self._screen(form.first)),
             classic=classic,
             start=start,
             change_course=change_course if fits_first_order(self.case) else None,
@@ -111,15 +113,15 @@ class Problem:
         model, early = stack(mean_scenario(form)), Incumbent(_MEAN_GAP, incumbent.deadline, None)
         lazy = LazyModel(model, [], self._screen(model))
         round_and_improve(
-            lazy, _guide(model, None), search.adapter, early, search.workers, search.seed
+            lazy, hints_for(model, None), search.adapter, early, search.workers, search.seed
         )
         incumbent.prove(early.bound)
         return None if early.first is None else early.first[: form.first.num_cols]
 
     def _by_first_order(self, search: SearchOptions, incumbent: Incumbent) -> None:
         with building_until(incumbent.deadline):
-            guide = _guide(self._lazy.model, None)
-        round_and_improve(self._lazy, guide, search.adapter, incumbent, search.workers, search.seed)
+            hints = hints_for(self._lazy.model, None)
+        round_and_improve(self._lazy, hints, search.adapter, incumbent, search.workers, search.seed)
 
     def _branch(self, search: SearchOptions, incumbent: Incumbent) -> None:
         """Leave what remains of the gap to the solver, with the rows that have been needed."""
@@ -129,6 +131,7 @@ class Problem:
         solve_whole(lazy.model, search.adapter, incumbent, lazy.broken, search.seed, start)
 
     def _whole(self, search: SearchOptions, incumbent: Incumbent, pool: Pool) -> None:
+        """Hand the extensive form to the solver, with all of its rows."""
         model, start = self.given, None
         if not isinstance(model, Model):
             network = quickest_form(self.case, whole=True)
@@ -136,7 +139,7 @@ class Problem:
                 model = formulate_whole(self.case, replace(self.options, network=network))
         self._built.append(model)
         screen = self._screen(model)
-        if self.given is None and not _is_small(self.case):
+        if self.given is None and not is_small(self.case):
             # A solver can be slow to find any schedule in a large model, so Benders gives it one.
             incumbent.enter("first schedule")
             early = Incumbent(_START_GAP, incumbent.deadline, None)
@@ -185,7 +188,7 @@ def pose(case: Case, options: ModelOptions, method: str, model: Model | None = N
     """
     chosen = quickest_method(case) if method == "auto" else method
     if model is None:
-        if chosen == "classic" or not _suits_first_order(case):
+        if chosen == "classic" or not suits_first_order(case):
             whole = chosen == "extensive"
             check_size(case, quickest_form(case, whole=whole), stacked=whole)
         return Problem(case, options, chosen)
@@ -196,38 +199,3 @@ def pose(case: Case, options: ModelOptions, method: str, model: Model | None = N
             if method != "auto":
                 raise
     return Problem(case, options, "extensive", model)
-
-
-def quickest_method(case: Case) -> str:
-    """The method that "auto" stands for."""
-    return "extensive" if _is_small(case) or _suits_first_order(case) else "benders"
-
-
-def _is_small(case: Case) -> bool:
-    size = len(case.units) * case.num_hours * len(case.scenarios)
-    return size <= max(_SMALL, len(case.units))
-
-
-def _suits_first_order(case: Case) -> bool:
-    """Whether the fleet or the network is too large for Benders' cuts or for the simplex method."""
-    many_units = len(case.units) >= _MANY_UNITS and len(case.scenarios) <= _FEW_SCENARIOS
-    return (many_units or is_large(case)) and not _is_small(case) and fits_first_order(case)
-
-
-def _starts_from_the_mean(case: Case) -> bool:
-    """Whether Benders needs a first schedule from the first-order search, and that can give one."""
-    many = len(case.units) >= _MANY_UNITS and len(case.scenarios) > _FEW_SCENARIOS
-    return many and not is_large(case) and fits_first_order(case, scenarios=1)
-
-
-def _guide(first: Model, screen: Screen | None) -> Guide:
-    """Jobs lead. At the core every unit is on, and each job is spread evenly over its starts."""
-    on, starts, begun = (first.cols[name] for name in ("on", "job_start", "job_begun"))
-    permitted = starts != ABSENT
-    likely = permitted & (first.col_upper[starts] > 0)
-    likely = np.where(likely.any(axis=1, keepdims=True), likely, permitted)
-    spread = likely / likely.sum(axis=1, keepdims=True)
-    core = np.clip(0.0, first.col_lower, first.col_upper)
-    core[on], core[starts[permitted]] = 1, spread[permitted]
-    core[begun] = spread.cumsum(axis=1).clip(0, 1)
-    return Guide(on, starts, begun, core, screen)

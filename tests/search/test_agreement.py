@@ -152,7 +152,7 @@ def test_six_bus_with_a_nadir_limit_that_binds(six_bus, level, cost):
         assert cost - 0.01 <= optimum(case, 1e-3, security=level, nadir=form) < math.inf
 
 
-def test_the_whole_model_keeps_its_opening_schedule_if_stopped_before_taking_it_in(
+def test_the_whole_model_keeps_its_first_schedule_if_stopped_before_taking_it_in(
     six_bus, monkeypatch
 ):
     monkeypatch.setattr(

@@ -51,7 +51,11 @@ def main(case: str, form: str, solver: str, gap: str, cap: str) -> None:
         path = Path(scratch) / "model.mps"
         loaded = gmsmat.load_case(case)
         options = ModelOptions.checked(loaded)
-        gmsmat.export(formulate(loaded, options, tighten=form == "tightened"), path)
+        try:
+            gmsmat.export(formulate(loaded, options, tighten=form == "tightened"), path)
+        except gmsmat.CaseError:
+            print(json.dumps({"status": "too large to build"}))
+            return
         left = float(cap) - (time.perf_counter() - began)
         answer = {"highs": with_highs, "scip": with_scip}[solver](path, float(gap), max(left, 1))
     for name in ("objective", "bound"):

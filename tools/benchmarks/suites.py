@@ -18,9 +18,22 @@ _GROWTH = {
     "ieee118_twice": 0.001,
     "ieee118_4_weeks": 0.005,
 }
+_LARGE = {
+    **dict.fromkeys(("ca", "ca_windy", "ca_december"), 0.001),
+    **dict.fromkeys(("ferc", "ferc_january", "ferc_july"), 0.01),
+    "goc2000": 0.005,
+    "ieee118_500": 0.001,
+    "ieee118": 0.001,
+    "rts_summer": 0.001,
+    "rts_spring": 0.002,
+}
+_TIGHT = dict.fromkeys(("ferc", "ferc_january", "ferc_july", "goc2000"), 0.001)
+# Seconds after which a large case's solve is stopped, with the gap that it has reached.
+_LARGE_LIMIT = 300
 # A rival is stopped at a multiple of gmsmat's time, but not before some seconds: far enough to
 # settle the comparison.
 _PLAIN_CAP, _CAP, _SWITCH_CAP = (50, 120), (4, 120), (2, 30)
+_LARGE_CAP = (10, 120)
 
 
 def solves(bench: Bench) -> Table:
@@ -38,6 +51,23 @@ def weeks(bench: Bench) -> Table:
         for seed in range(bench.seeds):
             solved = bench.solve(case, gap, "--seed", seed)
             yield {"case": case.name, "seed": str(seed), **_columns(solved)}
+
+
+def large(bench: Bench) -> Table:
+    """Large fleets, networks and sets of scenarios, each beside HiGHS on the whole model."""
+    for case, gap in _cases(bench, _LARGE):
+        ours = bench.solve(case, gap, "--time-limit", _LARGE_LIMIT)
+        asked = {"case": case.name, "gap asked": f"{gap:.1%}"}
+        yield {**asked, "method": "gmsmat", **_columns(ours)}
+        cap = min(_cap(bench, ours, _LARGE_CAP), bench.cap or _LARGE_LIMIT)
+        whole = run("tools.benchmarks.baselines", case, "tightened", "highs", gap, cap)
+        yield {**asked, "method": "whole model, highs", **_columns(whole)}
+
+
+def tight(bench: Bench) -> Table:
+    """The largest cases to a gap of 0.1%."""
+    for case, gap in _cases(bench, _TIGHT):
+        yield {"case": case.name, **_columns(bench.solve(case, gap, "--time-limit", _LARGE_LIMIT))}
 
 
 def baselines(bench: Bench) -> Table:
@@ -60,7 +90,7 @@ def baselines(bench: Bench) -> Table:
 
 def accelerations(bench: Bench) -> Table:
     """Each acceleration off, on the case that it is for."""
-    gaps = _GAPS | _GROWTH
+    gaps = _LARGE | _TIGHT | _GAPS | _GROWTH
     for name, switch in SWITCHES.items():
         for case, gap in _cases(bench, {switch.case: gaps[switch.case]}):
             ours = bench.solve(case, gap, *switch.options)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Floats
-from gmsmat.benders.guide import Guide
+from gmsmat.benders.hints import Hints
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.matrix.restriction import reduced
 from gmsmat.progress import Stopped
@@ -28,7 +28,7 @@ _LEAST_GAIN = 0.2
 
 
 def round_and_improve(
-    lazy: LazyModel, guide: Guide, adapter: Adapter, incumbent: Incumbent, workers: int, seed: int
+    lazy: LazyModel, hints: Hints, adapter: Adapter, incumbent: Incumbent, workers: int, seed: int
 ) -> None:
     """Search until the gap is closed, the deadline expires, or the sweeps have all been tried.
 
@@ -40,7 +40,7 @@ def round_and_improve(
         return
     with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
         relaxation = RoughRelaxation(lazy, rest, incumbent)
-        schedules = Schedules(lazy, guide, adapter, incumbent, threads, seed)
+        schedules = Schedules(lazy, hints, adapter, incumbent, threads, seed)
         relaxed = relaxation.refine(_FIRST_ERROR, _ITERATIONS)
         point = known_point(lazy, incumbent)
         if point is None and not incumbent.finished:

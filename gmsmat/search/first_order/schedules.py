@@ -8,7 +8,7 @@ import numpy as np
 from gmsmat.adapters import Adapter, Search
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.benders.dive import Dive
-from gmsmat.benders.guide import Guide, nearby_max
+from gmsmat.benders.hints import Hints, nearby_max
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.matrix import ABSENT, Model, Rows
 from gmsmat.matrix.restriction import TOLERANCE, Restriction, restrict, rounded, with_rows
@@ -33,7 +33,7 @@ class Schedules:
     """Points are over the lazy model's columns. Each feasible one is offered to the incumbent."""
 
     lazy: LazyModel
-    guide: Guide
+    hints: Hints
     adapter: Adapter
     incumbent: Incumbent
     threads: Executor
@@ -41,7 +41,7 @@ class Schedules:
 
     def first(self, relaxed: Floats) -> Floats | None:
         """A feasible point from the LP's, or None if rounding and mending both fail."""
-        decisions, size = self.guide.decisions, self.lazy.model.num_cols
+        decisions, size = self.hints.decisions, self.lazy.model.num_cols
         wished = _at(relaxed, decisions)
         for doubt, reach in ((DOUBT, 0), (TOLERANCE, 1)):
             model = Slackened.of(self.lazy.model).model
@@ -53,7 +53,7 @@ class Schedules:
             rest = self._restricted(model, relaxed, free)
             # A step that costs as much as a unit of slack has most likely made a row need it.
             deadline, jump = self.incumbent.deadline, penalty_of(self.lazy.model)
-            dive = Dive(model, self.guide, self.adapter, deadline, _APART, jump, more_rows)
+            dive = Dive(model, self.hints, self.adapter, deadline, _APART, jump, more_rows)
             point = dive.descend(rest) if rest else None
             if point is not None and (mended := self._mend(point[:size], relaxed)) is not None:
                 return mended
@@ -64,7 +64,7 @@ class Schedules:
 
         The decisions are free that lie within ``reach`` blocks of one that the LP would change.
         """
-        decisions, model = self.guide.decisions, self.lazy.model
+        decisions, model = self.hints.decisions, self.lazy.model
         doubtful = np.abs(_at(point, decisions) - _at(relaxed, decisions)) > DOUBT
         core = self._restricted(model, point, nearby_max(doubtful, reach))
         if core is None:
@@ -92,7 +92,7 @@ class Schedules:
 
     def _mend(self, point: Floats, relaxed: Floats) -> Floats | None:
         """Solve again the blocks in which a point breaks rows, until it breaks none."""
-        decisions = self.guide.decisions
+        decisions = self.hints.decisions
         for attempt in range(_REPAIRS):
             if self._offer(point):
                 return point
@@ -112,7 +112,7 @@ class Schedules:
 
     def _broken_blocks(self, point: Floats) -> Bools:
         """The blocks of the columns that are in a broken row, or are not whole and should be."""
-        model, count = self.lazy.model, self.guide.decisions.shape[1]
+        model, count = self.lazy.model, self.hints.decisions.shape[1]
         rows = np.flatnonzero(model.constraints.violation(point) > _FEASIBLE)
         cols = np.union1d(
             model.A[rows].indices, np.flatnonzero(np.abs(point - rounded(model, point)) > TOLERANCE)
@@ -130,7 +130,7 @@ class Schedules:
 
     def _restricted(self, model: Model, point: Floats, free: Bools) -> Restriction | None:
         """The model with all decisions but the ``free`` ones fixed as the point rounds them."""
-        decisions = self.guide.decisions
+        decisions = self.hints.decisions
         cols = decisions[(decisions != ABSENT) & ~free]
         return restrict(model, cols, np.round(point[cols]))
 

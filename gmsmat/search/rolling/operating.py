@@ -11,7 +11,7 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, Deadline, Search
 from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.benders.guide import nearby_max
+from gmsmat.benders.hints import nearby_max
 from gmsmat.formulation import ModelOptions, schedule_from
 from gmsmat.matrix import ABSENT, Model, Rows
 from gmsmat.matrix.restriction import TOLERANCE, only_rows, restrict, with_rows

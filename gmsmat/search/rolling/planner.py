@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from gmsmat.arrays import Ints
-from gmsmat.benders.guide import nearby_max
+from gmsmat.benders.hints import nearby_max
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case

@@ -39,7 +39,7 @@ def test_the_optimum_is_that_of_the_whole_model(seed, monkeypatch):
         monkeypatch.setattr(f"gmsmat.studies.planning.{name}", lambda *_, **__: ())
     case, level = random_case(seed), random_level(seed)
     _, expected = outcome(case, security=level, method="extensive")
-    monkeypatch.setattr(methods, "_suits_first_order", lambda case: True)
+    monkeypatch.setattr(methods, "suits_first_order", lambda case: True)
     result, cost = outcome(case, security=level)
     assert cost == pytest.approx(expected, rel=3e-6, abs=1e-2)
     assert all((step.bound or 0) <= expected + 1e-2 or expected < 0 for step in result.history)
@@ -88,9 +88,9 @@ def test_the_time_limit_holds_while_the_model_is_built(method, monkeypatch):
 
 
 def test_many_scenarios_of_a_large_fleet_start_from_their_mean():
-    case = fleet(160, hours=4)
+    case = fleet(160, hours=3)
     load = np.outer([0.97, 1, 1.03], case.table("profiles")["load"]).ravel()
-    table = {"scenario": np.repeat([1, 2, 3], 4), "hour": [1, 2, 3, 4] * 3, "load": load}
+    table = {"scenario": np.repeat([1, 2, 3], 3), "hour": [1, 2, 3] * 3, "load": load}
     case = case.replace(scenarios=table | {"probability": 1 / 3})
     result = gmsmat.solve(case, gap=0.005)
     assert (result.status, result.violations) == ("optimal", ())

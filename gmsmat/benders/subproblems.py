@@ -1,4 +1,4 @@
-"""A share of the scenarios, solved one after another on warm LPs and boiled down to cut data."""
+"""One worker's share of the scenarios, solved one after another and summed into data for cuts."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from gmsmat.matrix import Rows, TwoStage
 # low enough to keep cuts well scaled. It grows by the same factor whenever it proves too low.
 _PENALTY = 10.0
 _MOST_RAISES = 8
-# A proof found this far towards the core asks for the changes that help, not for any change.
+# A proof found this far towards the core point asks for the changes that help, not for any change.
 _NUDGE = 1e-5
 # The test of a whole point ends once it has failed in this many scenarios, whose cuts are enough
 # to mend it by. The next test begins with the scenarios that this one did not reach.
@@ -36,7 +36,7 @@ class Depth(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class Totals:
     """Some scenarios' outcomes at one x, weighted by probability and summed."""
 
     cost: Floats  # (block,)
@@ -44,12 +44,15 @@ class Tally:
     constant: Floats  # (block,)
     active: Bools  # (row,): where any scenario has a nonzero dual
     infeasible: Bools  # (block,)
-    barriers: list[tuple[int, float, Rows]]  # a group's first block, its violation, and its cut
+    feasibility: list[tuple[int, float, Rows]]  # a group's first block, its violation, and its cut
     values: Floats | None  # (scenario, column), if asked for
 
 
-class Lane:
-    """Evaluates first-stage points on a fixed list of scenarios."""
+class Subproblems:
+    """Evaluates first-stage points on a fixed list of scenarios, and on a few ``means`` of them.
+
+    Each scenario's LP starts from the basis of the one before.
+    """
 
     def __init__(
         self,
@@ -69,13 +72,13 @@ class Lane:
         self._raises = self._resume = 0
         self._failed: deque[int] = deque(maxlen=_ENOUGH_FAILURES)
 
-    def evaluate(self, x: Floats, depth: Depth, deadline: Deadline) -> Tally:
+    def evaluate(self, x: Floats, depth: Depth, deadline: Deadline) -> Totals:
         form, layout = self._form, self._layout
         shift = form.technology @ x
         cost, constant = np.zeros((2, layout.num_blocks))
         duals, active = np.zeros(len(shift)), np.zeros(len(shift), dtype=bool)
         infeasible = np.zeros(layout.num_blocks, dtype=bool)
-        barriers, values, failures = [], {}, 0
+        feasibility, values, failures = [], {}, 0
         linked, keep = depth >= Depth.LINKED, depth == Depth.WHOLE
         for done, scenario in enumerate(self._scenarios_at(depth)):
             if keep and failures >= _ENOUGH_FAILURES:
@@ -90,14 +93,14 @@ class Lane:
             active |= outcome.duals != 0
             if proof is not None:
                 infeasible[layout.row_block[proof.broken > FEASIBLE]] = True
-                barriers += self._barriers(proof, x)
+                feasibility += self._feasibility_cuts(proof, x)
                 failures += 1
                 if linked and scenario not in self._failed:
                     self._failed.append(scenario)
             if keep:
                 values[scenario] = outcome.values
         kept = np.array([values[s] for s in sorted(values)]) if keep and not failures else None
-        return Tally(cost, duals, constant, active, infeasible, deepest(barriers), kept)
+        return Totals(cost, duals, constant, active, infeasible, deepest(feasibility), kept)
 
     def _scenarios_at(self, depth: Depth) -> list[int]:
         if depth == Depth.FAILED:
@@ -142,7 +145,7 @@ class Lane:
                 return proof
         return None
 
-    def _barriers(self, proof: Outcome, x: Floats) -> list[tuple[int, float, Rows]]:
+    def _feasibility_cuts(self, proof: Outcome, x: Floats) -> list[tuple[int, float, Rows]]:
         """A feasibility cut for each group of blocks whose least violation is above 0."""
         group = self._layout.groups(proof.duals != 0)
         cuts = group_cuts(self._form, self._layout, group, proof.duals, proof.constant)
@@ -166,6 +169,6 @@ def group_cuts(
     return Rows(weights @ form.technology, lower, np.full(count, np.inf))
 
 
-def deepest(barriers: list[tuple[int, float, Rows]]) -> list[tuple[int, float, Rows]]:
+def deepest(feasibility: list[tuple[int, float, Rows]]) -> list[tuple[int, float, Rows]]:
     """Keep the most violated cut for each block, so that their number is free of the scenarios'."""
-    return list({cut[0]: cut for cut in sorted(barriers, key=lambda cut: cut[:2])}.values())
+    return list({cut[0]: cut for cut in sorted(feasibility, key=lambda cut: cut[:2])}.values())

@@ -13,26 +13,31 @@ from gmsmat.matrix import ABSENT, Model
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
-    """All but ``screen`` only steers the search, and never changes its optimum.
+class Hints:
+    """Which integer columns are the real decisions, and where to look for the first cuts.
 
-    The decisions, from which the other integer columns follow, are (item, block) index maps.
-    ``local`` ones are many, and each matters mostly in its own block. Each item of ``leading`` is a
-    choice of exactly one block, which shapes the whole plan; the whole columns in its row of
-    ``followers`` depend on that choice alone.
+    The decisions are index maps with the axes (item, block), such as (unit, hour). The other
+    integer columns, such as starts and stops, follow from them. There are two kinds:
 
-    ``core`` is a first-stage point that leaves the recourse much room and spreads each choice over
-    its blocks. It need not be feasible.
+    - ``local`` decisions are many, and each matters mostly in its own block: is a unit on?
+    - Each item of ``choices`` picks exactly one block, which shapes the whole plan: when does a job
+      start? The columns in the same row of ``dependents`` follow from that choice alone.
+
+    ``core`` is the core point of Magnanti and Wong (1981): a first-stage point that leaves the
+    recourse much room, with each choice spread over its blocks. It need not be feasible.
+
+    These only steer the search, and never change its optimum. ``screen`` does: it stands for rows
+    that are too many to list, and gives those that a whole point breaks.
     """
 
     local: Ints
-    leading: Ints
-    followers: Ints
+    choices: Ints
+    dependents: Ints
     core: Floats
     screen: Screen | None = None
 
     @classmethod
-    def of(cls, first: Model, num_blocks: int) -> "Guide":
+    def of(cls, first: Model, num_blocks: int) -> "Hints":
         """Take each block's k-th integer column for one item, and the middle of the bounds."""
         cols = np.flatnonzero(first.integrality)
         block = first.col_block[cols].clip(0, num_blocks - 1)
@@ -49,7 +54,7 @@ class Guide:
     @property
     def decisions(self) -> Ints:
         """All decisions in one (item, block) map."""
-        return np.vstack([self.leading, self.local])
+        return np.vstack([self.choices, self.local])
 
 
 def nearby_max(values: NDArray[Any], reach: int) -> NDArray[Any]:

@@ -1,0 +1,57 @@
+"""What a case's shape says about how to search it."""
+
+import numpy as np
+
+from gmsmat.benders.hints import Hints
+from gmsmat.benders.incumbent import Screen
+from gmsmat.formulation.network import is_large
+from gmsmat.formulation.size import fits_first_order
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import ABSENT, Model
+
+# Up to this many unit-hours over all scenarios, one call of the solver is quicker than Benders.
+_SMALL = 600
+# From this many units, an hour's cost has too many pieces for Benders to learn them cut by cut.
+_MANY_UNITS = 150
+# With more scenarios than this, a dive on all of them takes longer than one on their mean does,
+# followed by a test in each.
+_FEW_SCENARIOS = 2
+
+
+def quickest_method(case: Case) -> str:
+    """The method that "auto" stands for."""
+    return "extensive" if is_small(case) or suits_first_order(case) else "benders"
+
+
+def is_small(case: Case) -> bool:
+    """Whether the case is small enough for one call of the solver, or is a single dispatch."""
+    size = len(case.units) * case.num_hours * len(case.scenarios)
+    return size <= max(_SMALL, len(case.units))
+
+
+def suits_first_order(case: Case) -> bool:
+    """Whether the fleet or the network is too large for Benders' cuts or for the simplex method."""
+    many_units = len(case.units) >= _MANY_UNITS and len(case.scenarios) <= _FEW_SCENARIOS
+    return (many_units or is_large(case)) and not is_small(case) and fits_first_order(case)
+
+
+def starts_from_the_mean(case: Case) -> bool:
+    """Whether Benders needs a first schedule from the first-order search, and that can give one."""
+    many = len(case.units) >= _MANY_UNITS and len(case.scenarios) > _FEW_SCENARIOS
+    return many and not is_large(case) and fits_first_order(case, scenarios=1)
+
+
+def hints_for(first: Model, screen: Screen | None) -> Hints:
+    """The decisions are which units run, and when the jobs start.
+
+    At the core point every unit is on, and each job is spread evenly over its permitted starts.
+    """
+    on, starts, begun = (first.cols[name] for name in ("on", "job_start", "job_begun"))
+    permitted = starts != ABSENT
+    likely = permitted & (first.col_upper[starts] > 0)
+    likely = np.where(likely.any(axis=1, keepdims=True), likely, permitted)
+    spread = likely / likely.sum(axis=1, keepdims=True)
+    core = np.clip(0.0, first.col_lower, first.col_upper)
+    core[on], core[starts[permitted]] = 1, spread[permitted]
+    core[begun] = spread.cumsum(axis=1).clip(0, 1)
+    return Hints(on, starts, begun, core, screen)
