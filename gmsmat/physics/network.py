@@ -64,11 +64,10 @@ class Network:
     def shift_factors(self, lines: Ints) -> Iterator[tuple[int, Floats]]:
         """Each of these lines, with the share of each bus's injection that flows through it."""
         free = np.flatnonzero(~self.reference)
-        weighted, factors = self._factorised(free) if len(free) else (None, None)
+        weighted, factors = self._factorised(free)
         for line in lines.tolist():
             shares = np.zeros(self.num_buses)
-            if weighted is not None:
-                shares[free] = factors.solve(weighted[[line]].toarray()[0])
+            shares[free] = factors.solve(weighted[[line]].toarray()[0])
             yield line, shares
 
     def _factorised(self, free: Ints) -> tuple[sparse.csr_array, Any]:
