@@ -23,13 +23,16 @@ _HOMES = {
     "sampling.scenarios": ("make_scenarios",),
     "matrix": ("Builder", "Model"),
     "progress": ("Progress",),
+    "results.icalendar": ("write_calendar",),
     "results.read_back": ("verify",),
     "report": ("save_figures", "write_report"),
     "studies.outcomes": ("Result", "read_result"),
     "studies.compare": ("compare",),
+    "studies.dates": ("dates",),
     "studies.evaluate": ("evaluate",),
     "studies.export": ("export",),
     "studies.read_solution": ("read_solution",),
+    "studies.risk": ("risk",),
     "studies.solve": ("solve",),
     "studies.stored": ("check_stored",),
 }
@@ -48,6 +51,7 @@ __all__ = [
     "build",
     "check_stored",
     "compare",
+    "dates",
     "evaluate",
     "export",
     "import_matpower",
@@ -58,9 +62,11 @@ __all__ = [
     "read_model",
     "read_result",
     "read_solution",
+    "risk",
     "save_figures",
     "solve",
     "verify",
+    "write_calendar",
     "write_report",
 ]
 
@@ -77,13 +83,16 @@ if TYPE_CHECKING:
     from gmsmat.matrix import Builder, Model
     from gmsmat.progress import Progress
     from gmsmat.report import save_figures, write_report
+    from gmsmat.results.icalendar import write_calendar
     from gmsmat.results.read_back import verify
     from gmsmat.sampling.scenarios import make_scenarios
     from gmsmat.studies.compare import compare
+    from gmsmat.studies.dates import dates
     from gmsmat.studies.evaluate import evaluate
     from gmsmat.studies.export import export
     from gmsmat.studies.outcomes import Result, read_result
     from gmsmat.studies.read_solution import read_solution
+    from gmsmat.studies.risk import risk
     from gmsmat.studies.solve import solve
     from gmsmat.studies.stored import check_stored
 else:

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from gmsmat.errors import CaseError
 
 METHODS = ("auto", "extensive", "benders", "classic", "rolling")
+OBJECTIVES = ("risk", "reserve")
 NADIR_FORMS = ("auto", "plane", "box", "exact")
 NETWORK_FORMS = ("auto", "shift_factors", "angles")
 

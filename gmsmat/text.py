@@ -52,6 +52,11 @@ def money(value: float, beside: float | None = None) -> str:
     return f"{value:z.6g}" if 0 < size < _CENTS_FROM else f"{value:z,.2f}"
 
 
+def significant(value: float) -> str:
+    """A figure to six digits, or to the nearest whole number if it has more than that."""
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
 def duration(seconds: float) -> str:
     """A rough length of time, such as "40 s", "12 min" or "2.5 h"."""
     if seconds < 60:

@@ -111,9 +111,14 @@ def add_solver_options(parser: ArgumentParser) -> None:
         metavar="HOURS",
         help="the hours that rolling decides at a time, such as 24 or 3d (default: 48)",
     )
+    add_limit_and_seed(add)
+    add_machine_options(add)
+
+
+def add_limit_and_seed(add: Callable[..., object]) -> None:
+    """Add ``--time-limit`` and ``--seed``, through a parser's ``add_argument``."""
     add("--time-limit", type=_seconds, metavar="SECONDS", help="stop with the best schedule so far")
     add("--seed", type=whole_number(0), default=0, help="the seed of the search (default: 0)")
-    add_machine_options(add)
 
 
 def add_machine_options(add: Callable[..., object]) -> None:

@@ -24,6 +24,8 @@ _COMMANDS = {
     "report": "report",
     "compare": "compare",
     "evaluate": "evaluate",
+    "risk": "risk",
+    "dates": "dates",
     "export": "export",
     "read-solution": "read_solution",
     "check-stored": "check_stored",

@@ -18,8 +18,8 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "report",
         help="write a folder's report.html again, and save its figures",
-        description="Write report.html in a folder that solve, compare or evaluate made. "
-        "A plan is verified again first.",
+        description="Write report.html in a folder that solve, compare, evaluate, risk or dates "
+        "made. A plan is verified again first.",
     )
     arguments.add_case_argument(parser)
     parser.add_argument("result", metavar="DIR", help="the folder, or a result's workbook")
@@ -47,11 +47,11 @@ def run(args: Namespace) -> arguments.Outcome:
     report, *_ = [write_report(shown, page) for page, shown in pages.items()]
 
     notices: tuple[str, ...] = ()
-    plans = []
+    failed = False
     if not isinstance(subject, EvaluationData):
         notices = subject.notices
-        plans = subject.results if isinstance(subject, ComparisonData) else [subject]
-    failed = any(plan.violations for plan in plans)
+        plans = subject.results if isinstance(subject, ComparisonData) else (subject,)
+        failed = any(plan.violations for plan in plans)
     lines = [
         *(f"NOTE: {notice}" for notice in notices),
         *["A plan FAILS VERIFICATION against this case: gmsmat verify says why."] * failed,
@@ -67,6 +67,10 @@ def _read(case: "Case", source: Path) -> Subject:
     from gmsmat.studies.outcomes import read_result
 
     kind = kind_of(source)
+    if kind in ("dates", "risk"):
+        from gmsmat.studies.stored_risk import read_dates, read_risk
+
+        return (read_dates if kind == "dates" else read_risk)(case, source)
     if kind == "comparison":
         return read_comparison(case, source)
     return read_evaluation(case, source) if kind == "evaluation" else read_result(case, source)

@@ -16,9 +16,11 @@ from gmsmat.progress import Progress
 from gmsmat.text import paragraphs
 
 if TYPE_CHECKING:
+    from gmsmat.studies.dates import Dates
     from gmsmat.studies.outcomes import Comparison, Evaluation, Result
+    from gmsmat.studies.risk import RiskStudy
 
-Found = TypeVar("Found", "Result", "Comparison", "Evaluation")
+Found = TypeVar("Found", "Result", "Comparison", "Evaluation", "RiskStudy", "Dates")
 
 # Seconds of work from which losing it for want of --out costs more than a stray folder does.
 _WORTH_KEEPING = 10.0

@@ -79,6 +79,10 @@ class CaseParts:
         plants = self.renewables
         return self._after_outages(self._series(plants.profile, plants.scale, scenarios))
 
+    def plant_power(self, plant: int) -> Floats:
+        """MW that one plant could give if none of it were out, as (scenario, hour)."""
+        return self._total(self.renewables.profile[[plant]], self.renewables.scale[[plant]])
+
     def must_take(self, scenarios: slice = slice(None)) -> Floats:
         """MW of renewables that cannot be curtailed, as (scenario, plant, hour)."""
         plants = self.renewables
@@ -98,8 +102,7 @@ class CaseParts:
         struck = np.isin(np.arange(len(plants)), self.outages.plant)
         total = self._total(plants.profile[~struck], plants.scale[~struck])
         for plant in np.flatnonzero(struck):
-            whole = self._total(plants.profile[[plant]], plants.scale[[plant]])
-            total += whole * self.plant_share[plant]
+            total += self.plant_power(int(plant)) * self.plant_share[plant]
         return total
 
     @cached_property

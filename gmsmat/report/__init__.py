@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from gmsmat.results.comparison import ComparisonData
     from gmsmat.results.evaluation import EvaluationData
     from gmsmat.results.result import ResultData
+    from gmsmat.results.risk_study import RiskData
 
-Subject: TypeAlias = "ResultData | ComparisonData | EvaluationData"
+Subject: TypeAlias = "ResultData | ComparisonData | EvaluationData | RiskData"
 
 FIGURE_FORMATS = ("svg", "png")
 

@@ -29,7 +29,7 @@ def sheets(case: Case, starts: Ints) -> list[Ints]:
     """The jobs that each sheet of the calendar names, in the order of their starts."""
     jobs = np.arange(len(case.jobs))
     if len(jobs) > _MOST_SHEETS * ROWS_PER_SHEET:
-        energy = case.units.p_max[case.jobs.unit] * case.jobs.duration
+        energy = case.job_sizes * case.jobs.duration
         jobs = np.argsort(-energy, kind="stable")[:ROWS_PER_SHEET]
     ordered = jobs[np.argsort(starts[jobs], kind="stable")]
     return np.array_split(ordered, -(-len(jobs) // ROWS_PER_SHEET)) if len(jobs) else []
@@ -50,10 +50,11 @@ def calendar(case: Case, starts: Ints, jobs: Ints) -> Figure:
     rows, first, last = np.arange(len(jobs)), starts[jobs], (starts + case.jobs.duration - 1)[jobs]
     permitted = case.jobs.earliest[jobs], case.jobs.latest[jobs]
     _spans(axes, rows, *permitted, label="permitted", **TRACK)
-    time.bars(axes, time.mean(case.unavailable[case.jobs.unit[jobs]]) > 0, BAR, **OUTAGE)
+    unit = case.jobs.unit[jobs]
+    time.bars(axes, time.mean(case.unavailable[unit] & (unit >= 0)[:, None]) > 0, BAR, **OUTAGE)
     _spans(axes, rows, first, last, **MAINTENANCE)
     mark_preferred_starts(axes, case, jobs, rows)
-    for row, size in enumerate(case.units.p_max[case.jobs.unit[jobs]]):
+    for row, size in enumerate(case.job_sizes[jobs]):
         text = f"  {_dates(case, first[row], last[row])} · {round(size, 2):,g} MW  "
         if last[row] < _ROOM_ON_THE_RIGHT * case.num_hours:
             axes.text(last[row] + 1, row, text, va="center_baseline")

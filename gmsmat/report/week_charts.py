@@ -10,7 +10,8 @@ from gmsmat.inputs.case import Case
 from gmsmat.report import canvas
 from gmsmat.report.canvas import ALARM, BLUE, INK, LIMIT, ORANGE, PALE, SKY
 from gmsmat.report.timeline import Timeline
-from gmsmat.report.weeks import WEEK, Cover, Week, Weeks
+from gmsmat.report.weeks import Cover, Week, Weeks
+from gmsmat.results.risk_study import WEEK
 
 # The share of its week that a column fills.
 _COLUMN = 0.84

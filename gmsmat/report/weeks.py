@@ -6,10 +6,8 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
+from gmsmat.results.risk_study import WEEK
 from gmsmat.schedule.decisions import Schedule, at_work
-
-# Hours. Weeks are counted from hour 1, so the last one may be shorter.
-WEEK = 168
 
 # As many weeks as fit on about two printed pages when each is drawn hour by hour.
 _DETAILED_WEEKS = 3

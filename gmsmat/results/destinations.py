@@ -17,8 +17,16 @@ from gmsmat.results.layouts import SCHEDULE_TABLES
 
 REPORT = "report.html"
 
-# The summary by which each kind of folder is known.
-MARKS = {"result": "summary.json", "comparison": "comparison.json", "evaluation": "evaluation.json"}
+# The summary by which each kind of folder is known. That of dates also states its kind.
+MARKS = {
+    "result": "summary.json",
+    "comparison": "comparison.json",
+    "evaluation": "evaluation.json",
+    "risk": "risk.json",
+    "dates": "summary.json",
+}
+
+_RISK_FILES = ("risk_hours.csv", "risk_weeks.csv")
 
 _SCHEDULE_FILES = (*(f"{name}.csv" for name in SCHEDULE_TABLES), "solution.h5")
 
@@ -27,6 +35,8 @@ _CONTENTS = {
     "result": (*_SCHEDULE_FILES, "iterations.csv"),
     "comparison": (),
     "evaluation": ("evaluation.h5", "samples.csv", "hours.csv"),
+    "risk": _RISK_FILES,
+    "dates": ("maintenance.csv", "maintenance.ics", *_RISK_FILES),
 }
 
 # Every summary that gmsmat has ever written has these keys, and every report these words.
@@ -37,6 +47,8 @@ _SIGNATURE = b"Drawn by gmsmat"
 def kind_of(path: PathLike) -> str | None:
     """Which of MARKS a folder holds, if any."""
     with settled(path):
+        if _own_summary(Path(path), "dates"):
+            return "dates"
         return next((kind for kind, name in MARKS.items() if Path(path, name).is_file()), None)
 
 
@@ -132,6 +144,11 @@ def _check_folder(folder: Path, kind: str, report: bool) -> None:
             f"{folder} holds {mark}, whose report.html the {kind} would overwrite: "
             f"choose another folder, such as {folder / kind}"
         )
+    if kind == "result" and _own_summary(folder, "dates"):
+        raise CaseError(
+            f"{folder} holds what gmsmat dates wrote, which a result would overwrite: "
+            f"choose another folder, such as {folder / kind}"
+        )
     needed = [found[name] for name in _names(kind, report) if name in found]
     for path in filter(Path.is_dir, needed):
         raise CaseError(f"{path} is a folder: move it out of the way")
@@ -156,7 +173,7 @@ def _names(kind: str, report: bool) -> list[str]:
 def _own_files(folder: Path, kind: str) -> Collection[str]:
     """The names of the files in a folder that an earlier run wrote."""
     names = set(_names(kind, report=False) if _own_summary(folder, kind) else ())
-    if not holds_schedule(folder):
+    if kind == "result" and not holds_schedule(folder):
         names -= set(_SCHEDULE_FILES)
     if is_own_report(folder / REPORT):
         names.add(REPORT)
@@ -169,4 +186,5 @@ def _own_summary(folder: Path, kind: str) -> dict[str, Any]:
         summary = json.loads((folder / MARKS[kind]).read_bytes())
     except (OSError, ValueError, RecursionError):
         return {}
-    return summary if isinstance(summary, dict) and summary.keys() >= _SUMMARY_KEYS else {}
+    is_own = isinstance(summary, dict) and summary.keys() >= _SUMMARY_KEYS
+    return summary if is_own and (summary.get("kind") == "dates") == (kind == "dates") else {}

@@ -11,6 +11,7 @@ from gmsmat.files import PathLike, is_workbook, settled
 from gmsmat.inputs.case import Case
 from gmsmat.results.stored_schedule import ResultFiles
 from gmsmat.results.summary import digest_in, read_summary
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.tables.cells import Notation, label_of
 from gmsmat.tables.columns import Column, Kind, Layout
 from gmsmat.tables.faults import Faults, listed, suggestion
@@ -22,21 +23,25 @@ _LAYOUT = Layout(
     "maintenance",
     (
         Column("name", Kind.NAME, required=True, aliases=("job",)),
-        Column("start", Kind.HOUR, required=True),
+        Column("start", Kind.HOUR, in_header=True),
     ),
     others="ignore",
 )
 
 
-def every_start(case: Case, source: PathLike) -> dict[str, int]:
+def every_start(case: Case, source: PathLike, *, as_planned: bool = False) -> dict[str, int]:
     """A permitted start for each of the case's jobs, from a plan's folder or workbook, or a CSV
-    file with the columns name and start. A CaseError lists whatever does not fit."""
+    file with the columns name and start. A CaseError lists whatever does not fit.
+
+    Starts taken ``as_planned`` need not be permitted, and a blank one is SKIPPED.
+    """
     table, jobs = _table(case, Path(source)), case.jobs
     names = [name if name in jobs.name else label_of(name) for name in table.names("name")]
     job = np.array([jobs.name.index(name) if name in jobs.name else -1 for name in names], int)
-    starts = table.wholes("start")
+    starts, given = table.wholes("start", SKIPPED), table.given("start")
     # An unknown job has position -1, and so the limits that are appended here.
     first, last = np.append(jobs.earliest, 0), np.append(jobs.latest - jobs.duration + 1, 0)
+    outside = starts < 1 if as_planned else (starts < first[job]) | (starts > last[job])
     problems = [
         *table.complain(
             job < 0,
@@ -48,8 +53,9 @@ def every_start(case: Case, source: PathLike) -> dict[str, int]:
             "name",
             "has a start in an earlier row too. Keep one",
         ),
+        *table.complain(~given & (not as_planned), "start", "is blank. Fill it in"),
         *table.complain(
-            (job >= 0) & ((starts < first[job]) | (starts > last[job])),
+            given & (job >= 0) & outside,
             "start",
             lambda row: (
                 f"is outside the job's window. Give an hour from {first[job[row]]} to "
@@ -59,8 +65,8 @@ def every_start(case: Case, source: PathLike) -> dict[str, int]:
     ]
     if missing := [name for name in jobs.name if name not in names]:
         problems.append(
-            f"{table.source}: has no start for {listed(missing)}. Add a row for each, or fix only "
-            "some jobs with --fix"
+            f"{table.source}: has no start for {listed(missing)}. Add a row for each"
+            + ", or fix only some jobs with --fix" * (not as_planned)
         )
     if problems:
         raise CaseError(*problems)

@@ -54,7 +54,7 @@ def write_comparison(comparison: ComparisonData, path: PathLike, render: Rendere
 
 def read_comparison(case: Case, path: PathLike) -> ComparisonData:
     """Read a comparison's folder, verifying each result in it."""
-    with _reading(Path(path, MARKS["comparison"])) as summary:
+    with reading_summary(Path(path, MARKS["comparison"])) as summary:
         levels = {}
         for name in (name for name in LEVELS if name in summary["levels"]):
             stated, folder, secured = summary["levels"][name], Path(path, name), None
@@ -86,7 +86,7 @@ def write_evaluation(evaluation: EvaluationData, path: PathLike, render: Rendere
 
 def read_evaluation(case: Case, path: PathLike) -> EvaluationData:
     """Read an evaluation's folder."""
-    with _reading(Path(path, MARKS["evaluation"])) as summary:
+    with reading_summary(Path(path, MARKS["evaluation"])) as summary:
         arrays = read_solution_file(Path(path, "evaluation.h5")).arrays
         if tuple(arrays["disturbance"].axes["hour"]) != tuple(case.hours):
             raise CaseError(f"{path} has other hours: give the case that it was made for")
@@ -112,7 +112,7 @@ def read_evaluation(case: Case, path: PathLike) -> EvaluationData:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[dict[str, Any]]:
+def reading_summary(path: Path) -> Iterator[dict[str, Any]]:
     """Yield a study's summary. Whatever the block misses in it is put down to damage."""
     try:
         with settled(path.parent):

@@ -28,7 +28,7 @@ class Result(ResultData):
         A result without a schedule does not delete an earlier one that has a schedule. That is set
         aside, and its new place is returned.
         """
-        return write_result(self, path, _renderer(report))
+        return write_result(self, path, renderer(report))
 
 
 class Comparison(ComparisonData):
@@ -39,7 +39,7 @@ class Comparison(ComparisonData):
 
         A level's dates under full security go in its subfolder ``secured``.
         """
-        write_comparison(self, path, _renderer(report))
+        write_comparison(self, path, renderer(report))
 
 
 class Evaluation(EvaluationData):
@@ -48,7 +48,7 @@ class Evaluation(EvaluationData):
     def write(self, path: PathLike, *, report: bool = True) -> None:
         """Write ``evaluation.json``, ``evaluation.h5``, a table by sample, one by hour, and
         ``report.html``, to a folder other than the plan's own."""
-        write_evaluation(self, path, _renderer(report))
+        write_evaluation(self, path, renderer(report))
 
 
 def read_result(case: Case, path: PathLike, *, security: str | None = None) -> Result:
@@ -59,7 +59,9 @@ def read_result(case: Case, path: PathLike, *, security: str | None = None) -> R
     return Result(**vars(read_result_data(case, path, security=security)))
 
 
-def _renderer(wanted: bool) -> Renderer | None:
+def renderer(wanted: bool) -> Renderer | None:
+    """What draws a folder's report, if one is wanted."""
+
     def render(subject: reports.Subject) -> str | None:
         try:
             return reports.render(subject)

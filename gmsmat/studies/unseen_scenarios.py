@@ -43,12 +43,12 @@ def unseen_scenarios(
         return UnseenScenarios(samples, seed, None, case.renewables.profile, batches)
     if samples is not None or seed is not None:
         raise CaseError("samples and seed draw new scenarios: leave them out when giving scenarios")
-    scenarios, source = _read(case, given)
+    scenarios, source = given_scenarios(case, given)
     batches = partial(_in_batches, scenarios)
     return UnseenScenarios(len(scenarios), None, source, scenarios.profile, batches)
 
 
-def _read(case: Case, given: Any) -> tuple[Scenarios, str]:
+def given_scenarios(case: Case, given: Any) -> tuple[Scenarios, str]:
     """The scenarios of a table, a case or the path of either, and a name for their source."""
     source = given.name if isinstance(given, Case) else "table"
     if isinstance(given, str | os.PathLike):

@@ -3,14 +3,13 @@
 import numpy as np
 
 from gmsmat.adapters import Adapter
-from gmsmat.arrays import Floats, Ints
+from gmsmat.arrays import Floats, Ints, sums_from
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.inputs.case import Case
 from gmsmat.search.rolling.dating import Dating
 from gmsmat.search.rolling.prices import Prices, blend
 from gmsmat.search.rolling.unit_paths import valuation
 from gmsmat.search.timetable.fitting import least_cost
-from gmsmat.search.timetable.rules import sums_from
 
 # Prices are high where the jobs are, so the bound lets them flee elsewhere. A mix of the prices of
 # different dates leaves them less to gain. These shares of the new ones are tried.

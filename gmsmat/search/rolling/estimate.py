@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.formulation.maintenance import start_costs
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.tolerance import allowance
-from gmsmat.search.timetable.rules import UNPLACED, sums_from
+from gmsmat.search.timetable.rules import UNPLACED
 
 # Power that the fleet cannot give is priced at this many times its dearest unit's.
 _SCARCITY = 3.0

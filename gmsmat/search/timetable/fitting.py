@@ -122,13 +122,15 @@ class _Slots:
             uses = list(
                 zip(resource.job, resource.amount, resource.begin, resource.end, strict=True)
             )
-            # An excess first shows where a use begins, or where the limit falls.
+            # An excess first shows where a use begins, where one rises, or where the limit falls.
             begins = [self.last[self._of(job)] + begin for job, _, begin, _ in uses]
             falls = np.flatnonzero(resource.limit[1:] < resource.limit[:-1]) + 1
-            hour = np.unique(np.concatenate([falls, *begins]))
+            rises = [np.flatnonzero(np.diff(mw) > 0) + 1 for mw in resource.varying.values()]
+            hour = np.unique(np.concatenate([falls, *rises, *begins]))
             hour = hour[np.isfinite(resource.limit[hour])]
             terms = [
-                amount * self._within(job, hour - end + 1, hour - begin)
+                self._within(job, hour - end + 1, hour - begin)
+                * (resource.varying[job][hour, None] if job in resource.varying else amount)
                 for job, amount, begin, end in uses
             ]
             rows.append(_at_most(terms, resource.limit[hour]))

@@ -4,45 +4,69 @@ Hours count from 0 in this package, and a job that has no start yet has UNPLACED
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.formulation.commitment import held_by_history
-from gmsmat.formulation.maintenance import permitted_starts
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import rows_of
+from gmsmat.inputs.job_rules import open_starts
+from gmsmat.schedule.capacity import Work, net_load
+from gmsmat.tables.faults import quoted
 
 UNPLACED = -1
 
 # Crews may be fractions, whose sum is not exact.
-_TOLERANCE = 1e-7
+TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Resource:
     """Something that jobs share: the crews, a unit, a group. Arrays have one entry for each use."""
 
+    name: str  # the rule, in words
     limit: Floats  # (hour,)
     job: Ints
     amount: Floats
     begin: Ints  # the hours from the job's start until the use begins
     end: Ints  # and until it is over
+    # The (hour,) amounts of each job whose one use varies. Its ``amount`` is then their most.
+    varying: Mapping[int, Floats] = field(default_factory=dict)
+    row: int | None = None  # its position among the case's resources, if it is one of them
 
     def used(self, starts: Ints) -> Floats:
         """What the jobs that are placed use in each hour."""
         at, steps = starts[self.job], np.zeros(len(self.limit) + 1)
-        placed = at != UNPLACED
+        placed = (at != UNPLACED) & ~np.isin(self.job, list(self.varying))
         for sign, offset in ((1, self.begin), (-1, self.end)):
             np.add.at(steps, (at + offset)[placed], sign * self.amount[placed])
-        return steps[:-1].cumsum()
+        used = steps[:-1].cumsum()
+        for use in np.flatnonzero((at != UNPLACED) & ~placed):
+            hours = slice(at[use] + self.begin[use], at[use] + self.end[use])
+            used[hours] += self.varying[self.job[use]][hours]
+        return used
+
+
+@dataclass(frozen=True, eq=False)
+class Use:
+    """What one job takes of a resource, from ``begin`` hours after its start until ``end``."""
+
+    resource: Resource
+    amount: float | Floats  # an array has one for each hour of the horizon
+    begin: int
+    end: int
 
 
 @dataclass(frozen=True)
 class Order:
-    """Job ``later`` starts at least ``lag`` hours after job ``earlier`` starts."""
+    """Job ``later`` starts at least ``lag`` hours after job ``earlier`` starts.
+
+    A lag below 0 limits how much sooner it may start.
+    """
 
     earlier: int
     later: int
@@ -63,16 +87,11 @@ class Timetable:
 
     @classmethod
     def of(cls, case: Case, fix: Mapping[str, int]) -> "Timetable":
-        jobs = case.jobs
-        # A unit that started before hour 1 first runs out its minimum up time, unless it trips.
-        held = held_by_history(case)[0] & ~np.logical_or.accumulate(case.tripped, axis=1)
-        orders = (
-            Order(int(before), job, int(jobs.duration[before]))
-            for job, before in enumerate(jobs.after)
-            if before >= 0
-        )
-        permitted = permitted_starts(case, fix) & ~held[jobs.unit]
-        return cls(permitted, jobs.duration, tuple(_resources(case)), tuple(orders))
+        """The rules of a case in which every job is done, and those in ``fix`` start as given."""
+        permitted = own_starts(case)
+        for name, start in fix.items():
+            permitted[case.jobs.name.index(name)] &= np.array(case.hours) == start
+        return cls(permitted, case.jobs.duration, tuple(_resources(case)), tuple(_orders(case)))
 
     def without(self, clash: Clash) -> "Timetable":
         """The same rules, and one more."""
@@ -88,14 +107,10 @@ class Timetable:
         hour, others = np.arange(self.permitted.shape[1]), starts.copy()
         others[job] = UNPLACED
         broken = np.where(self.permitted[job], 0.0, np.inf)
-        for resource in self._shared[job]:
-            room, own = resource.limit - resource.used(others), resource.job == job
-            # Its uses may overlap, so they are added up between the points at which any changes.
-            edges = np.union1d(resource.begin[own], resource.end[own])
-            for begin, end in pairwise(edges):
-                active = own & (resource.begin <= begin) & (begin < resource.end)
-                if amount := resource.amount[active].sum():
-                    broken += sums_from(1.0 * (amount > room + _TOLERANCE), begin, end)
+        room = {shared: shared.limit - shared.used(others) for shared in self._shared[job]}
+        for use in self.uses(job):
+            excess = use.amount > room[use.resource] + TOLERANCE
+            broken += sums_from(1.0 * excess, use.begin, use.end)
         for order in self.orders:
             if order.later == job and others[order.earlier] != UNPLACED:
                 broken += (others[order.earlier] + order.lag - hour).clip(0)
@@ -106,6 +121,19 @@ class Timetable:
             if job in clash and all(rest):
                 broken[max(clash[job].start, 0) : clash[job].stop] += 1
         return broken
+
+    def uses(self, job: int) -> Iterator[Use]:
+        """A job's uses. Those of one resource are added up where they overlap."""
+        for resource in self._shared[job]:
+            own = resource.job == job
+            edges = np.union1d(resource.begin[own], resource.end[own]).tolist()
+            active = (own & (resource.begin <= at) & (at < resource.end) for at in edges[:-1])
+            amounts = [float(resource.amount[which].sum()) for which in active]
+            for amount, alike in groupby(range(len(amounts)), amounts.__getitem__):
+                first, *rest = alike
+                if amount:
+                    end = edges[first + len(rest) + 1]
+                    yield Use(resource, resource.varying.get(job, amount), edges[first], end)
 
     def allows(self, starts: Ints) -> bool:
         return not any(self.breaches(job, starts)[at] for job, at in enumerate(starts.tolist()))
@@ -119,21 +147,62 @@ class Timetable:
         return shared
 
 
-def sums_from(hourly: Floats, begin: int, end: int) -> Floats:
-    """For each start, the sum over the hours from ``begin`` after it until ``end`` after it."""
-    running, hour = np.append(0.0, hourly.cumsum()), np.arange(len(hourly))
-    return running[(hour + end).clip(max=len(hour))] - running[(hour + begin).clip(max=len(hour))]
+def own_starts(case: Case) -> Bools:
+    """The starts that each job could have if it were the only one, resources aside."""
+    jobs, permitted = case.jobs, open_starts(case.jobs, case.blackouts, case.num_hours)
+    # A unit that started before hour 1 first runs out its minimum up time, unless it trips.
+    held = held_by_history(case)[0] & ~np.logical_or.accumulate(case.tripped, axis=1)
+    for job in np.flatnonzero(np.append(held.any(axis=1), False)[jobs.unit]).tolist():
+        work = Work.of(case, job)
+        stopped = work.unit_left(case, case.capacity[work.unit]) == 0
+        permitted[job] &= sums_from(1.0 * (held[work.unit] & stopped), 0, work.duration) == 0
+    return permitted
+
+
+def _orders(case: Case) -> Iterator[Order]:
+    jobs = case.jobs
+    for earlier, later in jobs.links:
+        yield Order(earlier, later, int(jobs.duration[earlier] + jobs.gap_min[later]))
+        if jobs.gap_max[later] < case.num_hours:
+            yield Order(later, earlier, -int(jobs.duration[earlier] + jobs.gap_max[later]))
 
 
 def _resources(case: Case) -> Iterator[Resource]:
-    jobs, one = case.jobs, np.ones(case.num_hours)
+    jobs, needs, one = case.jobs, case.needs, np.ones(case.num_hours)
 
-    def throughout(limit: Floats, members: Ints, amount: Floats) -> Resource:
-        return Resource(limit, members, amount, 0 * members, jobs.duration[members])
+    def throughout(name: str, limit: Floats, members: Ints, amount: Floats) -> Resource:
+        return Resource(name, limit, members, amount, 0 * members, jobs.duration[members])
 
     if case.crew_limit.min() < jobs.crew.sum():
-        yield throughout(case.crew_limit, np.arange(len(jobs)), jobs.crew)
-    for keys in (jobs.unit, np.array(jobs.group, dtype=str)):
-        for key in np.unique(keys):
-            if len(members := np.flatnonzero(keys == key)) > 1 and str(key):
-                yield throughout(one, members, np.ones(len(members)))
+        yield throughout("maintenance.crew_limit", case.crew_limit, np.arange(len(jobs)), jobs.crew)
+    for kind, keys in (("unit", case.job_owners), ("group", jobs.group)):
+        labels = np.array(keys, dtype=str)
+        for key in filter(None, np.unique(labels).tolist()):
+            if len(members := np.flatnonzero(labels == key)) > 1:
+                name = f"one job at a time in {kind} {quoted(key)}"
+                yield throughout(name, one, members, np.ones(len(members)))
+    for row in np.unique(needs.resource).tolist():
+        own = rows_of(needs, np.flatnonzero(needs.resource == row))
+        name, limit = f"resource {quoted(case.resources.name[row])}", case.resources.limit[row]
+        yield Resource(name, limit, own.job, own.amount, own.first - 1, own.last, row=row)
+    if case.reserve_margin is not None and len(jobs):
+        yield from _margins(case, 1 + case.reserve_margin)
+
+
+def _margins(case: Case, factor: float) -> Iterator[Resource]:
+    """The MW to spare beyond the reserve margin, which the jobs share.
+
+    An hour that lacks the margin even without jobs has none to spare; no dates can mend that.
+    """
+    jobs, members = case.jobs, np.arange(len(case.jobs))
+    spare = (case.capacity.sum(axis=0) - factor * net_load(case, case.plant_share)).clip(min=0)
+    works = [Work.of(case, job) for job in members.tolist()]
+    taken = [work.taken(case) * (factor if work.plant >= 0 else 1) for work in works]
+    # Only work on a plant takes more in one scenario than in another.
+    limits = spare if (jobs.plant >= 0).any() else spare.min(axis=0, keepdims=True)
+    for scenario, limit in enumerate(limits):
+        hourly = [mw[min(scenario, len(mw) - 1)] for mw in taken]
+        most = np.array([mw.max() for mw in hourly])
+        varying = {job: mw for job, mw in enumerate(hourly) if np.ptp(mw)}
+        name = "maintenance.reserve_margin"
+        yield Resource(name, limit, members, most, 0 * members, jobs.duration, varying)

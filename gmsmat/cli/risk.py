@@ -1,0 +1,76 @@
+"""``gmsmat risk``: the loss-of-load indices of a case, with or without a plan's jobs."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+from gmsmat.cli import arguments
+from gmsmat.text import aligned, counted, significant
+
+if TYPE_CHECKING:
+    from gmsmat.results.risk_study import RiskData
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "risk",
+        help="work out the loss-of-load indices, with and without a plan's jobs",
+        description="Work out the exact loss-of-load indices from the units' forced outage rates.",
+    )
+    arguments.add_case_argument(parser)
+    add = parser.add_argument
+    add("plan", metavar="DIR", nargs="?", help="a plan of solve or dates (default: no jobs)")
+    add(
+        "--scenarios",
+        metavar="FILE",
+        help="weather years: a table like scenarios.csv, or a case whose scenarios to take",
+    )
+    add("--out", metavar="DIR", help="the folder for the tables and the report")
+    add("--no-report", action="store_true", help="leave out report.html")
+
+
+def run(args: Namespace) -> arguments.Outcome:
+    from gmsmat.cli.saving import saved_outcome
+    from gmsmat.results.destinations import check_destination
+    from gmsmat.studies.risk import risk
+
+    case, report = arguments.case_from(args), not args.no_report
+    if args.out is not None:
+        check_destination(case, args.out, "risk", report=report)
+    study = risk(case, args.plan, scenarios=args.scenarios)
+    return saved_outcome(study, args.out, report=report, described=_described, status=_exit_status)
+
+
+def _exit_status(study: "RiskData") -> arguments.Exit:
+    return arguments.Exit.INTERRUPTED if study.interrupted else arguments.Exit.DONE
+
+
+def _described(study: "RiskData") -> list[list[str]]:
+    case, done = study.case, sum(start is not None for start in study.starts.values())
+    jobs = counted(done, "job") if study.starts else "known outages but no jobs"
+    title = (
+        f"{case.name}: the risk in {counted(case.num_hours, 'hour')} and "
+        f"{counted(len(case.scenarios), 'scenario')}, with {jobs}."
+    )
+    return [[f"NOTE: {notice}" for notice in study.notices], [title], describe_risk(study)]
+
+
+def describe_risk(study: "RiskData") -> list[str]:
+    """A table of the indices, and the week that contributes most."""
+    from gmsmat.results.risk_study import INDICES, WEEK
+
+    risk, without = study.with_jobs, study.without_jobs
+    if risk is None or without is None:
+        return ["No unit has a forced_outage_rate, so there are no figures of risk."]
+    columns = ({"With the jobs": risk} if study.starts else {}) | {"Without jobs": without}
+    rows = [("Index", "", *columns)]
+    for name, (words, unit) in INDICES.items():
+        values = (significant(own.indices[name]) for own in columns.values())
+        rows.append((name, f"{words} ({unit})", *values))
+    lines, weekly = aligned(rows, "<<" + ">" * len(columns)), risk.summed(WEEK)["eens"]
+    if len(weekly) > 1 and weekly.any():
+        week = int(weekly.argmax())
+        begins = study.case.time_of(week * WEEK + 1)
+        since = f"{begins:%Y-%m-%d}" if begins else f"hour {week * WEEK + 1}"
+        share = weekly[week] / risk.eens
+        lines.append(f"Week {week + 1}, from {since}, is the riskiest, with {share:.0%} of eens.")
+    return lines

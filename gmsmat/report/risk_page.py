@@ -1,0 +1,96 @@
+"""The report of ``risk`` and of ``dates``: its facts and its charts."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from gmsmat.arrays import Ints
+from gmsmat.inputs.case import Case
+from gmsmat.report import calendar_charts, canvas
+from gmsmat.report.canvas import BLUE, INK, ORANGE, PALE, Chart
+from gmsmat.report.section import sheet_names
+from gmsmat.report.timeline import Timeline
+from gmsmat.results.risk_study import INDICES, MINIMISED, WEEK, RiskData
+from gmsmat.schedule.capacity import SKIPPED, capacity_left, net_load, plant_share_left
+from gmsmat.schedule.risk import Risk
+
+# The share of its period that a column fills.
+_COLUMN = 0.84
+
+# A horizon of up to this many hours has too few weeks for a chart, which then goes by the day.
+_FEW_WEEKS = 6 * WEEK
+_DAY = 24
+
+# As many of the riskiest weeks as a reader takes in at a glance.
+_LISTED_WEEKS = 5
+
+
+def risk_page(study: RiskData) -> tuple[dict[str, Any], dict[str, Chart]]:
+    case, risk, without = study.case, study.with_jobs, study.without_jobs
+    starts = np.full(len(case.jobs), SKIPPED) if study.start_hours is None else study.start_hours
+    done = {name: start for name, start in study.starts.items() if start is not None}
+    facts: dict[str, Any] = {"study": study, "indices": INDICES, "minimised": MINIMISED}
+    charts: dict[str, Chart] = {"capacity": partial(_capacity, case, starts)}
+    if risk and without:
+        period = WEEK if case.num_hours > _FEW_WEEKS else _DAY
+        charts["risk"] = partial(_by_period, case, risk, without, period)
+        facts["period"] = "week" if period == WEEK else "day"
+        facts["weeks"] = _riskiest_weeks(case, starts, risk, without)
+    sheets = (jobs[starts[jobs] != SKIPPED] for jobs in calendar_charts.sheets(case, starts))
+    named = sheet_names([jobs for jobs in sheets if len(jobs)])
+    charts |= {
+        name: partial(calendar_charts.calendar, case, starts, j) for name, j in named.items()
+    }
+    return facts | {"done": done, "sheets": named}, charts
+
+
+def _riskiest_weeks(case: Case, starts: Ints, risk: Risk, without: Risk) -> list[dict[str, Any]]:
+    weekly, before, weeks = risk.summed(WEEK), without.summed(WEEK), []
+    ends = np.where(starts == SKIPPED, 0, starts + case.jobs.duration - 1)
+    for week in np.argsort(-weekly["eens"], kind="stable")[:_LISTED_WEEKS].tolist():
+        hours = case.hours[week * WEEK :][:WEEK]
+        jobs = np.flatnonzero((starts < hours.stop) & (ends >= hours.start))
+        largest_first = jobs[np.argsort(-case.job_sizes[jobs], kind="stable")]
+        weeks.append(
+            {name: float(values[week]) for name, values in weekly.items()}
+            | {"number": week + 1, "hours": hours, "eens_without": float(before["eens"][week])}
+            | {"jobs": [case.jobs.name[job] for job in largest_first]}
+        )
+    return weeks
+
+
+def _by_period(case: Case, risk: Risk, without: Risk, period: int) -> Figure:
+    """A column for each week or day, whose upper part is the risk that the jobs add."""
+    shown = "eens", "lolh"
+    figure, panels = Timeline(case).panels(["{} ({})".format(*INDICES[n]) for n in shown], 1.6)
+    first = np.array(case.hours[::period])
+    length = np.diff(first, append=case.num_hours + 1)
+    left, right = (first + length * (1 + side * _COLUMN) / 2 for side in (-1, 1))
+    for axes, name in zip(panels, shown, strict=True):
+        low, high = without.summed(period)[name], risk.summed(period)[name]
+        canvas.boxes(axes, left, right, 0 * low, low, facecolor=BLUE, label="without the jobs")
+        more = high > low
+        look = {"facecolor": ORANGE, "label": "added by the jobs"}
+        canvas.boxes(axes, left[more], right[more], low[more], high[more], **look)
+        axes.set_ylim(0, 1.1 * high.max() or 1)
+        axes.yaxis.set_major_formatter("{x:,.6g}")
+    canvas.legends(panels, shared=True)
+    return figure
+
+
+def _capacity(case: Case, starts: Ints) -> Figure:
+    """The capacity that the jobs leave, against the highest net load of any scenario."""
+    time = Timeline(case)
+    figure, (axes,) = time.panels(["Capacity and load (MW)"], 1.9)
+    whole = time.lowest(case.capacity.sum(axis=0))
+    left = time.lowest(capacity_left(case, starts).sum(axis=0))
+    time.band(axes, 0 * left, left, facecolor=PALE, label="not out")
+    if (left < whole).any():
+        time.band(axes, left, whole, facecolor=ORANGE, label="out for jobs")
+    load = net_load(case, plant_share_left(case, starts)).max(axis=0)
+    time.line(axes, time.highest(load), color=INK, linewidth=0.9, label="net load")
+    axes.set_ylim(bottom=0)
+    canvas.legends([axes])
+    return figure

@@ -1,0 +1,148 @@
+"""What ``risk`` and ``dates`` find: a set of dates, and the risk with and without them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from gmsmat.arrays import Ints
+from gmsmat.diagnosis.cause import Cause
+from gmsmat.inputs.case import Case
+from gmsmat.progress import relative_gap
+from gmsmat.results.result import Status, summary_of
+from gmsmat.schedule.capacity import SKIPPED
+from gmsmat.schedule.risk import Risk
+from gmsmat.schedule.verification.findings import Violation
+from gmsmat.schedule.verification.job_rules import broken_job_rules
+from gmsmat.text import counted
+
+# Each index's meaning and unit.
+INDICES = {
+    "lolh": ("Loss-of-load hours", "h"),
+    "lole": ("Loss-of-load expectation", "days"),
+    "eens": ("Expected energy not served", "MWh"),
+}
+
+# What each objective of ``dates`` minimises, and its unit.
+MINIMISED = {"risk": INDICES["eens"], "reserve": ("Sum of the squared reserves", "MW²")}
+
+# Hours. Weeks are counted from hour 1, so the last one may be shorter.
+WEEK = 168
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RiskData:
+    """The loss-of-load indices ``lolh``, ``lole`` and ``eens`` of a case, with a plan's jobs.
+
+    ``with_jobs`` and ``without_jobs`` have them by the hour. Without a plan the two are the same.
+    """
+
+    kind: ClassVar[str] = "risk"
+
+    case: Case
+    options: Mapping[str, Any]  # fit for JSON
+    start_hours: Ints | None = None  # by the jobs' positions; None without a plan
+    with_jobs: Risk | None = None  # None if no unit has a forced outage rate
+    without_jobs: Risk | None = None
+    seconds: float = 0.0
+    interrupted: bool = False
+
+    def __repr__(self) -> str:
+        facts = (f"{name} {value:.6g}" for name, value in self.indices.items() if value is not None)
+        return f"<{type(self).__name__}: {', '.join([repr(self.case.name), *facts])}>"
+
+    @property
+    def starts(self) -> dict[str, int | None]:
+        """Each job's first hour out; None for one that is skipped."""
+        if self.start_hours is None:
+            return {}
+        pairs = zip(self.case.jobs.name, self.start_hours.tolist(), strict=True)
+        return {name: None if start == SKIPPED else start for name, start in pairs}
+
+    @property
+    def indices(self) -> Mapping[str, float | None]:
+        return self.with_jobs.indices if self.with_jobs else dict.fromkeys(INDICES)
+
+    @property
+    def lolh(self) -> float | None:
+        """The expected hours with a loss of load."""
+        return self.indices["lolh"]
+
+    @property
+    def lole(self) -> float | None:
+        """The expected days with a loss of load, each judged by its worst hour."""
+        return self.indices["lole"]
+
+    @property
+    def eens(self) -> float | None:
+        """The expected energy not served, in MWh."""
+        return self.indices["eens"]
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        """The rules on jobs that the dates break."""
+        return () if self.start_hours is None else broken_job_rules(self.case, self.start_hours)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What a reader must know before trusting the figures."""
+        notices, risk, limit = [], self.with_jobs, self.case.risk.lolh_max
+        if broken := self.violations:
+            notices.append(
+                f"The dates break the case's rules in {counted(len(broken), 'place')}, such as "
+                f"{broken[0].message}."
+            )
+        if risk and risk.step.rounding:
+            notices.append(
+                f"To keep the convolution quick, the MW that each breakdown takes were rounded to "
+                f"a multiple of {risk.step.mw:g} MW, which moves none by more than "
+                f"{risk.step.rounding:.3g} MW."
+            )
+        if risk and risk.lolh > limit:
+            notices.append(f"lolh is {risk.lolh:.6g} h, which is above risk.lolh_max, {limit:g} h.")
+        return tuple(notices)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of the folder's JSON file."""
+        return summary_of(self.case, self._content())
+
+    def _content(self) -> dict[str, Any]:
+        risk, without = self.with_jobs, self.without_jobs
+        names = "starts", "violations", "interrupted", "seconds", "options"
+        return {
+            "kind": self.kind,
+            "notices": self.notices,
+            **self.indices,
+            "without_jobs": without and without.indices,
+            "rounding": risk and risk.step.rounding,
+            **{name: getattr(self, name) for name in names},
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DatesData(RiskData):
+    """Dates for every job, chosen without a commitment.
+
+    ``starts`` has them by name, ``objective`` is what they reach, and no dates can be below
+    ``bound``. The indices ``lolh``, ``lole`` and ``eens`` are None if the case has no rates. If
+    ``status`` is "infeasible", ``diagnosis`` names the rules that contradict each other.
+    """
+
+    kind: ClassVar[str] = "dates"
+
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    diagnosis: tuple[Cause, ...] = ()
+
+    @property
+    def verified(self) -> bool:
+        return self.start_hours is not None and not self.violations
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+    def _content(self) -> dict[str, Any]:
+        names = "status", "objective", "bound", "gap", "verified", "diagnosis"
+        return {name: getattr(self, name) for name in names} | super()._content()

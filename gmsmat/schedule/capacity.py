@@ -1,0 +1,95 @@
+"""The capacity and the renewable power that a set of dates leaves.
+
+``starts`` has each job's first hour, counted from 1, or SKIPPED.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import ROUNDING
+
+# The start of a job that is left undone.
+SKIPPED = 0
+
+
+@dataclass(frozen=True)
+class Work:
+    """Time off for a unit or for a plant: one of the case's jobs, or a further request."""
+
+    duration: int
+    unit: int = -1
+    plant: int = -1
+    derate: float = np.inf  # MW; infinite takes it wholly out
+
+    @classmethod
+    def of(cls, case: Case, job: int) -> "Work":
+        jobs = case.jobs
+        whole = map(int, (jobs.duration[job], jobs.unit[job], jobs.plant[job]))
+        duration, unit, plant = whole
+        return cls(duration, unit, plant, float(jobs.derate[job]))
+
+    def unit_left(self, case: Case, before: Floats) -> Floats:
+        """What the work leaves of its unit's MW: nothing, if that would be less than p_min."""
+        p_min, slack = case.units.p_min[self.unit], ROUNDING * case.units.p_max[self.unit]
+        left = before - self.derate
+        return np.where((left > slack) & (left >= p_min - slack), left, 0.0)
+
+    def share_left(self, case: Case, before: Floats) -> Floats:
+        """What the work leaves of the share of its plant that is there."""
+        size = case.renewables.capacity[self.plant]
+        return (before - (self.derate / size if size else np.inf)).clip(min=0)
+
+    def taken(self, case: Case) -> Floats:
+        """The MW that it would take in each hour: (1, hour), or for a plant (scenario, hour)."""
+        if self.unit >= 0:
+            before = case.capacity[[self.unit]]
+            return before - self.unit_left(case, before)
+        share = case.plant_share[self.plant]
+        return case.plant_power(self.plant) * (share - self.share_left(case, share))
+
+
+def no_jobs(case: Case) -> Ints:
+    """The starts of a plan that does no job."""
+    return np.full(len(case.jobs), SKIPPED)
+
+
+def capacity_left(case: Case, starts: Ints) -> Floats:
+    """The MW that outages and jobs leave, and 0 where a unit is off, as (unit, hour)."""
+    left = case.capacity.copy()
+    for work, hours in _under_way(case, starts):
+        if work.unit >= 0:
+            left[work.unit, hours] = work.unit_left(case, left[work.unit, hours])
+    return left
+
+
+def plant_share_left(case: Case, starts: Ints) -> Floats:
+    """The share of each renewable plant that outages and jobs leave, as (plant, hour)."""
+    left = case.plant_share.copy()
+    for work, hours in _under_way(case, starts):
+        if work.plant >= 0:
+            left[work.plant, hours] = work.share_left(case, left[work.plant, hours])
+    return left
+
+
+def net_load(case: Case, plant_share: Floats) -> Floats:
+    """The load less the power of these shares of the plants, in MW, as (scenario, hour)."""
+    load, lost = case.total_demand - case.total_available, case.plant_share - plant_share
+    for plant in np.flatnonzero(lost.any(axis=1)).tolist():
+        load += case.plant_power(plant) * lost[plant]
+    return load
+
+
+def reserve_left(case: Case, starts: Ints) -> Floats:
+    """The capacity that is not out, less the expected net load, in MW, as (hour,)."""
+    load = case.scenarios.probability @ net_load(case, plant_share_left(case, starts))
+    return capacity_left(case, starts).sum(axis=0) - load
+
+
+def _under_way(case: Case, starts: Ints) -> Iterator[tuple[Work, slice]]:
+    for job in np.flatnonzero(starts != SKIPPED).tolist():
+        work = Work.of(case, job)
+        yield work, slice(max(starts[job] - 1, 0), max(starts[job] - 1 + work.duration, 0))

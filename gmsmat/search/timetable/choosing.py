@@ -1,0 +1,136 @@
+"""The search for dates alone: a first legal set, annealing, and a last look at every hour."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from gmsmat.adapters import Adapter
+from gmsmat.arrays import Ints
+from gmsmat.inputs.case import Case
+from gmsmat.progress import Deadline, Stopped
+from gmsmat.schedule.capacity import reserve_left
+from gmsmat.search.timetable.annealing import Annealing
+from gmsmat.search.timetable.estimates import BlockEstimate, ExpectedLoss, Levelling
+from gmsmat.search.timetable.fitting import NoDates, fit
+from gmsmat.search.timetable.occupancy import Occupancy
+from gmsmat.search.timetable.placing import settle
+from gmsmat.search.timetable.rules import Timetable
+
+# Beyond this many starts for a job, annealing tries one in each day.
+_MOST_CHOICES = 400
+# An estimate with more blocks than this goes by the day.
+_MOST_BLOCKS = 800
+_DAY = 24
+
+# Moves for each job: to repair a first set of dates, and in one cooling.
+_REPAIRS, _MOVES = 30, 250
+# The moves of all coolings together, and the most coolings.
+_ALL_MOVES, _COOLINGS = 40_000, 8
+# The share of a time limit that annealing may take. The rest is for the last look and the bound.
+_ANNEALING_SHARE = 0.85
+
+
+def choose_dates(
+    case: Case,
+    timetable: Timetable,
+    objective: str,
+    adapter: Adapter,
+    seed: int,
+    deadline: Deadline,
+    found: Callable[[Ints, int, int], None],
+) -> None:
+    """Search for starts that keep the rules, with the least "risk" or the most level "reserve".
+
+    ``found`` is given each promising set of starts, the steps that are done, and their total.
+    NoDates is raised if there are proven to be none.
+    """
+    jobs, random = len(case.jobs), np.random.default_rng(seed)
+    if not timetable.permitted.any(axis=1).all():
+        raise NoDates
+    moves = min(_MOVES * jobs, _ALL_MOVES, int(_plans(timetable)) * jobs)
+    coolings = min(_ALL_MOVES // moves, _COOLINGS)
+    with suppress(Stopped):
+        if (starts := _first_dates(case, timetable, adapter, random, deadline)) is None:
+            return
+        found(starts, 0, coolings + 1)
+        reserve = float(reserve_left(case, starts + 1).min())
+
+        def estimate_on(edges: Ints) -> BlockEstimate:
+            if objective == "reserve":
+                return Levelling(case, edges)
+            return ExpectedLoss(case, edges, reserve)
+
+        occupancy = Occupancy(timetable, _choices(timetable, starts))
+        search = Annealing(timetable, occupancy, estimate_on(_blocks(occupancy)), random)
+        search.begin_at(starts)
+        scale, annealing = (
+            search.typical_loss(),
+            deadline.child(_ANNEALING_SHARE * deadline.remaining),
+        )
+        for cooling in range(coolings):
+            search.cool(moves, scale, annealing)
+            search.merge_with_best()
+            starts = starts if search.best is None else search.best
+            found(starts, cooling + 1, coolings + 1)
+            if annealing.expired:
+                break
+        if not deadline.expired:
+            polished = _polished(
+                timetable, estimate_on(np.arange(case.num_hours + 1)), starts, deadline
+            )
+            found(polished, coolings + 1, coolings + 1)
+
+
+def _plans(timetable: Timetable) -> float:
+    """How many sets of starts there are, as far as that can limit the moves worth making."""
+    return float(np.exp(min(np.log(timetable.permitted.sum(axis=1)).sum(), np.log(_ALL_MOVES)))) + 1
+
+
+def _first_dates(
+    case: Case,
+    timetable: Timetable,
+    adapter: Adapter,
+    random: np.random.Generator,
+    deadline: Deadline,
+) -> Ints | None:
+    """Level the reserve, largest job first. What repairs cannot make legal is left to a MIP."""
+    occupancy = Occupancy(timetable, _choices(timetable))
+    search = Annealing(timetable, occupancy, Levelling(case, _blocks(occupancy)), random)
+    search.begin_greedily(np.argsort(-case.job_sizes * case.jobs.duration, kind="stable").tolist())
+    search.repair(_REPAIRS * len(case.jobs), deadline)
+    if search.best is not None:
+        return search.best
+    return fit(timetable, np.zeros(timetable.permitted.shape), adapter, deadline)
+
+
+def _choices(timetable: Timetable, also: Ints | None = None) -> list[Ints]:
+    """Each job's permitted starts; if many, each day's first, the last, and the one in ``also``."""
+    choices = []
+    for job, permitted in enumerate(timetable.permitted):
+        starts = np.flatnonzero(permitted)
+        if len(starts) > _MOST_CHOICES:
+            daily = starts[np.diff(starts // _DAY, prepend=-1) > 0]
+            starts = np.union1d(daily, [starts[-1], starts[0] if also is None else also[job]])
+        choices.append(starts)
+    return choices
+
+
+def _blocks(occupancy: Occupancy) -> Ints:
+    hours = occupancy.edges[-1]
+    if hours <= _MOST_CHOICES:
+        return np.arange(hours + 1)
+    if len(occupancy.edges) <= _MOST_BLOCKS:
+        return occupancy.edges
+    return np.append(np.arange(0, hours, _DAY), hours)
+
+
+def _polished(
+    timetable: Timetable, estimate: BlockEstimate, starts: Ints, deadline: Deadline
+) -> Ints:
+    """Move each job to the best of all its starts, given the others."""
+    for job, start in enumerate(starts.tolist()):
+        estimate.place(job, start)
+    with suppress(Stopped):
+        settle(timetable, estimate, range(len(starts)), deadline)
+    return estimate.starts

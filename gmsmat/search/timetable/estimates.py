@@ -1,0 +1,189 @@
+"""Quick measures of a set of dates: how level the reserve is, and the expected energy not served.
+
+Both keep a state for each block of hours, which placing a job changes and which prices all the
+starts of another job at once.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.capacity import Work, net_load, no_jobs, reserve_left
+from gmsmat.search.timetable.rules import UNPLACED
+
+# The inverse transform's errors are about exp(-this), or exp(this) times the rounding of a float.
+_DECAY = 25.0
+# The load is blurred so much that the highest frequency is damped by exp(-this² / 2).
+_BLUR = 8.0
+# No job multiplies a term by more than exp(this), and all together by no more than the second.
+_ONE_JOB, _ALL_JOBS = 8.0, 500.0
+# Frequencies for each standard deviation of the outages in a period, which keeps the blur to an
+# eighth of it. A state of up to the first number of terms costs no more time than a smaller one,
+# and one of the second takes 64 MB.
+_PER_DEVIATION = 10
+_FREE_TERMS, _MOST_TERMS = 16_000, 4_000_000
+
+
+class BlockEstimate(ABC):
+    """``edges`` are the hours at which blocks begin, and then the horizon's end.
+
+    A job that begins or ends inside a block is taken to do so at the nearest edge.
+    """
+
+    state: np.ndarray[Any, Any]
+
+    def __init__(self, case: Case, edges: Ints) -> None:
+        self.starts = np.full(len(case.jobs), UNPLACED)
+        self._case, self._edges, self._lengths = case, edges, np.diff(edges)
+        self._hours = np.arange(case.num_hours)
+        middles = (edges[:-1] + edges[1:]) / 2
+        self._nearest = np.searchsorted(middles, np.arange(case.num_hours + 1))
+        self._running = np.zeros(len(edges))
+
+    @abstractmethod
+    def value(self) -> float:
+        """The measure of the jobs that are placed, up to a constant."""
+
+    @abstractmethod
+    def _rises(self, job: int) -> Floats:
+        """What a job would add to the value in each block."""
+
+    @abstractmethod
+    def _change(self, job: int, blocks: slice, sign: int) -> None:
+        """Put a job into these blocks (1), or take it out of them (-1)."""
+
+    def spans(self, job: int, starts: Ints) -> tuple[Ints, Ints]:
+        """For each start, a job's first block and the one after its last."""
+        first = self._nearest[starts].clip(max=len(self._lengths) - 1)
+        end = (starts + self._case.jobs.duration[job]).clip(max=self._case.num_hours)
+        return first, np.maximum(self._nearest[end], first + 1)
+
+    def costs(self, job: int, spans: tuple[Ints, Ints]) -> Floats:
+        """What an unplaced job would add to the value in each of these spans."""
+        self._rises(job).cumsum(out=self._running[1:])
+        return self._running[spans[1]] - self._running[spans[0]]
+
+    def added(self, job: int) -> tuple[Floats, Floats]:
+        return np.zeros(len(self._hours)), self.costs(job, self.spans(job, self._hours))
+
+    def place(self, job: int, start: int) -> None:
+        duration, last = self._case.jobs.duration[job], len(self._lengths) - 1
+        for sign, hour in ((-1, self.starts[job]), (1, start)):
+            if hour != UNPLACED:
+                first = min(self._nearest[hour], last)
+                self._change(
+                    job, slice(first, max(self._nearest[hour + duration], first + 1)), sign
+                )
+        self.starts[job] = start
+
+    def _mean(self, hourly: Floats) -> Floats:
+        return np.add.reduceat(hourly, self._edges[:-1], axis=-1) / self._lengths
+
+
+def expected_taken(case: Case, job: int) -> Floats:
+    """The MW that a job would take in each hour, averaged over the scenarios."""
+    taken = Work.of(case, job).taken(case)
+    return taken[0] if len(taken) == 1 else case.scenarios.probability @ taken
+
+
+class Levelling(BlockEstimate):
+    """The sum of the squares of the reserve. The state is each block's mean reserve."""
+
+    def __init__(self, case: Case, edges: Ints) -> None:
+        super().__init__(case, edges)
+        self.state = self._mean(reserve_left(case, no_jobs(case)))
+        self._taken = [self._mean(expected_taken(case, job)) for job in range(len(case.jobs))]
+
+    def value(self) -> float:
+        return float(self._lengths @ self.state**2)
+
+    def _rises(self, job: int) -> Floats:
+        taken = self._taken[job]
+        return self._lengths * taken * (taken - 2 * self.state)
+
+    def _change(self, job: int, blocks: slice, sign: int) -> None:
+        self.state[blocks] -= sign * self._taken[job][blocks]
+
+
+class ExpectedLoss(BlockEstimate):
+    """The expected energy not served, by the inverse of its Laplace transform.
+
+    For a load L and a random capacity C, E[max(L − C, 0)] is the integral of
+    exp(sL)·E[exp(−sC)] / (2πs²) along a line s = θ + iω. The expectation has one factor for each
+    unit, so a job only multiplies the terms of that integral, which are the state, as
+    (block, frequency). Cutting the integral short is made harmless by blurring the load a little.
+    ``reserve`` is the least that good dates leave, in MW, near which the estimate is sharpest.
+    """
+
+    def __init__(self, case: Case, edges: Ints, reserve: float) -> None:
+        super().__init__(case, edges)
+        load, rate = net_load(case, case.plant_share), case.units.forced_outage_rate
+        # Above any net load, so that the repeats of the sampled transform do not reach the load.
+        self._period = max(float(case.total_demand.max()), float(load.max())) or 1.0
+        self._s, weight = self._contour(reserve)
+        self._capacity = self._mean(case.capacity)
+        peak = np.maximum.reduceat(load.max(axis=0), edges[:-1])
+        exponent = peak[:, None] * self._s
+        steady = (self._capacity == self._capacity[:, :1]).all(axis=1)
+        exponent += self._log_factor(self._capacity[steady, :1], rate[steady, None]).sum(axis=0)
+        for unit in np.flatnonzero(~steady):
+            levels, which = np.unique(self._capacity[unit], return_inverse=True)
+            exponent += self._log_factor(levels[:, None], rate[unit])[which]
+        self.state = np.exp(exponent) * weight
+        for block, below in enumerate(np.split(load, edges[1:-1], axis=1)):
+            terms = np.exp((below - peak[block])[..., None] * self._s).sum(axis=1)
+            self.state[block] *= case.scenarios.probability @ terms
+        self._effects = [self._effect(job) for job in range(len(case.jobs))]
+        self._ratios = {j: self._ratio(j) for j, own in enumerate(self._effects) if len(own) == 1}
+
+    def value(self) -> float:
+        return float(self.state.real.sum())
+
+    def _rises(self, job: int) -> Floats:
+        if job in self._ratios:
+            return (self.state @ (self._ratios[job][0] - 1)).real
+        return np.einsum("bk,bk->b", self.state, self._ratio(job) - 1).real
+
+    def _change(self, job: int, blocks: slice, sign: int) -> None:
+        ratio = self._ratios[job] if job in self._ratios else self._ratio(job, blocks)
+        self.state[blocks] *= ratio if sign > 0 else 1 / ratio
+
+    def _contour(self, reserve: float) -> tuple[Any, Any]:
+        """The points s at which the transform is taken, and the weight of each."""
+        case, period, blocks = self._case, self._period, len(self._lengths)
+        size, rate = case.units.p_max, case.units.forced_outage_rate
+        variance = float(size**2 @ (rate * (1 - rate))) or period**2
+        sizes = case.job_sizes
+        steepest = 1 / max(sizes.max() / _ONE_JOB, sizes.sum() / _ALL_JOBS, period / _ALL_JOBS)
+        # The terms cancel least at the saddle point, which this is for normal outages.
+        tilt = max(min((reserve - size @ rate) / variance, steepest), _DECAY / period)
+        wanted = max(_PER_DEVIATION * period / variance**0.5, _FREE_TERMS / blocks)
+        count = max(int(min(wanted, _MOST_TERMS / blocks, _FREE_TERMS)), 1)
+        s = tilt + 2j * np.pi / period * np.arange(count + 1)
+        weight = 2 / period * np.exp((s * _BLUR / s[-1].imag) ** 2 / 2) / s**2
+        weight[0] /= 2
+        return s, weight
+
+    def _log_factor(self, capacity: Floats, rate: Floats | float) -> Any:
+        """A unit's log E[exp(−sC)]. One that is larger than any load counts as just that large."""
+        return np.log(rate + (1 - rate) * np.exp(-self._s * capacity.clip(max=self._period)))
+
+    def _effect(self, job: int) -> Floats:
+        """The MW before and during a job, as (block, 2), or (1, 2) if all blocks are alike."""
+        work = Work.of(self._case, job)
+        taken = self._mean(expected_taken(self._case, job))
+        before = self._capacity[work.unit] if work.unit >= 0 else taken
+        effect = np.column_stack([before, before - taken])
+        return effect[:1] if np.allclose(effect, effect[0], rtol=1e-12, atol=0) else effect
+
+    def _ratio(self, job: int, blocks: slice = slice(None)) -> Any:
+        """What a job multiplies the state by. A plant counts as a unit that never breaks."""
+        unit = self._case.jobs.unit[job]
+        rate = self._case.units.forced_outage_rate[unit] if unit >= 0 else 0.0
+        # As complex numbers, the pairs are sorted far more quickly than as rows.
+        pairs, which = np.unique(self._effects[job][blocks] @ [1, 1j], return_inverse=True)
+        before, during = (self._log_factor(mw[:, None], rate) for mw in (pairs.real, pairs.imag))
+        return np.exp(during - before)[which]

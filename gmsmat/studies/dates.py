@@ -1,0 +1,171 @@
+"""Dates for the jobs from capacities and load alone, with no commitment."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gmsmat.adapters import Adapter, find_adapter
+from gmsmat.arrays import Ints
+from gmsmat.diagnosis.cause import Cause
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
+from gmsmat.options import OBJECTIVES, check_search, require_choice
+from gmsmat.progress import Deadline, Progress, ProgressCallback, run_interruptibly
+from gmsmat.results.risk_folder import write_risk_folder
+from gmsmat.results.risk_study import DatesData
+from gmsmat.schedule.capacity import no_jobs, reserve_left
+from gmsmat.schedule.risk import has_rates, risk_of
+from gmsmat.schedule.verification.job_rules import broken_job_rules
+from gmsmat.search.timetable.bounds import least_eens, least_squares
+from gmsmat.search.timetable.choosing import choose_dates
+from gmsmat.search.timetable.conflicts import conflicting_rules
+from gmsmat.search.timetable.fitting import NoDates
+from gmsmat.search.timetable.rules import Timetable
+from gmsmat.studies.outcomes import renderer
+from gmsmat.studies.risk import require_rates, risks_of
+from gmsmat.text import name_hours
+
+# A bound within this share of the objective differs from it only by rounding.
+_PROVEN = 1e-9
+
+# Seconds for narrowing down a contradiction. After them, the rules that are left are all named.
+_EXPLAINING = 30.0
+
+
+class Dates(DatesData):
+    __doc__ = DatesData.__doc__
+
+    def write(self, path: PathLike, *, report: bool = True) -> None:
+        """Write ``summary.json``, ``maintenance.csv`` and ``report.html``.
+
+        A case with a start also gets ``maintenance.ics``, and one with rates the tables of risk.
+        """
+        write_risk_folder(self, path, renderer(report))
+
+
+def dates(
+    case: Case,
+    objective: str | None = None,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    solver: str | Adapter = "highs",
+    progress: ProgressCallback | None = None,
+) -> Dates:
+    """Choose a start for every job that keeps all the rules on jobs. Costs play no part.
+
+    The objective "risk" minimises the expected energy not served, and is the default if the units
+    have forced outage rates. "reserve" minimises Σ (capacity not out − expected net load)² over the
+    hours. The search ends by itself, and a seed always gives the same dates. ``time_limit``, in
+    seconds, and Ctrl-C end it sooner with the best so far.
+
+    >>> import gmsmat
+    >>> case = gmsmat.Case(
+    ...     units={"name": ["A", "B"], "p_max": [100, 50]},
+    ...     profiles={"hour": [1, 2, 3], "town": [120, 40, 80]},
+    ...     loads=[{"profile": "town"}],
+    ...     maintenance={"unit": ["A", "B"], "duration": 1},
+    ... )
+    >>> found = dates(case, "reserve")
+    >>> found.starts, found.objective
+    ({'A': 2, 'B': 3}, 1400.0)
+    """
+    require_case(case)
+    if objective is None:
+        objective = "risk" if has_rates(case) else "reserve"
+    require_choice("objective", objective, OBJECTIVES)
+    check_search(0, time_limit, seed)
+    if objective == "risk":
+        require_rates(case, ", or choose the objective reserve")
+    if not len(case.jobs):
+        raise CaseError("the case has no jobs to find dates for. Add them in maintenance.csv")
+    deadline = Deadline(time_limit)
+    search = _Search(case, objective, find_adapter(solver), deadline, progress)
+    options = {"objective": objective, "time_limit": time_limit, "seed": seed}
+    fields = run_interruptibly(lambda: search.run(seed), deadline)
+    found = Dates(case=case, options=options, **fields)
+    return replace(found, seconds=deadline.elapsed, interrupted=deadline.interrupted)
+
+
+def judged(case: Case, objective: str, starts: Ints, bound: float | None) -> dict[str, Any]:
+    """The fields of :class:`Dates` that follow from its starts and a bound."""
+    fields = risks_of(case, starts)
+    value = fields["with_jobs"].eens if objective == "risk" else _squares(case, starts)
+    proven = bound is not None and bound >= value * (1 - _PROVEN)
+    status = "optimal" if proven else "feasible"
+    return fields | {"status": status, "objective": value, "bound": value if proven else bound}
+
+
+def _squares(case: Case, starts: Ints) -> float:
+    return float((reserve_left(case, starts) ** 2).sum())
+
+
+class _Search:
+    """Runs the search, and keeps the best of its dates by the exact objective."""
+
+    def __init__(
+        self,
+        case: Case,
+        objective: str,
+        adapter: Adapter,
+        deadline: Deadline,
+        progress: ProgressCallback | None,
+    ) -> None:
+        self._case, self._objective, self._adapter = case, objective, adapter
+        self._deadline, self._progress = deadline, progress
+        self._best: Ints | None = None
+        self._least = math.inf
+
+    def run(self, seed: int) -> dict[str, Any]:
+        case, deadline, objective = self._case, self._deadline, self._objective
+        if cause := _margin_lacking(case):
+            return {"status": "infeasible", "diagnosis": (cause,)}
+        timetable = Timetable.of(case, {})
+        with suppress(NoDates):
+            choose_dates(case, timetable, objective, self._adapter, seed, deadline, self._consider)
+            if self._best is None:
+                return {"status": "no_solution"}
+            bounding = least_eens if objective == "risk" else least_squares
+            bound = bounding(case, timetable.permitted, deadline)
+            return judged(case, objective, self._best, bound)
+        rules = conflicting_rules(case, timetable, self._adapter, deadline.child(_EXPLAINING))
+        return {"status": "infeasible", "diagnosis": (_contradiction(rules),)}
+
+    def _consider(self, from_zero: Ints, done: int, total: int) -> None:
+        case, starts = self._case, from_zero + 1
+        if self._best is None or not np.array_equal(starts, self._best):
+            by_risk = self._objective == "risk"
+            value = risk_of(case, starts).eens if by_risk else _squares(case, starts)
+            if value < self._least:
+                self._best, self._least = starts, value
+        if self._progress:
+            seconds = self._deadline.elapsed
+            self._progress(Progress("dates", seconds, self._least, done=done, total=total))
+
+
+def _margin_lacking(case: Case) -> Cause | None:
+    """The hours, if any, that lack the reserve margin before any job is placed."""
+    short = [v for v in broken_job_rules(case, no_jobs(case)) if v.rule == "reserve_margin"]
+    if not short:
+        return None
+    hours, most = sorted({v.hour for v in short if v.hour}), max(v.size or 0 for v in short)
+    message = (
+        f"Even without jobs, the capacity is up to {most:,.6g} MW short of "
+        f"maintenance.reserve_margin in {name_hours(hours)}."
+    )
+    remedy = "Lower the margin, add capacity, or shorten the known outages."
+    return Cause("reserve_margin", message, remedy, tuple(hours), most)
+
+
+def _contradiction(rules: list[str]) -> Cause:
+    if not rules:
+        message = "A job's window ends before its unit has run out the min_up of its initial_hours."
+        return Cause("window", message, "Widen that job's window.")
+    lead = "these rules cannot all be kept" if len(rules) > 1 else "this rule cannot be kept"
+    message = f"Within the jobs' windows, {lead}: {'; '.join(rules)}."
+    return Cause("jobs", message, "Loosen one of them, or widen the windows of the jobs they bind.")

@@ -1,0 +1,101 @@
+"""The loss-of-load risk of a case, with or without a plan's jobs."""
+
+import os
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gmsmat.arrays import Ints
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.loading import require_case
+from gmsmat.results.risk_folder import write_risk_folder
+from gmsmat.results.risk_study import RiskData
+from gmsmat.results.stated_starts import every_start
+from gmsmat.schedule.capacity import SKIPPED, no_jobs
+from gmsmat.schedule.risk import has_rates, risk_of
+from gmsmat.studies.outcomes import renderer
+from gmsmat.studies.unseen_scenarios import given_scenarios
+from gmsmat.tables.faults import listed, quoted, suggestion
+
+
+class RiskStudy(RiskData):
+    __doc__ = RiskData.__doc__
+
+    def write(self, path: PathLike, *, report: bool = True) -> None:
+        """Write ``risk.json``, a table by hour, one by week, and ``report.html``."""
+        write_risk_folder(self, path, renderer(report))
+
+
+def risk(case: Case, plan: Any = None, *, scenarios: Any = None) -> RiskStudy:
+    """The exact loss-of-load indices, with a plan's jobs or else with the known outages alone.
+
+    ``plan`` is what :func:`solve` or :func:`dates` returned or wrote, or start hours by job.
+    ``scenarios`` replace the case's own: a table like ``scenarios.csv``, a case, or either's path.
+
+    >>> import gmsmat
+    >>> case = gmsmat.Case(
+    ...     units={"name": ["A", "B"], "p_max": 100, "forced_outage_rate": 0.1},
+    ...     profiles={"hour": [1, 2], "town": [150, 80]},
+    ...     loads=[{"profile": "town"}],
+    ...     maintenance=[{"unit": "A", "duration": 1}],
+    ... )
+    >>> round(risk(case).lolh, 3), round(risk(case, {"A": 2}).lolh, 3)
+    (0.2, 0.29)
+    """
+    require_case(case)
+    require_rates(case)
+    began, options = time.monotonic(), dict.fromkeys(("plan", "scenarios"))
+    starts = None if plan is None else start_hours(case, plan)
+    if isinstance(plan, str | os.PathLike):
+        options["plan"] = os.fspath(plan)
+    if scenarios is not None:
+        given, options["scenarios"] = given_scenarios(case, scenarios)
+        case = case.with_scenarios(given)
+    figures = risks_of(case, starts)
+    return RiskStudy(case=case, options=options, **figures, seconds=time.monotonic() - began)
+
+
+def require_rates(case: Case, otherwise: str = "") -> None:
+    if not has_rates(case):
+        raise CaseError(
+            "no unit has a forced_outage_rate, so the risk cannot be worked out. "
+            f"Add that column to units.csv, with values such as 0.05 or 5%{otherwise}"
+        )
+
+
+def risks_of(case: Case, starts: Ints | None) -> dict[str, Any]:
+    """The fields of a study that follow from its starts."""
+    if not has_rates(case):
+        return {"start_hours": starts}
+    without = risk_of(case, no_jobs(case))
+    with_jobs = without if starts is None else risk_of(case, starts)
+    return {"start_hours": starts, "with_jobs": with_jobs, "without_jobs": without}
+
+
+def start_hours(case: Case, plan: Any) -> Ints:
+    """Each job's start in a plan, or SKIPPED. It may break rules, but lies within the horizon."""
+    if isinstance(plan, str | os.PathLike):
+        stated = every_start(case, plan, as_planned=True)
+        plan = {name: None if start == SKIPPED else start for name, start in stated.items()}
+    starts, jobs = getattr(plan, "starts", plan), case.jobs
+    if not isinstance(starts, Mapping):
+        raise CaseError(
+            f"plan is of type {type(plan).__name__}: give a plan, its folder, or start hours by job"
+        )
+    last = dict(zip(jobs.name, (case.num_hours - jobs.duration + 1).tolist(), strict=True))
+    problems = [
+        f"plan: job {quoted(name)} starts in {start!r}. Give an hour from 1 to {last[name]}"
+        if name in last
+        else f"plan: {quoted(name)} is no job of the case. {suggestion(str(name), jobs.name)}"
+        for name, start in starts.items()
+        if name not in last or not (start is None or start in range(1, last[name] + 1))
+    ]
+    if missing := [name for name in jobs.name if name not in starts]:
+        problems.append(f"plan: has no start for {listed(missing)}. Give each an hour, or None")
+    if problems:
+        raise CaseError(*problems)
+    return np.array([starts[name] or SKIPPED for name in jobs.name], dtype=np.int64)

@@ -1,0 +1,40 @@
+"""Reading back the folder of ``risk`` or of ``dates``. Every figure is worked out again."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from gmsmat.errors import CaseError
+from gmsmat.files import PathLike
+from gmsmat.inputs.case import Case
+from gmsmat.options import OBJECTIVES, require_choice
+from gmsmat.results.destinations import MARKS
+from gmsmat.results.study_folders import reading_summary
+from gmsmat.studies.dates import Dates, judged
+from gmsmat.studies.risk import RiskStudy, require_rates, risk, start_hours
+
+
+def read_dates(case: Case, path: PathLike) -> Dates:
+    """The dates in a folder's ``maintenance.csv``. The bound holds only for the very same case."""
+    starts = start_hours(case, path)
+    with reading_summary(Path(path, MARKS["dates"])) as summary:
+        options, bound = dict(summary["options"]), summary["bound"]
+        require_choice("objective", options["objective"], OBJECTIVES)
+        if options["objective"] == "risk":
+            require_rates(case)
+        same = summary["case"]["digest"] == case.digest and bound is not None
+        fields = judged(case, options["objective"], starts, float(bound) if same else None)
+        return Dates(case=case, options=options, seconds=float(summary["seconds"]), **fields)
+
+
+def read_risk(case: Case, path: PathLike) -> RiskStudy:
+    """The risk of the starts that a folder states, on the scenarios that it names."""
+    with reading_summary(Path(path, MARKS["risk"])) as summary:
+        options = dict(summary["options"])
+        source = options["scenarios"]
+        if source is not None and not os.path.exists(str(source)):
+            raise CaseError(
+                f"{path} was made with the scenarios {source}, which are not found from here. "
+                "Run gmsmat risk again, with --scenarios"
+            )
+        return replace(risk(case, summary["starts"] or None, scenarios=source), options=options)
