@@ -72,6 +72,10 @@ def _described(evaluation: "Evaluation") -> list[list[str]]:
         f"on {source}{ended} {evaluation.seconds:.1f} s."
     )
     findings = evaluation.findings or ["All load is served, and no limit is exceeded."]
+    settings = evaluation.case.disturbance.unit_trip, evaluation.case.frequency.saturation
+    events = "every unit's trip", "governors that saturate"
+    if judged := [words for words, on in zip(events, settings, strict=True) if on]:
+        title += f"\nThe frequency is judged with {' and with '.join(judged)}."
     return [[title], list(findings), _costs(evaluation), _failures(evaluation)]
 
 

@@ -9,14 +9,16 @@ from collections.abc import Sequence
 from gmsmat.cli.arguments import Exit, Outcome
 from gmsmat.cli.job_table import WIDTH, describe_jobs
 from gmsmat.cli.saving import saved_outcome
+from gmsmat.cli.terminal import tell
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.results.destinations import holds_schedule
+from gmsmat.results.result import ResultData
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.frequency import MEASURES, exceeds, measure
 from gmsmat.schedule.verification import Violation
 from gmsmat.studies.outcomes import Result
-from gmsmat.text import aligned, measured, money, paragraphs, printable
+from gmsmat.text import aligned, counted, measured, money, paragraphs, printable
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.
 _SHOWN_PER_RULE = 10
@@ -31,6 +33,7 @@ def deliver(result: Result, args: Namespace) -> Outcome:
         closing = f"The earlier result in {args.out} is unchanged."
         data = result.summary() | {"earlier_result": args.out}
         return Outcome(data, paragraphs([*_described(result), [closing]]), Exit.INTERRUPTED)
+    warn_of_exposure(result)
     return saved_outcome(
         result, args.out, report=not args.no_report, described=_described, status=_exit_status
     )
@@ -56,12 +59,19 @@ def _described(result: Result) -> list[list[str]]:
             describe_jobs(result),
             _costs(result),
             _frequency(case, schedule, result.options["security"]),
+            _exposure(result),
         ]
     return parts
 
 
 def describe_notices(result: Result) -> list[str]:
     return [f"NOTE: {notice}" for notice in result.notices]
+
+
+def warn_of_exposure(result: ResultData) -> None:
+    """Say on standard error which trips and saturating governors would break a limit."""
+    for warning in result.warnings:
+        tell(f"warning: {warning}")
 
 
 def describe_violations(violations: Sequence[Violation]) -> list[str]:
@@ -130,3 +140,21 @@ def _frequency(case: Case, schedule: Schedule, security: str) -> list[str]:
         against = (f"{limit:g}", verdict) if math.isfinite(limit) else ("none", "")
         rows.append((f"{title} ({unit})", measured(values[hour]), str(hour + 1), *against))
     return aligned(rows, "<>>><")
+
+
+def _exposure(result: Result) -> list[str]:
+    """How the plan stands up to saturation and to trips, where the case has a limit to judge by."""
+    case, exposure = result.case, result.exposure
+    if exposure is None or all(math.isinf(getattr(case.frequency, f"{n}_max")) for n in MEASURES):
+        return []
+    hazards = [("A unit trips", "disturbance.unit_trip", exposure.unit_trip, exposure.trip)]
+    if math.isfinite(case.frequency.nadir_max):
+        saturation = exposure.saturation, exposure.disturbance
+        hazards.insert(0, ("Governors saturate", "frequency.saturation", *saturation))
+    rows = [("Simulated", "Nadir (Hz)", "Hour", "Limits", "")]
+    for title, setting, hazard, deepest in hazards:
+        hour, count = int(deepest.nadir.round(6).argmax()), hazard.hours.sum()
+        verdict = f"EXCEEDED in {counted(count, 'hour')}" if count else "met"
+        unsecured = f"(needs {setting})" if count and not hazard.secured else ""
+        rows.append((title, measured(deepest.nadir[hour]), str(hour + 1), verdict, unsecured))
+    return aligned(rows, "<>><<")

@@ -23,7 +23,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> arguments.Outcome:
-    from gmsmat.cli.plan import describe_notices, describe_violations
+    from gmsmat.cli.plan import describe_notices, describe_violations, warn_of_exposure
     from gmsmat.results.csv_arrays import NotASchedule
     from gmsmat.results.read_back import require_schedule
     from gmsmat.studies.outcomes import read_result
@@ -38,6 +38,8 @@ def run(args: Namespace) -> arguments.Outcome:
             "costs": {},
             "starts": {},
             "violations": [asdict(violation) for violation in error.violations],
+            "exposure": None,
+            "warnings": [],
             "security": args.security,
         }
         verdict = "NOT verified. The other rules cannot be checked until this is mended:"
@@ -55,8 +57,18 @@ def run(args: Namespace) -> arguments.Outcome:
         rules = ", ".join(dict.fromkeys(violation.rule for violation in result.violations))
         verdict = f"NOT verified at security level {level}. Broken: {rules}."
     lines = [*describe_notices(result), verdict, *describe_violations(result.violations)]
+    warn_of_exposure(result)
     summary = result.summary()
-    keys = "notices", "verified", "objective", "costs", "starts", "violations"
+    keys = (
+        "notices",
+        "verified",
+        "objective",
+        "costs",
+        "starts",
+        "violations",
+        "exposure",
+        "warnings",
+    )
     data = {**{key: summary[key] for key in keys}, "security": level}
     status = arguments.Exit.DONE if result.verified else arguments.Exit.UNVERIFIED
     return arguments.Outcome(data, "\n".join(lines), status)

@@ -12,6 +12,7 @@ from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.forced import Forced, forced_by
 from gmsmat.diagnosis.needs import Need, needs_of, unmet
 from gmsmat.diagnosis.timetable import CREW_TOLERANCE, timetable_causes
+from gmsmat.diagnosis.unit_trips import uncovered_trips
 from gmsmat.formulation.maintenance import permitted_starts
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
@@ -28,11 +29,19 @@ def arithmetic_causes(
         *islice(_both_on_and_off(case, forced), wording.MOST_ALIKE),
     ]
     for need in needs:
-        if not (need.combined and causes):
-            states = forced.states_for(case, need)
-            subject = "the units that must run" if need.is_ceiling else "the available units"
-            causes += unmet(case, need, forced.best_for(need), states, subject)
+        if need.kind != "unit_trip" and not (need.combined and causes):
+            causes += _unmet_at_best(case, forced, need)
+    # Trips are asked for on top of the rest, so they are blamed only where that is in order.
+    causes = causes or [*islice(uncovered_trips(case, limits, forced), wording.MOST_ALIKE)]
+    for need in needs:
+        if need.kind == "unit_trip" and not causes:
+            causes += _unmet_at_best(case, forced, need)
     return tuple(causes or islice(_jobs_without_a_start(case, forced, needs), wording.MOST_ALIKE))
+
+
+def _unmet_at_best(case: Case, forced: Forced, need: Need) -> Iterator[Evidence]:
+    subject = "the units that must run" if need.is_ceiling else "the available units"
+    return unmet(case, need, forced.best_for(need), forced.states_for(case, need), subject)
 
 
 def _both_on_and_off(case: Case, forced: Forced) -> Iterator[Evidence]:

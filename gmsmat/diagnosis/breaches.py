@@ -104,6 +104,25 @@ def nadir_rows(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
     yield Evidence(breach.rule, breach.hourly > 0, text, remedy)
 
 
+def uncovered_trips(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
+    """The units that would have to come down for the others to withstand their trip."""
+    shape = len(case.units), case.num_hours
+    by_unit = [amount.reshape(-1, *shape) for amount in breach.amounts.values() if amount.ndim > 1]
+    if not by_unit:
+        yield from short_of(case, breach, remedy, what="cover for the trip of its largest unit")
+        return
+    excess = np.concatenate(by_unit).max(axis=0)
+    most = excess.max(axis=1)
+    for unit in np.argsort(-most, kind="stable")[: min((most > 0).sum(), MOST_ALIKE)]:
+        worst = int(excess[unit].argmax())
+        text = (
+            f"{breach.setting(case, worst)}the trip of {printable(case.units.name[unit])} cannot "
+            f"be covered: in the closest schedule it would have to come down by "
+            f"{megawatts(most[unit])}"
+        )
+        yield Evidence(breach.rule, excess[unit] > 0, text, remedy, float(most[unit]), worst)
+
+
 def overloaded_lines(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
     lines, overload = case.lines, breach.amount.max(axis=0)
     most = overload.max(axis=1)

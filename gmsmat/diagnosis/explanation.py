@@ -15,6 +15,7 @@ from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, as_cause
 from gmsmat.errors import SolverError
 from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.events import saturates
 from gmsmat.inputs.security import limits_at
 from gmsmat.inputs.windows import altered
 from gmsmat.matrix import Model, TwoStage
@@ -29,6 +30,12 @@ UNKNOWN = Cause(
     "unknown",
     "the solver proved that no schedule exists, but the rules in conflict were not singled out",
     f"To see where the plan falls short, {PRICE_LOAD}, and {PRICE_FREQUENCY}",
+)
+
+_STRICTER_SATURATION = Cause(
+    "saturation_form",
+    "the rows for saturation exclude some plans that hold in simulation, and may be the cause",
+    "Raise frequency.nadir_max by a few percent, and read the simulated nadir in frequency.csv",
 )
 
 
@@ -68,7 +75,9 @@ def explain(
 
     def form_of(variant: Case, tighten: bool = False) -> TwoStage:
         # The exact nadir form leaves out what the RoCoF rows exclude, and those may have to bend.
-        variant = altered(variant, frequency=replace(case.frequency, rocof_max=math.inf))
+        # A need stands in for them, but none does in the rows for trips and saturation.
+        if not (case.disturbance.unit_trip or case.frequency.saturation):
+            variant = altered(variant, frequency=replace(case.frequency, rocof_max=math.inf))
         return formulate(variant, options, tighten=tighten, open_start=open_start)
 
     found, suspects = [UNKNOWN], frozenset(RULES)
@@ -88,7 +97,11 @@ def explain(
             found.append(as_cause(case, trips, first_hour))
     elif extended:
         found.append(_added(case, options, extended, "the cause may lie in"))
-    if "nadir" in suspects and options.nadir != "exact" and any(n.kind == "nadir" for n in needs):
+    limits = limits_at(case.frequency, options.security)
+    by_nadir = suspects & ({"nadir", "unit_trip"} if case.disturbance.unit_trip else {"nadir"})
+    if saturates(limits) and suspects & {"saturation", "unit_trip"}:
+        found.append(_STRICTER_SATURATION)
+    elif by_nadir and options.nadir != "exact" and math.isfinite(limits.nadir_max):
         found.append(_stricter(options.nadir))
     if fix and any(RULES[rule].about_jobs for rule in suspects):
         found += fixed_starts(fix)

@@ -8,16 +8,21 @@ import numpy as np
 from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis import wording
 from gmsmat.diagnosis.cause import Evidence
-from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, megawatts
+from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, SMALLER_TRIPS, megawatts
 from gmsmat.formulation.frequency import damping_relief, reserve_cap
 from gmsmat.formulation.implied import net_load
 from gmsmat.formulation.network import island_names
 from gmsmat.formulation.terms import band_lost, derating
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
+from gmsmat.inputs.events import trips_at
 from gmsmat.physics.frequency import withstood
 from gmsmat.schedule.tolerance import allowance
 from gmsmat.text import printable
+
+# The largest units' trips have a need each. Two suffice for one of them to count while the other is
+# out for work, and every further one slows the choice of a year's dates.
+_LARGEST_TRIPS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,7 @@ def needs_of(case: Case, limits: Frequency) -> list[Need]:
         needs += _spinning(case, committed.max(axis=0))
     if case.penalties.frequency_shortfall is None:
         needs += _frequency(case, limits, (committed + case.power_loss).max(axis=0))
+        needs += _trips(case, limits, least.sum(axis=1).max(axis=0))
     return needs
 
 
@@ -180,5 +186,36 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
             committed,
             f"can give {{}} of the {{}} needed for the load and the primary reserve {limit}",
             f"Add capacity, move work out of these hours, or {PRICE_FREQUENCY}",
+            combined=True,
+        )
+
+
+def _trips(case: Case, limits: Frequency, load: Floats) -> Iterator[Need]:
+    """A unit gives no more than the others withstand, and the others must carry the rest."""
+    units, left = case.units, _left(case)
+    drop, curve = limits.nadir_max / limits.nominal, None
+
+    def with_nadir(sums: Floats) -> Floats:
+        return sums[0] + withstood(sums[1:], limits.governor_time, drop)
+
+    if np.isfinite(limits.qss_max):
+        # The others' output and reserve share their capacity, which leaves only damping to add.
+        weight = left + damping_relief(case, limits)[:, None]
+    elif np.isfinite(limits.rocof_max):
+        weight = left + units.dynamics[0, :, None] * limits.rocof_max / limits.nominal
+    else:
+        dynamics = np.broadcast_to(units.dynamics[..., None], (4, *left.shape[1:]))
+        weight, curve = np.concatenate([left, dynamics]), with_nadir
+    trips = np.flatnonzero(trips_at(case, limits))
+    for unit in trips[np.argsort(-units.p_max[trips], kind="stable")[:_LARGEST_TRIPS]]:
+        name = printable(units.name[unit]).replace("{", "{{").replace("}", "}}")
+        yield Need(
+            "unit_trip",
+            weight * (np.arange(len(units)) != unit)[:, None],
+            load,
+            f"can carry {{}} of the {{}} of load that renewables leave, if {name} comes down to "
+            "where its trip is covered",
+            SMALLER_TRIPS,
+            curve=curve,
             combined=True,
         )

@@ -11,7 +11,13 @@ from gmsmat.diagnosis import breaches
 from gmsmat.diagnosis.breaches import Breach
 from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.needs import Need, unmet
-from gmsmat.diagnosis.wording import MORE_CREWS, PRICE_FREQUENCY, PRICE_LOAD, WIDER_WINDOWS
+from gmsmat.diagnosis.wording import (
+    MORE_CREWS,
+    PRICE_FREQUENCY,
+    PRICE_LOAD,
+    SMALLER_TRIPS,
+    WIDER_WINDOWS,
+)
 from gmsmat.inputs.case import Case
 
 
@@ -52,7 +58,7 @@ RULES = {
         "Lower min_up in units.csv",
         yields_to_trips=True,
     ),
-    "rocof": Rule((), partial(breaches.short_of, what="cover for the RoCoF limit")),
+    "rocof": Rule(("rocof",), partial(breaches.short_of, what="cover for the RoCoF limit")),
     "nadir": Rule(("nadir",), breaches.nadir_rows),
     "spinning": Rule(
         ("spinning_reserve",),
@@ -64,6 +70,13 @@ RULES = {
         partial(breaches.short_of, what="primary reserve for the quasi-steady-state limit"),
         f"Raise reserve_max or frequency.qss_max, or {PRICE_FREQUENCY}",
     ),
+    "saturation": Rule(
+        ("saturation",),
+        partial(breaches.short_of, what="headroom for the governors to hold the nadir limit"),
+        "Keep more governors available, raise reserve_max or frequency.nadir_max, or "
+        + PRICE_FREQUENCY,
+    ),
+    "unit_trip": Rule(("unit_trip", "trip_nadir"), breaches.uncovered_trips, SMALLER_TRIPS),
     "line": Rule(
         ("line_limit",),
         breaches.overloaded_lines,
@@ -93,7 +106,9 @@ def describe(case: Case, needs: Sequence[Need], breach: Breach) -> list[Evidence
     """At least one cause. A need that is missed says the most, so the rule's needs come first."""
     rule, own = RULES[breach.rule], [need for need in needs if need.kind == breach.rule]
     on, subject = breach.values["on"] > 0.5, "the units of the closest schedule"
-    for need in own:
+    # The needs of trips are for the largest units only, so their rows say more.
+    by_rows = breach.rule == "unit_trip" and breach.amounts.keys() & rule.families
+    for need in () if by_rows else own:
         # Outside the hours that were searched, the commitment means nothing.
         searched = replace(need, needed=np.where(breach.hourly > 0, need.needed, -np.inf))
         states = {"running": on} if need.is_ceiling else breach.states(case)

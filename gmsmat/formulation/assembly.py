@@ -10,7 +10,8 @@ from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation import network as network_rows
 from gmsmat.formulation.choices import ModelOptions
 from gmsmat.formulation.cost_curves import add_cost_curves
-from gmsmat.formulation.implied import add_implied, add_stand_ins
+from gmsmat.formulation.events import add_events
+from gmsmat.formulation.implied import add_implied, add_implied_by_trips, add_stand_ins
 from gmsmat.formulation.must_run import add_must_run
 from gmsmat.formulation.origin import origin_of_rows
 from gmsmat.formulation.ramps import add_ramps
@@ -85,6 +86,7 @@ def formulate(
     if tighten:
         maintenance.add_restarts(first, case, begun, state)
         add_implied(first, case, limits, state, shortfall)
+        add_implied_by_trips(first, case, limits, state.on, shortfall)
     meta = replace(options, network=network).as_meta(case)
 
     scenarios = case.scenarios
@@ -100,6 +102,7 @@ def formulate(
     add_ramps(second, case, state, dispatch, tighten)
     if np.isfinite(limits.qss_max):
         frequency.add_qss(second, case, limits, state.on, shortfall, dispatch.reserve)
+    add_events(second, case, limits, options.nadir, state.on, shortfall, dispatch, tighten)
     if tighten:
         add_stand_ins(second, case, state.on, dispatch.output)
     supply = network_rows.add_supply(second, case, dispatch.output)

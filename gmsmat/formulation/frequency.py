@@ -6,17 +6,19 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.formulation.terms import hourly
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
+from gmsmat.inputs.events import trips_at
 from gmsmat.matrix import Builder
 
 
 def add_shortfall(builder: Builder, case: Case, limits: Frequency) -> Ints:
-    """The MW of each hour's disturbance that go uncovered; absent unless the case prices them."""
+    """The MW of each event's loss that go uncovered; absent unless the case prices them."""
     price = case.penalties.frequency_shortfall
     limited = np.isfinite([limits.rocof_max, limits.nadir_max, limits.qss_max]).any()
+    largest_trip = case.units.p_max[trips_at(case, limits)].max(initial=0.0)
     return builder.add_cols(
         "shortfall",
         hourly(case),
-        upper=case.worst_loss,
+        upper=np.maximum(case.worst_loss, largest_trip),
         cost=price or 0.0,
         where=limited and price is not None,
     )

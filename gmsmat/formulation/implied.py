@@ -13,7 +13,11 @@ from gmsmat.formulation.output import add_ceiling
 from gmsmat.formulation.terms import Commitment, by_unit, hourly, per_scenario
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
+from gmsmat.inputs.events import trips_at
 from gmsmat.matrix import Builder
+
+# These rows are dense, so only so many units have them: those with the largest minimum output.
+_LARGEST_TRIPS = 2
 
 
 def add_implied(
@@ -76,3 +80,27 @@ def add_stand_ins(builder: Builder, case: Case, on: Ints, output: Ints) -> None:
     builder.add_terms(rows, least, on)
     unit, other = np.nonzero(large.any(axis=1)[:, None] & ~np.eye(len(units), dtype=bool))
     builder.add_terms(rows[unit], 1, output[other])
+
+
+def add_implied_by_trips(
+    builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints
+) -> None:
+    """The other units have the inertia and the reserve for a large unit's trip at its minimum
+    output while it runs, and for the disturbance while it does not."""
+    units, parts = case.units, {}
+    if np.isfinite(limits.rocof_max):
+        parts["rocof"] = units.dynamics[0] * limits.rocof_max / limits.nominal
+    if np.isfinite(limits.qss_max):
+        parts["qss"] = reserve_cap(case, limits) + damping_relief(case, limits)
+    trips = np.flatnonzero(trips_at(case, limits))
+    if not (parts and len(trips)):
+        return
+    large = trips[np.argsort(-units.p_min[trips], kind="stable")[:_LARGEST_TRIPS]]
+    part, least = np.array([*parts.values()]), units.p_min[large, None]
+    axes = {"cover": parts, "unit": [units.name[unit] for unit in large], "hour": case.hours}
+    binding = least + part[:, large, None] > case.worst_loss
+    rows = builder.add_rows("enough_after_trip", axes, lower=case.worst_loss, where=binding)
+    others = part[:, None] * (np.arange(len(units)) != large[:, None])
+    builder.add_terms(rows[:, :, None], others[..., None], on)
+    builder.add_terms(rows, case.worst_loss - least, on[large])
+    builder.add_terms(rows, 1, shortfall)

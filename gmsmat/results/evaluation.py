@@ -13,6 +13,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.results.result import summary_of
 from gmsmat.schedule.frequency import MEASURES, exceeds
+from gmsmat.schedule.simulated import TOLERANCE
 from gmsmat.text import money, name_hours
 
 CONFIDENCE = 0.95
@@ -53,7 +54,9 @@ class EvaluationData:
     """A plan's jobs and commitment, dispatched at least cost in each sample.
 
     ``cost`` includes the plan's own first-stage costs and the case's penalties. A shortage that the
-    case does not price costs nothing, and makes its sample ``infeasible``.
+    case does not price costs nothing, and makes its sample ``infeasible``. Where the case sets
+    ``disturbance.unit_trip`` or ``frequency.saturation``, the ``frequency`` is the worst of all
+    events, with the nadir simulated under saturation, and ``disturbance`` is the largest loss.
     """
 
     case: Case  # with the scenarios that the plan was made for
@@ -106,8 +109,11 @@ class EvaluationData:
     @cached_property
     def failed(self) -> dict[str, Bools]:
         """Where each of ``limits`` is exceeded, as (sample, hour)."""
+        leeway = {"nadir": 1 + TOLERANCE * self.case.frequency.saturation}
         return {
-            name: exceeds(self.frequency[name], limit, self.disturbance, self.case)
+            name: exceeds(
+                self.frequency[name], limit * leeway.get(name, 1), self.disturbance, self.case
+            )
             for name, limit in self.limits.items()
         }
 

@@ -14,8 +14,10 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.exposure import Exposure
 from gmsmat.schedule.flows import line_flows
 from gmsmat.schedule.frequency import measure
+from gmsmat.schedule.simulated import NO_UNIT
 from gmsmat.schedule.tolerance import typical_power
 from gmsmat.tables.array_table import LEAST_DECIMALS, ArrayColumn, ArrayTable, Labels, decimals_for
 
@@ -90,12 +92,19 @@ def power_decimals(case: Case) -> int:
     return decimals_for(typical_power(case))
 
 
-def schedule_tables(case: Case, schedule: Schedule) -> dict[str, ArrayTable]:
+def schedule_tables(
+    case: Case, schedule: Schedule, exposure: Exposure | None
+) -> dict[str, ArrayTable]:
     """Every table that describes a schedule, by name."""
     hours, decimals = np.array(case.hours), power_decimals(case)
     frequency = {"hour": hours, **vars(measure(case, schedule))}
     if case.start is not None:
         frequency["time"] = clock_times(case, hours)
+    if exposure is not None:
+        trip, columns = exposure.trip, exposure.columns
+        frequency["simulated_nadir"] = columns["simulated_nadir"]
+        frequency["trip_unit"] = Labels(("", *case.units.name), trip.unit - NO_UNIT)
+        frequency |= {"trip_loss": trip.loss, **columns}
     tables = {
         "maintenance": _maintenance(case, schedule.starts),
         "commitment": ArrayTable(("hour", *case.units.name), [[hours, *schedule.commitment]]),

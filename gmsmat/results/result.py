@@ -4,6 +4,7 @@ import platform
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import metadata
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress, relative_gap
 from gmsmat.results.wording import is_informative, proof_in_words
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.exposure import Exposure, exposure_of
 from gmsmat.schedule.notices import priced_limits
 from gmsmat.schedule.verification import Violation
 from gmsmat.text import money, plain
@@ -105,6 +107,18 @@ class ResultData:
         """What a reader must know first: any load shed, and any disturbance left uncovered."""
         return () if self.schedule is None else priced_limits(self.case, self.schedule)
 
+    @cached_property
+    def exposure(self) -> Exposure | None:
+        """What unit trips and saturating governors would do to the plan, whatever the settings."""
+        if self.schedule is None or any(each.rule == "number" for each in self.violations):
+            return None
+        return exposure_of(self.case, self.schedule, self.options["security"])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A sentence or two for each kind of event that takes the frequency beyond a limit."""
+        return () if self.exposure is None else self.exposure.warnings
+
     def summary(self) -> dict[str, Any]:
         """The content of ``summary.json``."""
         fields = (
@@ -112,6 +126,10 @@ class ResultData:
             "interrupted seconds iterations options versions"
         )
         content = {name: getattr(self, name) for name in fields.split()}
+        content |= {
+            "exposure": self.exposure and self.exposure.summary(),
+            "warnings": self.warnings,
+        }
         content |= {name: costs for name in ESTIMATES if (costs := getattr(self, name))}
         return summary_of(self.case, content)
 

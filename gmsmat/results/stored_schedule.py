@@ -18,6 +18,7 @@ from gmsmat.results.solution_file import read_packed
 from gmsmat.results.stated_times import wrong_times
 from gmsmat.results.summary import is_by_gmsmat
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.exposure import FREQUENCY_COLUMNS
 from gmsmat.schedule.frequency import Measures
 from gmsmat.schedule.verification import Violation, claims
 from gmsmat.schedule.verification.copies import check_copy, check_summary_copy
@@ -94,7 +95,8 @@ def check_packed(
 
 def _read_frequency(case: Case, files: ResultFiles) -> tuple[dict[str, Floats], list[str]]:
     if path := files.optional("frequency.csv"):
-        return csv_arrays.read_hourly(case, Source(path), [f.name for f in fields(Measures)])
+        names = [*(field.name for field in fields(Measures)), *FREQUENCY_COLUMNS]
+        return csv_arrays.read_hourly(case, Source(path), names)
     if case.penalties.frequency_shortfall is not None:
         _warn_of_absence("frequency.csv", "shortfall")
     return {}, [""] * case.num_hours

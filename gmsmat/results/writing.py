@@ -69,7 +69,8 @@ def warn_of_kept(place: Path) -> None:
 
 
 def _tables(result: ResultData) -> dict[str, ArrayTable]:
-    tables = {} if result.schedule is None else schedule_tables(result.case, result.schedule)
+    plan = result.schedule
+    tables = {} if plan is None else schedule_tables(result.case, plan, result.exposure)
     return tables | {"iterations": iterations_table(result.history)}
 
 

@@ -16,9 +16,10 @@ def priced_limits(case: Case, schedule: Schedule) -> tuple[str, ...]:
             f"Load is shed in {hours_where(shedding.any(axis=0))}: "
             f"up to {amount(shed.max())} MW, and {amount(energy)} MWh expected in all."
         )
+    lost = "disturbance or a trip" if case.disturbance.unit_trip else "disturbance"
     if (uncovered := schedule.shortfall > least).any():
         notices.append(
             f"The frequency limits are not met in {hours_where(uncovered)}: "
-            f"up to {amount(schedule.shortfall.max())} MW of the disturbance is left uncovered."
+            f"up to {amount(schedule.shortfall.max())} MW of the {lost} is left uncovered."
         )
     return tuple(notices)

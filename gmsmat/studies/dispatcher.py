@@ -12,9 +12,16 @@ from gmsmat.inputs.windows import altered, window_of
 from gmsmat.progress import Deadline
 from gmsmat.results.evaluation import SHORTAGES
 from gmsmat.schedule.costs import costs_of
-from gmsmat.schedule.frequency import MEASURES, measure
+from gmsmat.schedule.frequency import MEASURES
 from gmsmat.schedule.tolerance import allowance
-from gmsmat.studies.redispatch import SHORTAGE_OF, Redispatch, equally_likely, plan_within
+from gmsmat.schedule.trips import measure_events
+from gmsmat.studies.redispatch import (
+    EVENT_ROWS,
+    SHORTAGE_OF,
+    Redispatch,
+    equally_likely,
+    plan_within,
+)
 
 # The shortages that an operator would shed load to avoid.
 _GRAVE = ("surplus", "overload", "ramp")
@@ -77,11 +84,12 @@ class Dispatcher:
         for family, rows in problem.rows.items():
             name, amount = SHORTAGE_OF.get(family, "ramp"), broken[rows].reshape(-1, hours)
             # One excess can break several of a unit's rows, and is counted once.
-            short[name] = np.maximum(short[name], amount.sum(axis=0))
+            total = amount.max(axis=0, initial=0) if family in EVENT_ROWS else amount.sum(axis=0)
+            short[name] = np.maximum(short[name], total)
         return values, short
 
     def _judge(self, at: int, values: Floats, short: dict[str, Floats]) -> Dispatched:
-        """Work out the cost and the frequency in the kept hours, by the exact formulas."""
+        """Work out the cost and the frequency in the kept hours, after every event that is set."""
         problem, kept = self._problem, self._kept
         scenario = equally_likely(self._kept_case.scenarios, slice(at, at + 1))
         case = altered(self._kept_case, scenarios=scenario)
@@ -97,7 +105,7 @@ class Dispatcher:
             curtailed=case.available() - power("renewable"),
             shed=power("shed"),
         )
-        measures, costs = measure(case, schedule), costs_of(case, schedule)
+        measures, costs = measure_events(case, schedule), costs_of(case, schedule)
         hourly = {name: getattr(measures, name) for name in ("disturbance", *MEASURES)}
         rounding = allowance(case, measures.disturbance)
         for name in SHORTAGES:

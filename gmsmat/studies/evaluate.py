@@ -16,7 +16,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.security import limits_at
 from gmsmat.inputs.windows import altered
-from gmsmat.options import worker_count
+from gmsmat.options import NADIR_FORMS, worker_count
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, Stopped, run_interruptibly
 from gmsmat.results.evaluation import SHORTAGES
@@ -89,6 +89,7 @@ def evaluate(
     batches = unseen.batches(_batch_sizes(case, unseen.profiles, windows))
     plan = _plan(case, result)
     schedule, level = require_schedule(plan), plan.options["security"]
+    nadir = next((form for form in NADIR_FORMS if form == plan.options.get("nadir")), "auto")
     sound = _is_sound(case, schedule)
     tally = Tally(unseen.count, case.num_hours, _fixed_cost(case, schedule))
     began = deadline.elapsed
@@ -108,7 +109,9 @@ def evaluate(
                 tally.begin(batch)
                 sampled = altered(case, scenarios=equally_likely(batch))
                 for window in windows:
-                    problem = pose_dispatch(sampled, schedule, window, level, adapter, sound)
+                    problem = pose_dispatch(
+                        sampled, schedule, window, (level, nadir), adapter, sound
+                    )
                     for outcomes in _dispatch(problem, seams, pool, deadline):
                         for at, found in outcomes:
                             tally.add(first + at, window.kept, found)

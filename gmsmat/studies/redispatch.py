@@ -17,10 +17,14 @@ from gmsmat.matrix.narrowing import Narrowed, narrow
 from gmsmat.schedule.decisions import Schedule, on_before
 from gmsmat.studies.dispatch_windows import Window
 
+# The rows for trips and for saturation. Each of them is about one event, so they do not add up.
+EVENT_ROWS = ("unit_trip", "trip_nadir", "saturation")
+
 # The shortage that each family of rows stands for. Those not listed are the units' own limits.
 SHORTAGE_OF = {
     "spinning_reserve": "spinning",
     "qss": "reserve",
+    **dict.fromkeys(EVENT_ROWS, "reserve"),
     "line_limit": "overload",
     "balance": "surplus",
 }
@@ -28,6 +32,9 @@ SHORTAGE_OF = {
 # Spinning reserve, the first rule to give way, is worth this many of the dearest MWh: far above
 # what keeping any rule costs, yet leaving the dearer prices within reach of a solver's precision.
 _RESERVE_PRICE = 100.0
+# One MW may break many events' rows at once. At this share of the price of spinning reserve each,
+# they are kept at any usual cost, yet hardly ever by shedding load.
+_EVENT_SHARE = 0.2
 # Up to this many MW of load are shed to take 1 MW off an overloaded line.
 _LINE_PRICE = 100.0
 
@@ -61,16 +68,17 @@ class Redispatch:
 
 
 def pose_dispatch(
-    case: Case, plan: Schedule, window: Window, security: str, adapter: Adapter, sound: bool
+    case: Case, plan: Schedule, window: Window, made: tuple[str, str], adapter: Adapter, sound: bool
 ) -> Redispatch:
-    """Build a window's dispatch in the case's scenarios, with the rules of a security level.
+    """Build a window's dispatch in the case's scenarios, with the rules that the plan was ``made``
+    with: its security level and its form of the nadir.
 
     The tightened rows assume that the jobs and the commitment keep their own rules, so they are
     used only if the plan is ``sound``.
     """
     case = window_of(case, window.solved.start, window.solved.stop)
     plan, kept = plan_within(plan, window.solved), window.kept_within
-    form = _formulate(case, security, sound)
+    form = _formulate(case, *made, sound)
     cost, price = _prices(form.recourse, case.penalties.load_shedding)
     form = replace(form, recourse=replace(form.recourse, cost=cost))
 
@@ -113,13 +121,18 @@ def equally_likely(scenarios: Scenarios, chosen: slice = slice(None)) -> Scenari
     return Scenarios(names, equal, scenarios.profile, scenarios.values[chosen])
 
 
-def _formulate(case: Case, security: str, tighten: bool) -> TwoStage:
-    # RoCoF and nadir have no rows in the dispatch, and shedding needs a price to have columns.
-    frequency = replace(case.frequency, rocof_max=np.inf, nadir_max=np.inf)
+def _formulate(case: Case, security: str, nadir: str, tighten: bool) -> TwoStage:
+    frequency = case.frequency
+    if not (case.disturbance.unit_trip or frequency.saturation):
+        # RoCoF and nadir then have no rows in the dispatch.
+        frequency = replace(frequency, rocof_max=np.inf, nadir_max=np.inf)
+    # Shedding needs a price to have columns.
     shedding = case.penalties.load_shedding
     penalties = replace(case.penalties, load_shedding=1.0 if shedding is None else shedding)
     elastic = altered(case, frequency=frequency, penalties=penalties)
-    options = ModelOptions.checked(elastic, security, network=quickest_form(elastic, whole=False))
+    options = ModelOptions.checked(
+        elastic, security, nadir, network=quickest_form(elastic, whole=False)
+    )
     return formulate(elastic, options, tighten=tighten)
 
 
@@ -154,7 +167,9 @@ def _prices(recourse: Model, shedding: float | None) -> tuple[Floats, Floats]:
     price = np.full(recourse.num_rows, 30 * line)
     for family, shortage in SHORTAGE_OF.items():
         if family in recourse.rows:
-            price[_marked(len(price), recourse.rows[family])] = prices[shortage]
+            price[_marked(len(price), recourse.rows[family])] = (
+                _EVENT_SHARE * reserve if family in EVENT_ROWS else prices[shortage]
+            )
     return cost, price
 
 

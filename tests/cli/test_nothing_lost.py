@@ -155,9 +155,6 @@ def test_a_signal_during_the_search_writes_the_best_schedule(heeded, tmp_path, n
 
 
 def test_report_keeps_a_page_that_gmsmat_did_not_draw(tmp_path, capsys):
-    from gmsmat.cli.main import main
-    from tests.support import small_case
-
     case, out = tmp_path / "case", tmp_path / "plan"
     small_case([{"name": "G", "p_max": 100}], [80]).write(case)
     assert main(["solve", str(case), "--out", str(out), "--no-report"]) == 0

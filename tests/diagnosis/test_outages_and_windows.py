@@ -9,6 +9,7 @@ from gmsmat.diagnosis.rules import RULES, definitions_among
 from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.inputs.windows import window_of
 from tests.formulation.random_cases import random_case
+from tests.formulation.test_events import events
 from tests.support import small_case
 
 SPARE = {"name": "B", "p_max": 100}
@@ -87,8 +88,11 @@ def test_every_family_of_rows_is_a_rule_or_is_known_to_be_a_definition():
     built = set()
     for seed in range(12):
         case = random_case(seed, breakdowns=True).replace(settings={"frequency.rocof_max": None})
+        if seed < 3:
+            case = case.replace(settings=events(saturation=seed > 0, rocof=seed == 2))
         form = formulate(case, ModelOptions.checked(case), tighten=False)
         built |= {*form.first.rows, *form.recourse.rows}
     assert {family for rule in RULES.values() for family in rule.families} <= built
     jobs, units = {"job_once", "job_progress"}, {"min_output", "capacity", "reserve_limit"}
-    assert set(definitions_among(built)) == {"transition", "balance", *jobs, *units}
+    sums = {"withstood_sum", "response_limit", "response_headroom"}
+    assert set(definitions_among(built)) == {"transition", "balance", *jobs, *units, *sums}

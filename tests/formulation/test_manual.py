@@ -5,6 +5,7 @@ from functools import cache
 
 from gmsmat.formulation import ModelOptions, formulate
 from tests.formulation.random_cases import random_case
+from tests.formulation.test_events import events
 from tests.support import ROOT
 
 SOURCE = "".join(path.read_text() for path in (ROOT / "gmsmat/formulation").glob("*.py"))
@@ -15,6 +16,8 @@ def built_families():
     names = set()
     for seed in range(30):
         case = random_case(seed, breakdowns=True)
+        if seed < 4:
+            case = case.replace(settings=events(saturation=seed % 2 == 1))
         form = formulate(case, ModelOptions.checked(case, network="angles"))
         names |= {*form.first.rows, *form.first.cols, *form.recourse.rows, *form.recourse.cols}
     return names

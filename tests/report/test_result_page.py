@@ -20,7 +20,8 @@ def test_a_plan_opens_with_its_verdict_and_dates():
     report = Report(replace(result, bound=0.99 * result.objective, history=HISTORY))
     cost = 6 * (57.5 * 10 + 40 * 20) + 2 * 7
     opening = report.text[: report.text.index("Figure 1.")]
-    assert "verified, and keeps the frequency within its limits" in opening
+    assert "verified against the frequency limits, but see the warning" in opening
+    assert "Set disturbance.unit_trip = true" in opening
     assert f"cost is {cost:,.2f}. That is proven to be within 1.000% of the optimum" in opening
     assert "C C Mon 02 Mar 2026, 23:00 Tue 03 Mar 2026, 01:00 2–3 2 hours earlier" in opening
     assert "RoCoF (Hz/s) 0.278 0.500 hour 1 (Mon 02 Mar 2026, 22:00) met, with 44.4%" in report.text

@@ -45,8 +45,9 @@ def test_a_folder_has_the_documented_tables(result, tmp_path):
         "commitment": ["hour,A,B,C", "1,1,1,0"],
         "dispatch": ["scenario,hour,unit,output,reserve,spinning", "calm,1,A,60,0,0"],
         "frequency": [
-            "hour,disturbance,shortfall,inertia,rocof,nadir,qss",
-            "1,10,0,1000,0.5,inf,inf",
+            "hour,disturbance,shortfall,inertia,rocof,nadir,qss,"
+            "simulated_nadir,trip_unit,trip_loss,trip_nadir,trip_rocof",
+            "1,10,0,1000,0.5,inf,inf,30,A,60,inf,inf",
         ],
         "curtailment": ["scenario,hour,plant,curtailed", "calm,1,W,0"],
         "shedding": ["scenario,hour,load,shed"],
@@ -74,7 +75,7 @@ def test_dates_go_in_further_columns(tmp_path):
     result_of(case, steady(case)).write(tmp_path, report=False)
     job = ["J", "C", "3", "4", "2026-03-01 23:00", "2026-03-02 01:00"]
     assert rows(tmp_path / "maintenance.csv")[1] == job
-    assert rows(tmp_path / "frequency.csv")[1][-1] == "2026-03-01 21:00"
+    assert rows(tmp_path / "frequency.csv")[1][7] == "2026-03-01 21:00"
 
 
 def test_priced_limits_are_stated_first(shedding, tmp_path):
@@ -156,7 +157,7 @@ def test_times_are_local_across_a_clock_change(tmp_path):
     result_of(case, steady(case)).write(tmp_path, report=False)
     times = ["2026-03-29 00:00+01:00", "2026-03-29 03:00+02:00"]
     assert rows(tmp_path / "maintenance.csv")[1][4:] == times
-    assert rows(tmp_path / "frequency.csv")[4][-1] == times[1]
+    assert rows(tmp_path / "frequency.csv")[4][7] == times[1]
 
 
 def test_a_folder_without_a_result_loses_nothing(result, tmp_path):

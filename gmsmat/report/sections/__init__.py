@@ -19,6 +19,7 @@ ORDER = (
     "commitment",
     "dispatch",
     "frequency",
+    "trips",
     "costs",
     "lines",
 )

@@ -42,7 +42,8 @@ _TEMPLATE = """
   {% if by_day %}Each step is a day's worst hour.{% endif %}
 {% endcall %}
 {% else %}
-<p>The case has no disturbance, so there is nothing to measure.</p>
+<p>The case has no disturbance{{ " apart from unit trips" if case.disturbance.unit_trip
+  else ", so there is nothing to measure" }}.</p>
 {% endif %}
 {% if response %}
 {% set first, deepest = response.events[0], response.deepest %}
@@ -65,11 +66,6 @@ _TEMPLATE = """
     | map(attribute="scenario") | unique | join(" and ") }}.
   Headroom is p_max less the output, and at most reserve_max.
   {% if response.exceeded.any() %}A fall far beyond the limit runs off the chart.{% endif %}
-  {% if response.hours < case.num_hours %}
-  Of the hours with inertia and a disturbance, the worst {{ response.hours | number }} were
-    simulated.
-  {% else %}Every hour was simulated.
-  {% endif %}
 {% endcall %}
 {% endif %}
 """
@@ -83,7 +79,10 @@ def section(result: ResultData, schedule: Schedule) -> Section | None:
         margins = margins_of(result, measures)
         titled = {t.title: t for t in frequency_charts.tracks(case, measures, margins).values()}
         charts["frequency"] = partial(frequency_charts.hourly, case, titled, alike=False)
-        if response := response_of(case, schedule, measure_scenarios(case, schedule)):
+        if result.exposure is not None:
+            each = measure_scenarios(case, schedule)
+            response = response_of(case, schedule, each, result.exposure.disturbance)
+        if response:
             charts["response"] = partial(frequency_charts.response, case, response)
     facts = {"margins": margins, "response": response}
     return Section(_TEMPLATE, facts, charts, ("security", "Frequency"))

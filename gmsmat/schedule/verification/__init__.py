@@ -11,6 +11,7 @@ from gmsmat.inputs.security import limits_at
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.verification.commitment import check_commitment, check_jobs
 from gmsmat.schedule.verification.dispatch import check_output, check_ramps, check_system
+from gmsmat.schedule.verification.events import check_saturation, check_trips
 from gmsmat.schedule.verification.findings import Findings, Violation
 from gmsmat.schedule.verification.security import check_dynamics, check_reserve
 
@@ -27,6 +28,8 @@ def check_schedule(case: Case, schedule: Schedule, security: str) -> tuple[Viola
     check_jobs(found, case, schedule)
     check_commitment(found, case, schedule)
     check_dynamics(found, case, schedule, limits)
+    check_saturation(found, case, schedule, limits)
+    check_trips(found, case, schedule, limits)
     for chunk in scenario_chunks(case):
         found.scenarios = chunk
         check_output(found, case, schedule, chunk)

@@ -9,8 +9,10 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.progress import relative_gap
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.exposure import FREQUENCY_COLUMNS, exposure_of
 from gmsmat.schedule.flows import line_flows
 from gmsmat.schedule.frequency import measure, qss_rounding
+from gmsmat.schedule.simulated import TOLERANCE
 from gmsmat.schedule.tolerance import allowance
 from gmsmat.schedule.verification.findings import Findings, Violation
 from gmsmat.text import money
@@ -163,6 +165,15 @@ def check_derived(
             allowed = allowed + qss_rounding(case, schedule)
         text = f"frequency.csv gives {name} wrongly, by {{}}"
         found.hourly("stated_frequency", error, text, None, allowed)
+    if any(not np.isnan(frequency[name]).all() for name in FREQUENCY_COLUMNS if frequency):
+        for name, actual in exposure_of(case, schedule, "full").columns.items():
+            # Beyond nominal the frequency is lost, however far beyond that rounding puts it.
+            stated, actual = (
+                hz.clip(max=case.frequency.nominal) for hz in (frequency[name], actual)
+            )
+            allowed = _MEASURE_TOLERANCE + TOLERANCE * actual + qss_rounding(case, schedule)
+            text = f"frequency.csv gives {name} wrongly, by {{}}"
+            found.hourly("stated_frequency", np.abs(stated - actual), text, None, allowed)
     if flows is not None and len(case.lines):
         for chunk in scenario_chunks(case):
             found.scenarios = chunk

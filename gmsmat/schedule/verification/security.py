@@ -25,7 +25,7 @@ def check_dynamics(found: Findings, case: Case, schedule: Schedule, limits: Freq
         found.hourly("shortfall", schedule.shortfall, text, None, allowed)
 
     dynamics = case.units.dynamics @ schedule.commitment
-    loss = case.worst_loss - _excused(case, schedule)
+    loss = case.worst_loss - excused_loss(case, schedule)
     if math.isfinite(limits.rocof_max):
         held = dynamics[0] * limits.rocof_max / limits.nominal
         text = (
@@ -60,11 +60,11 @@ def check_reserve(
     found.hourly("reserve", reserve - np.where(on, most[:, None], 0.0), text, items, allowed)
     if math.isfinite(qss_max):
         loss = case.power_loss[chunk]
-        short = loss - _excused(case, schedule) - reserve.sum(axis=1) - drop * damping @ on
+        short = loss - excused_loss(case, schedule) - reserve.sum(axis=1) - drop * damping @ on
         text = f"primary reserve is {{}} MW short of settling the frequency within {qss_max:g} Hz"
         found.hourly("qss", short, text, None, allowance(case, loss))
 
 
-def _excused(case: Case, schedule: Schedule) -> Floats | float:
+def excused_loss(case: Case, schedule: Schedule) -> Floats | float:
     """The MW of each hour's disturbance that are paid for rather than covered."""
     return 0.0 if case.penalties.frequency_shortfall is None else schedule.shortfall

@@ -1,0 +1,102 @@
+"""The rows for the trip of each running unit, and for governors that run out of headroom."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.formulation.covers import Cover, covers_of, response_asked
+from gmsmat.formulation.frequency import reserve_cap
+from gmsmat.formulation.terms import Dispatch, by_unit, derating
+from gmsmat.formulation.trip_nadir import add_exact_trip_nadir
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import Frequency
+from gmsmat.inputs.events import saturates, trips_at
+from gmsmat.matrix import ABSENT, Builder
+
+# A plane gives a unit's part of the nadir's cover only roughly, so a trip is taken to be milder
+# than the disturbance only if it would be so with this many times that part.
+_DOUBT = 2.0
+
+
+def add_events(
+    builder: Builder,
+    case: Case,
+    limits: Frequency,
+    nadir_form: str,
+    on: Ints,
+    shortfall: Ints,
+    dispatch: Dispatch,
+    tighten: bool,
+) -> None:
+    """Keep the limits after each unit's trip, and with saturation, where the case asks for that."""
+    trips, response = trips_at(case, limits), np.full(on.shape, ABSENT)
+    most_response = np.zeros(len(case.units))
+    if saturates(limits):
+        response, most_response = _add_response(builder, case, limits, on, dispatch.output)
+    elif trips.any() and np.isfinite(limits.nadir_max) and nadir_form == "exact":
+        add_exact_trip_nadir(builder, case, limits, on, shortfall, dispatch.output)
+    if not (covers := covers_of(case, limits, nadir_form)):
+        return
+
+    # Each unit's part of each cover is Σ weight·column, with the weights as (cover, unit).
+    cols = on, dispatch.reserve, response
+    weights = [_stacked(case, covers, part) for part in ("on", "reserve", "response")]
+    largest = weights[0] + weights[1] * reserve_cap(case, limits) + weights[2] * most_response
+    events = np.broadcast_to(trips[:, None], (len(covers), *on.shape))
+    if tighten:
+        events = events & _beyond_disturbance(case, weights, most_response)
+    disturbed = np.outer([cover.saturating for cover in covers], case.worst_loss > 0)
+
+    axes = {"cover": [cover.name for cover in covers], "hour": case.hours}
+    used = events.any(axis=1) | disturbed
+    withstood = builder.add_cols("withstood", axes, upper=largest.sum(axis=1)[:, None], where=used)
+    sums = builder.add_rows("withstood_sum", axes, upper=0, where=used)
+    builder.add_terms(sums, 1, withstood)
+    for weight, col in zip(weights, cols, strict=True):
+        builder.add_terms(sums[:, None], -weight[..., None], col)
+
+    if saturates(limits):
+        rows = builder.add_rows("saturation", axes, lower=case.power_loss[:, None], where=disturbed)
+        builder.add_terms(rows, 1, withstood)
+        builder.add_terms(rows, 1, shortfall)
+    if trips.any():
+        each = {"cover": axes["cover"], **by_unit(case)}
+        rows = builder.add_rows("unit_trip", each, lower=0, where=events, lazy=True)
+        builder.add_terms(rows, 1, withstood[:, None])
+        builder.add_terms(rows, 1, shortfall)
+        builder.add_terms(rows, -1, dispatch.output)
+        for weight, col in zip(weights, cols, strict=True):
+            builder.add_terms(rows, -weight[..., None], col)
+
+
+def _add_response(
+    builder: Builder, case: Case, limits: Frequency, on: Ints, output: Ints
+) -> tuple[Ints, Floats]:
+    """Add the MW that each governor can give at the nadir. Returns them, and each unit's most."""
+    units, axes = case.units, by_unit(case)
+    most = np.min([response_asked(case, limits), units.reserve_max, units.p_max - units.p_min], 0)
+    able = most[:, None] > 0
+    response = builder.add_cols("response", axes, upper=most[:, None], where=able)
+    rows = builder.add_rows("response_limit", axes, upper=0, where=able)
+    builder.add_terms(rows, 1, response)
+    builder.add_terms(rows, -most[:, None], on)
+    rows = builder.add_rows("response_headroom", axes, upper=0, where=able)
+    builder.add_terms(rows, 1, response)
+    builder.add_terms(rows, 1, output)
+    builder.add_terms(rows, derating(case) - units.p_max[:, None], on)
+    return response, most
+
+
+def _stacked(case: Case, covers: Sequence[Cover], part: str) -> Floats:
+    return np.array([np.broadcast_to(getattr(cover, part), len(case.units)) for cover in covers])
+
+
+def _beyond_disturbance(case: Case, weights: Sequence[Floats], most_response: Floats) -> Bools:
+    """Where a trip may be worse than the disturbance, as (cover, unit, hour).
+
+    Output and reserve together are at most p_max, and so are output and response.
+    """
+    own, _, response = weights
+    taken = case.units.p_max + _DOUBT * own + (response - 1).clip(0) * most_response
+    return taken[..., None] > case.power_loss.min(axis=0)

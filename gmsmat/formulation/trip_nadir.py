@@ -1,0 +1,51 @@
+"""The exact nadir limit [8] after each unit's trip, for a fleet whose commitments can be listed."""
+
+import numpy as np
+
+from gmsmat.arrays import Ints
+from gmsmat.errors import CaseError
+from gmsmat.formulation.nadir import by_rocof, every_commitment, responsive_units, withstood_by
+from gmsmat.formulation.terms import by_unit
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import Frequency
+from gmsmat.inputs.events import trips_at
+from gmsmat.matrix import Builder
+
+# Commitments times units times hours. Assembling this many rows takes about 2 GB.
+_MOST_CELLS = 5_000_000
+
+
+def add_exact_trip_nadir(
+    builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints, output: Ints
+) -> None:
+    """For each unit i and set C of others, p_i − z ≤ g(C) unless a further unit runs.
+
+    Each further unit lifts the row by the most that it adds to any set's g. The row of the very set
+    that runs is then exact, and no other row is stricter.
+    """
+    units, running = case.units, every_commitment(case)
+    if running.size * case.num_hours > _MOST_CELLS:
+        raise CaseError(
+            "nadir: with disturbance.unit_trip the exact form lists every commitment for every "
+            f"trip, which is too much for {len(units)} units and {case.num_hours} hours. "
+            "Choose plane"
+        )
+    dynamics = units.dynamics @ running
+    held = withstood_by(limits, dynamics)
+    with_one_more = withstood_by(limits, dynamics[:, None] + units.dynamics[..., None])
+    gain = np.where(running, 0.0, with_one_more - held).max(axis=1) * responsive_units(case)
+
+    room = units.p_max - held[:, None]  # (commitment, unit)
+    binds = by_rocof(limits, dynamics) > held
+    needed = ~running.T & trips_at(case, limits) & (room > 0) & binds[:, None]
+    used = np.flatnonzero(needed.any(axis=1))
+    axes = {"commitment": used.tolist(), **by_unit(case)}
+    rows = builder.add_rows(
+        "trip_nadir", axes, upper=held[used, None, None], where=needed[used, :, None], lazy=True
+    )
+    builder.add_terms(rows, 1, output)
+    builder.add_terms(rows, -1, shortfall)
+    further = ~running.T[used, None] & ~np.eye(len(units), dtype=bool)
+    cover, unit, other = np.nonzero(needed[used, :, None] & further)
+    lift = np.minimum(gain[other], room[used[cover], unit])
+    builder.add_terms(rows[cover, unit], -lift[:, None], on[other])

@@ -1,0 +1,159 @@
+"""What unit trips and saturating governors would do to a plan, whatever it was made against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.events import saturates, trips_at
+from gmsmat.inputs.security import limits_at
+from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.simulated import TOLERANCE, Deepest, deepest_events, trip_losses
+from gmsmat.schedule.tolerance import allowance
+from gmsmat.schedule.trips import (
+    given_by_others,
+    largest_losses,
+    trips_withstood,
+    worst_trip_rocof,
+)
+from gmsmat.text import amount, counted, measured, printable
+
+# The columns of frequency.csv that hold a simulated or a tripped frequency.
+FREQUENCY_COLUMNS = ("simulated_nadir", "trip_nadir", "trip_rocof")
+
+
+@dataclass(frozen=True, eq=False)
+class Hazard:
+    """The hours in which one kind of event passes a limit of the case."""
+
+    hours: Bools  # (hour,)
+    secured: bool  # whether the plan was made against it
+    warning: str  # names the setting that would help; blank if no hour passes a limit
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """Arrays are (hour,), each the worst over the scenarios. No shortfall is taken from a loss."""
+
+    disturbance: Deepest
+    trip: Deepest
+    trip_rocof: Floats  # Hz/s
+    saturation: Hazard
+    unit_trip: Hazard
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """The values of FREQUENCY_COLUMNS."""
+        values = self.disturbance.nadir, self.trip.nadir, self.trip_rocof
+        return dict(zip(FREQUENCY_COLUMNS, values, strict=True))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(each.warning for each in (self.saturation, self.unit_trip) if each.warning)
+
+    def summary(self) -> dict[str, dict[str, int | bool]]:
+        hazards = {"saturation": self.saturation, "unit_trip": self.unit_trip}
+        return {
+            name: {"hours": int(hazard.hours.sum()), "secured": hazard.secured}
+            for name, hazard in hazards.items()
+        }
+
+
+def exposure_of(case: Case, schedule: Schedule, security: str) -> Exposure:
+    """Judge a plan of some security level by all of the case's limits.
+
+    In a plan made against trips, a trip that passes the nadir limit only because governors saturate
+    counts to saturation, since that is the setting which would mend it.
+    """
+    enforced, loss = limits_at(case.frequency, security), largest_losses(case, schedule)
+    disturbance, trip = (deepest_events(case, schedule, trips=trips) for trips in (False, True))
+    against_trips, nadir = bool(trips_at(case, enforced).any()), disturbance.nadir
+    tripping = _beyond_formulas(case, schedule, loss)
+    if against_trips:
+        nadir = np.maximum(nadir, trip.nadir)
+    else:
+        tripping |= too_deep(case, trip.nadir)
+    rocof, saturating = worst_trip_rocof(case, schedule, loss), too_deep(case, nadir)
+    return Exposure(
+        disturbance,
+        trip,
+        rocof,
+        Hazard(
+            saturating,
+            saturates(enforced),
+            _saturation_warning(case, schedule, nadir, saturating, security),
+        ),
+        Hazard(
+            tripping,
+            against_trips,
+            _trip_warning(case, schedule, trip, rocof, tripping, security),
+        ),
+    )
+
+
+def too_deep(case: Case, simulated: Floats) -> Bools:
+    """Where a simulated nadir passes the case's limit."""
+    return simulated > case.frequency.nadir_max * (1 + TOLERANCE)
+
+
+def _beyond_formulas(case: Case, schedule: Schedule, loss: Floats) -> Bools:
+    """The hours in which a trip passes a limit even if governors never saturate on the way down."""
+    limits, beyond = case.frequency, np.zeros(case.num_hours, dtype=bool)
+    for held in trips_withstood(case, schedule, limits).values():
+        beyond |= (loss - held > allowance(case, loss)).any(axis=0)
+    for chunk in scenario_chunks(case) if np.isfinite(limits.qss_max) else ():
+        if not beyond.all():
+            given = given_by_others(case, schedule, chunk, limits.qss_max / limits.nominal)
+            missing = (trip_losses(case, schedule, chunk) - given).max(axis=0)
+            beyond |= (missing > allowance(case, loss)).any(axis=0)
+    return beyond
+
+
+def _saturation_warning(
+    case: Case, schedule: Schedule, nadir: Floats, hours: Bools, security: str
+) -> str:
+    if not hours.any():
+        return ""
+    worst, is_set = int(nadir.argmax()), case.frequency.saturation
+    return (
+        f"With governors held to their headroom, the nadir passes its limit of "
+        f"{case.frequency.nadir_max:g} Hz in {counted(hours.sum(), 'hour')}. The deepest is "
+        f"{_hertz(nadir[worst], 'Hz')}, in hour {worst + 1}. "
+        + _remedy(case, schedule, "frequency.saturation", is_set, security, "nadir")
+    )
+
+
+def _trip_warning(
+    case: Case, schedule: Schedule, trip: Deepest, rocof: Floats, hours: Bools, security: str
+) -> str:
+    if not hours.any():
+        return ""
+    worst, is_set = int(np.where(hours, trip.nadir, -1).argmax()), case.disturbance.unit_trip
+    return (
+        f"A unit's trip passes a frequency limit in {counted(hours.sum(), 'hour')}. If "
+        f"{printable(case.units.name[trip.unit[worst]])} trips at {amount(trip.loss[worst])} MW in "
+        f"hour {worst + 1}, the nadir is {_hertz(trip.nadir[worst], 'Hz')}. The worst RoCoF of any "
+        f"trip is {_hertz(rocof.max(), 'Hz/s')}. "
+        + _remedy(case, schedule, "disturbance.unit_trip", is_set, security, "full")
+    )
+
+
+def _remedy(
+    case: Case, schedule: Schedule, setting: str, is_set: bool, security: str, level: str
+) -> str:
+    """What to change, given the ``level`` that enforces all the limits concerned."""
+    too_low = security not in (level, "full")
+    if not is_set:
+        return (
+            f"Set {setting} = true{f', at security level {level},' * too_low} to plan against it."
+        )
+    if too_low:
+        return f"{setting} is on, but security level {security} does not enforce every limit."
+    if case.penalties.frequency_shortfall is not None and schedule.shortfall.any():
+        return f"{setting} is on, but the plan pays penalties.frequency_shortfall instead."
+    return f"{setting} is on, but this plan does not keep it: solve the case again."
+
+
+def _hertz(value: float, unit: str) -> str:
+    return measured(value) + f" {unit}" * bool(np.isfinite(value))

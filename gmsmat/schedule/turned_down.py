@@ -1,0 +1,64 @@
+"""An estimate of what it costs to hold units down so that their trips are covered.
+
+With the commitment as it is, the units that could not run flat out without their trip passing a
+limit are let loose, and displace the dearest output in merit order. Ramps, lines and the units that
+run only to cover a trip are not seen, so the whole price needs a solve without trips.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import Frequency
+from gmsmat.inputs.events import trips_at
+from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.trips import dynamics_left, trips_withstood
+
+
+@dataclass(frozen=True, eq=False)
+class TurnedDown:
+    """Expected values over the horizon, as (unit,)."""
+
+    energy: Floats  # MWh that the unit would give in place of dearer units
+    cost: Floats  # what that would save
+
+
+def turned_down(case: Case, schedule: Schedule, limits: Frequency) -> TurnedDown:
+    """The estimate for a plan that was made against trips under these limits."""
+    units, on, price = case.units, schedule.commitment > 0, _mean_prices(case)
+    most = np.min([np.full(on.shape, np.inf), *trips_withstood(case, schedule, limits).values()], 0)
+    relief = dynamics_left(case, schedule)[1]
+    energy, cost, order = (
+        np.zeros(len(units)),
+        np.zeros(len(units)),
+        np.argsort(price, kind="stable"),
+    )
+    for chunk in scenario_chunks(case):
+        output, reserve = schedule.output[chunk], schedule.reserve[chunk]
+        covered = np.broadcast_to(most, output.shape)
+        if np.isfinite(limits.qss_max):
+            others = reserve.sum(axis=1, keepdims=True) - reserve
+            covered = np.minimum(most, others + relief * limits.qss_max / limits.nominal)
+        held = on & trips_at(case, limits)[:, None] & (case.capacity > covered + schedule.shortfall)
+        room = (case.capacity - output).clip(0) * held
+        spare = (output - units.p_min[:, None]).clip(0) * on
+        for unit in order[held.any(axis=(0, 2))[order]]:
+            dearer = order[price[order] > price[unit]][::-1]
+            reached = np.minimum(spare[:, dearer].cumsum(axis=1), room[:, unit, None])
+            moved = np.diff(reached, axis=1, prepend=0)
+            spare[:, dearer] -= moved
+            expected = case.scenarios.probability[chunk] @ moved.sum(axis=2)
+            energy[unit] += expected.sum()
+            cost[unit] += expected @ (price[dearer] - price[unit])
+    return TurnedDown(energy, cost)
+
+
+def _mean_prices(case: Case) -> Floats:
+    """Each unit's cost per MWh, taken over the whole of its cost curve if it has one."""
+    price, curves = case.units.cost.copy(), case.cost_curves
+    for unit in np.unique(curves.unit):
+        output, cost = (values[curves.unit == unit] for values in (curves.output, curves.cost))
+        price[unit] = (cost[-1] - cost[0]) / ((output[-1] - output[0]) or 1.0)
+    return price
