@@ -13,6 +13,9 @@ from gmsmat.progress import Stopped
 
 # A lazy row that is broken by less than this holds: it is the solvers' own tolerance.
 BROKEN = 1e-7
+# Rounds of cuts after the first raise the bound by 0.3% with a dozen units, and by next to nothing
+# with many, where they also take long. They are made while the model has at most so many columns.
+_ROUNDS, _FEW_COLUMNS = 3, 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,8 @@ def solve_relaxed(
 ) -> Relaxed | None:
     """The LP's optimum; None if it is infeasible.
 
-    With ``rounded``, one round of cuts comes from that model's rows and bounds. Its columns are the
-    first of ``model``. A second round takes as long again, and raises the bound a tenth as much.
+    With ``rounded``, cuts come from that model's rows and bounds. Its columns are the first of
+    ``model``.
     """
     waiting = model.row_lazy.copy()
     order = np.flatnonzero(~waiting & (np.isfinite(model.row_lower) | np.isfinite(model.row_upper)))
@@ -38,7 +41,9 @@ def solve_relaxed(
     solver = adapter(relaxed(only_rows(model, order[:0])))
     solver.solve(deadline)
     solver.add_rows(model.constraints.take(order))
-    cuts = new = nothing = Rows.join([], model.num_cols)
+    cuts = Rows.join([], model.num_cols)
+    rounds = _ROUNDS if rounded and rounded.num_cols <= _FEW_COLUMNS else 1
+    sources = None if rounded is None else knapsacks(rounded)
     while True:
         found = solver.solve(deadline)
         if found.status == "stopped":
@@ -46,15 +51,16 @@ def solve_relaxed(
         if found.values is None or found.row_duals is None:
             return None
         broken = np.flatnonzero(waiting & (model.constraints.violation(found.values) > BROKEN))
-        if rounded is not None:
-            point = found.values[: rounded.num_cols]
-            new = knapsack_cuts(rounded, knapsacks(rounded), point)
-            cuts, rounded = Rows.join([new], model.num_cols), None
+        new = Rows.join([], model.num_cols)
+        if rounded and sources and rounds:
+            new = knapsack_cuts(rounded, sources, found.values[: rounded.num_cols])
+            sources, rounds = Rows.join([sources, new], rounded.num_cols), rounds - 1
         if not len(broken) and not new.size:
             break
         solver.add_rows(Rows.join([model.constraints.take(broken), new], model.num_cols))
-        order = np.concatenate([order, broken, model.num_rows + np.arange(new.size)])
-        waiting[broken], new = False, nothing
+        added = model.num_rows + cuts.size + np.arange(new.size)
+        order, cuts = np.concatenate([order, broken, added]), Rows.join([cuts, new], model.num_cols)
+        waiting[broken] = False
     duals = np.zeros(model.num_rows + cuts.size)
     duals[order] = found.row_duals
     return Relaxed(found.values, found.objective, ~waiting, cuts, duals)

@@ -61,13 +61,13 @@ def price(
 def _with_idle_units(
     plain: Model, model: Model, found: Relaxed, adapter: Adapter, deadline: Deadline
 ) -> Floats:
-    """The duals, with those of units that were held off put right.
+    """The duals, with those of units that are off put right.
 
     Such a unit's rows have many optimal duals, most of which overstate what it would earn. The
     least come from the small LP in which it runs and sells at the other rows' prices.
     """
     on = plain.cols["on"]
-    idle = on[model.col_upper[on] == 0]
+    idle = on[found.values[on] <= 0]
     if not len(idle):
         return found.duals
     rest = restrict(plain, idle, np.zeros(len(idle)))
@@ -91,8 +91,8 @@ def _with_idle_units(
         cost=reduced[cols],
         row_lower=plain.row_lower[rows] - shift,
         row_upper=plain.row_upper[rows] - shift,
-        col_lower=plain.col_lower[cols],
-        col_upper=plain.col_upper[cols],
+        col_lower=model.col_lower[cols],
+        col_upper=model.col_upper[cols],
     )
     if (sold := solve_relaxed(selling, adapter, deadline)) is None:
         return found.duals

@@ -21,6 +21,9 @@ from gmsmat.search.rolling.window import Window
 _ROUNDING = 3e-6
 # These dense rows serve to derive cuts. An LP that holds the dispatch itself is quicker without.
 _IMPLIED = ("room_for_minimum", "island_capacity", "enough_capacity", "enough_reserve")
+# These columns' bounds repeat what their rows say of a unit that is on. Moved aside by this share,
+# they leave the duals to the rows, which credit a unit's earnings to its being on.
+_FOLLOWING_ON, _ASIDE = ("output", "reserve", "spinning", "segment"), 1e-3
 # Unit-hours over all scenarios, in a model that solves in a fraction of a second.
 _SMALL = 2000
 
@@ -83,6 +86,11 @@ class WindowModel:
         units, and each pays its ``worth`` to be on."""
         form, bounds = self.form, self._bounds(groups)
         before = np.append(self.window.pinned, False)
+        for name in _FOLLOWING_ON:
+            if name in form.recourse.cols:
+                cols = form.recourse.cols[name][form.recourse.cols[name] != ABSENT]
+                bounds["col_lower"][:, cols] *= 1 + _ASIDE
+                bounds["col_upper"][:, cols] *= 1 + _ASIDE
         self._loosen(
             bounds, np.where(_touching(form.recourse.A, before[form.recourse.col_block]), np.inf, 0)
         )
