@@ -8,16 +8,14 @@ from gmsmat.benders.incumbent import Incumbent
 from gmsmat.inputs.case import Case
 from gmsmat.search.rolling.dating import Dating
 from gmsmat.search.rolling.prices import Prices, blend
-from gmsmat.search.rolling.unit_paths import valuation
+from gmsmat.search.rolling.unit_paths import Valuation, valuation
 from gmsmat.search.timetable.fitting import least_cost
 
 # Prices are high where the jobs are, so the bound lets them flee elsewhere. A mix of the prices of
 # different dates leaves them less to gain. These shares of the new ones are tried.
-_BLENDS = (1.0, 0.5, 0.2)
+_BLENDS = (1.0, 0.5)
 # The share of each job that a pass for the bound moves to where the bound would have it.
 _SPREAD = 0.35
-# Such a pass is made only if the jobs' flight makes up this share of the gap.
-_WORTH_A_PASS = 0.1
 
 
 class Bounding:
@@ -27,42 +25,34 @@ class Bounding:
         self._case, self._dating, self._incumbent, self._adapter = case, dating, incumbent, adapter
         self._best: Prices | None = None
         self._bound = -np.inf
-        self._shares: Floats = np.empty(0)
-        self._at_dates = -np.inf
-        self._last: tuple[float, bytes] | None = None
-        self.added: Floats | None = None  # (job, start), at the prices of the latest dates
+        self._shares: Floats = np.zeros_like(dating.own_cost)
 
-    def take(self, prices: Prices, starts: Ints | None = None) -> float:
-        """Prove what these prices can. Given the dates that they are for, return their bound."""
-        key = (prices.constant, b"" if starts is None else starts.tobytes())
-        if key == self._last:
-            return self._at_dates
-        self._last, earlier, dating = key, self._best, self._dating
+    def take(self, prices: Prices) -> Valuation:
+        """Prove what these prices can, alone or mixed with the best so far, and value the jobs."""
+        earlier, dating, deadline = self._best, self._dating, self._incumbent.deadline
+        valuations = []
         for share in _BLENDS if earlier else _BLENDS[:1]:
             mixed = blend(earlier, prices, share) if earlier and share < 1 else prices
             valued = valuation(self._case, mixed, dating.timetable.permitted)
-            cost = valued.added + dating.own_cost
-            if share == 1 and starts is not None:
-                self.added = valued.added
-                self._at_dates = valued.base + cost[np.arange(len(starts)), starts - 1].sum()
+            valuations.append(valued)
             if not np.isfinite(valued.base):
                 continue
-            jobs, shares = least_cost(
-                dating.timetable, cost, self._adapter, self._incumbent.deadline
-            )
+            cost = valued.added + dating.own_cost
+            jobs, shares = least_cost(dating.timetable, cost, self._adapter, deadline)
             if valued.base + jobs > self._bound:
                 self._best, self._bound, self._shares = mixed, valued.base + jobs, shares
                 self._incumbent.prove(self._bound)
-        return self._at_dates
+        return valuations[0]
 
-    def spread(self, starts: Ints, cost: float) -> Floats | None:
+    def at_dates(self, valued: Valuation, starts: Ints) -> float:
+        """The bound for these dates alone."""
+        cost = valued.added + self._dating.own_cost
+        return valued.base + float(cost[np.arange(len(starts)), starts - 1].sum())
+
+    def spread(self, starts: Ints) -> Floats:
         """The share of each unit that is there in each hour, with the jobs between ``starts`` and
-        where the bound has them. None if prices for that would hardly raise the bound."""
+        where the bound has them."""
         case, jobs = self._case, self._case.jobs
-        if self._best is None or self._at_dates - self._bound <= _WORTH_A_PASS * (
-            cost - self._bound
-        ):
-            return None
         shares = _SPREAD * self._shares
         shares[np.arange(len(jobs)), starts - 1] += 1 - _SPREAD
         there = np.ones(case.capacity.shape)

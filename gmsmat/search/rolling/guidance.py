@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats
+from gmsmat.benders.hints import nearby_max
 from gmsmat.search.rolling.draft import Draft
+from gmsmat.search.rolling.estimate import full_load_costs
 from gmsmat.search.rolling.prices import Prices
 from gmsmat.search.rolling.unit_paths import Sweep
 
 # A unit's state is in doubt if the other one would cost it less than this share of a mean hour.
 _DOUBT = 0.1
+# Hours on each side whose peak a unit might be kept on for.
+_NEARBY = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,18 @@ class Guidance:
         dearer = before + own + after
         doubtful = np.abs(dearer) <= _DOUBT * abs(cost) / draft.case.num_hours
         return cls(dearer < 0, doubtful, before, after)
+
+    @classmethod
+    def without_prices(cls, draft: Draft) -> "Guidance":
+        """In doubt are the cheapest units that could serve the nearby days' peak without wind."""
+        case = draft.case
+        order = np.argsort(full_load_costs(case), kind="stable")
+        capacity = (case.capacity * ~draft.off)[order]
+        peak = case.total_demand.max(axis=0).clip(0) + case.spinning + case.worst_loss
+        doubtful = np.empty_like(draft.off)
+        doubtful[order] = capacity.cumsum(axis=0) - capacity < nearby_max(peak, _NEARBY)
+        nothing = np.broadcast_to(0.0, doubtful.shape)
+        return cls(np.zeros_like(doubtful), doubtful, nothing, nothing)
 
     def within(self, first: int, count: int) -> "Guidance":
         return Guidance(*(part[:, first : first + count] for part in vars(self).values()))

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import dataclass, field, replace
+from itertools import count, islice
 
 import numpy as np
 
-from gmsmat.arrays import Ints
+from gmsmat.arrays import Floats, Ints
 from gmsmat.benders.hints import nearby_max
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.parallel import Pool
 from gmsmat.parallel.errands import Errands
-from gmsmat.progress import ProgressCallback, Stopped
+from gmsmat.progress import Deadline, ProgressCallback, Stopped
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.verification import check_schedule
@@ -28,15 +28,15 @@ from gmsmat.search.rolling.draft import Draft
 from gmsmat.search.rolling.estimate import Need
 from gmsmat.search.rolling.guidance import Guidance
 from gmsmat.search.rolling.operating import Effort
-from gmsmat.search.rolling.prices import total
+from gmsmat.search.rolling.prices import Prices, total
 from gmsmat.search.rolling.pricing import Priced
-from gmsmat.search.rolling.sweeps import LOOK_AHEAD, Sweeps
+from gmsmat.search.rolling.sweeps import LOOK_AHEAD, ShortOfTime, Sweeps
 from gmsmat.search.rolling.tally import window_tally
 from gmsmat.search.rolling.window import memory
 from gmsmat.search.timetable.fitting import NoDates
 
 # Each window's MIP is solved to this share of the gap asked for, but never closer than the least.
-_GAP_SHARE, _LEAST_GAP, _MOST_GAP = 0.2, 1e-4, 2e-3
+_GAP_SHARE, _LEAST_GAP, _MOST_GAP = 0.4, 1e-4, 4e-3
 # Nodes for a window that is solved again, where the first solve stops at the root.
 _MORE_NODES = 20
 # A pass that closes less than this share of the gap that is left has improved nothing to speak of.
@@ -45,6 +45,12 @@ _LEAST_GAIN = 0.03
 _WIDEST = 150_000
 # New dates are tried this often in one pass: with all moves, and then with ever fewer.
 _TRIES = 3
+# Operating takes about as long as pricing. Where pricing would take more than this share of the
+# time that is left, a plan is made without prices first.
+_PRICING_SHARE = 0.4
+# A pass for the bound wins back about this share of what the jobs gain by fleeing from their own
+# high prices. It is made only if that is worth the least gain of a pass.
+_WON_BACK = 0.5
 # The most mean scenarios that stand for all. Each one more makes a window several times slower.
 _MOST_MEANS = 5
 
@@ -54,13 +60,23 @@ class _Stuck(Exception):
 
 
 @dataclass(frozen=True, eq=False)
+class _Appraisal:
+    """What the prices of some dates say."""
+
+    guidance: Guidance
+    added: Floats  # (job, start)
+    bound: float  # for these dates alone
+
+
+@dataclass(eq=False)
 class _Plan:
-    """A finished draft, and the prices of its dates."""
+    """A draft, with the prices of its dates as far as they are known."""
 
     draft: Draft
-    priced: dict[int, Priced]
-    cost: float
-    verified: bool
+    priced: dict[int, Priced] = field(default_factory=dict)  # by each window's first hour
+    appraisal: _Appraisal | None = None
+    cost: float = math.inf
+    verified: bool = False
 
 
 def plan_in_windows(
@@ -84,8 +100,12 @@ def plan_in_windows(
         except NoDates:
             if planner.best is None:
                 incumbent.prove(math.inf)
-    schedule = planner.best.draft.schedule if planner.best else None
-    return Searched("rolling", schedule, {}, planner.bounding.added, tuple(planner.conflicts))
+    best, conflicts = planner.best, tuple(planner.conflicts)
+    if best is None:
+        return Searched("rolling", conflicts=conflicts)
+    return Searched(
+        "rolling", best.draft.schedule, added=best.appraisal.added if best.appraisal else None
+    )
 
 
 class _Planner:
@@ -105,67 +125,81 @@ class _Planner:
         length = search.window or case.num_hours
         self._sweeps = Sweeps(options, adapter, Errands(pool, deadline), length, tally)
         self._dating = Dating(case, options.fix, needs, adapter, deadline)
-        self.bounding = Bounding(case, self._dating, incumbent, adapter)
+        self._bounding = Bounding(case, self._dating, incumbent, adapter)
         gap = float(np.clip(_GAP_SHARE * search.gap, _LEAST_GAP, _MOST_GAP))
         self._effort = Effort(gap, seed=search.seed)
         self.best: _Plan | None = None
         self.conflicts: list[Conflict] = []
 
     def run(self, earlier: Schedule | None) -> None:
-        incumbent = self._incumbent
+        incumbent, case = self._incumbent, self._case
         if earlier is None:
             incumbent.enter("choosing dates")
-            if (starts := self._dating.first()) is None:
-                raise _Stuck
-            self._finish(Draft.of(self._case, starts), {})
+            self._first_plan()
         else:
-            self._offer(Draft.of(self._case, earlier.starts, earlier), {})
+            self._offer(_Plan(Draft.of(case, earlier.starts, earlier)))
         incumbent.count()
+        steps = (self._appraise_best, self._spread_if_enough, self._move_jobs, self._improve)
         for turn in count():
             assert self.best is not None
             left = self.best.cost - incumbent.bound
-            for step in (self._reprice, self._improve, self._move_jobs, self._spread):
+            for step in (*steps, self._spread):
                 if incumbent.finished:
                     return
-                step(turn)
+                step(self.best, turn)
             incumbent.count()
             if self.best.cost - incumbent.bound < (1 - _LEAST_GAIN) * left:
                 continue
-            if self._effort.means >= min(len(self._case.scenarios), _MOST_MEANS):
+            if self._effort.means >= min(len(case.scenarios), _MOST_MEANS):
                 return
             self._effort = replace(self._effort, means=min(3 * self._effort.means, _MOST_MEANS))
             self.best.priced.clear()
 
-    def _finish(self, draft: Draft, priced: dict[int, Priced], *, persist: bool = True) -> bool:
-        """Price and operate what a draft lacks, and say whether it has become the best plan.
+    def _first_plan(self) -> None:
+        """Price and operate the first dates, and move the jobs that make this impossible."""
+        deadline, starts = self._incumbent.deadline, self._dating.first()
+        plan, hurried = None, False
+        while starts is not None:
+            plan = self._redated(plan, starts) if plan else _Plan(Draft.of(self._case, starts))
+            try:
+                by = deadline.child(_PRICING_SHARE * deadline.remaining)
+                priced = hurried or self._appraise(plan, by)
+            except ShortOfTime:
+                priced = hurried = True
+            if priced and self._operate(plan):
+                self._offer(plan)
+                return
+            self._incumbent.enter("moving jobs")
+            starts = self._dating.mended(starts)
+        raise _Stuck
 
-        With ``persist``, jobs move until there is a plan.
-        """
-        incumbent, sweeps = self._incumbent, self._sweeps
-        while True:
-            incumbent.enter("pricing windows")
-            guidance = None
-            if not (dead_ends := sweeps.price(draft, priced, self._effort.means)):
-                guidance = self._learn(draft, priced)
-                incumbent.enter("operating windows")
-            while guidance and not dead_ends and not draft.done.all():
-                dead_ends = sweeps.operate(draft, guidance, replace(self._effort, means=1))
-                dead_ends = [
-                    hours for hours in dead_ends if not self._bridge(draft, hours, guidance)
-                ]
-            if not dead_ends:
-                return self._offer(draft, priced)
-            incumbent.enter("moving jobs")
+    def _appraise(self, plan: _Plan, by: Deadline | None = None) -> bool:
+        """Price the windows that a plan lacks. False if its dates are proven impossible."""
+        draft, priced = plan.draft, plan.priced
+        self._incumbent.enter("pricing windows")
+        if dead_ends := self._sweeps.price(draft, priced, self._effort.means, by=by):
             if not [hours for hours in dead_ends if self._blame(draft, hours)]:
                 raise _Stuck
-            if not persist:
+            return False
+        prices = self._total(priced)
+        valued = self._bounding.take(prices)
+        bound = self._bounding.at_dates(valued, draft.schedule.starts)
+        plan.appraisal = _Appraisal(Guidance.of(draft, prices, bound), valued.added, bound)
+        return True
+
+    def _operate(self, plan: _Plan) -> bool:
+        """Operate the hours that a plan lacks. False if its dates are proven impossible."""
+        draft, effort = plan.draft, replace(self._effort, means=1)
+        guidance = plan.appraisal.guidance if plan.appraisal else Guidance.without_prices(draft)
+        self._incumbent.enter("operating windows")
+        while not draft.done.all():
+            dead_ends = self._sweeps.operate(draft, guidance, effort)
+            if [hours for hours in dead_ends if not self._bridge(draft, hours, guidance)]:
                 return False
-            if (starts := self._dating.mended(draft.schedule.starts)) is None:
-                raise _Stuck
-            draft, priced = self._redated(draft, priced, starts)
+        return True
 
     def _bridge(self, draft: Draft, hours: range, guidance: Guidance) -> bool:
-        """Widen the window at a dead end until it has a schedule, unless the jobs are to blame."""
+        """Widen the window at a dead end until it has a schedule. False if jobs are to blame."""
         if draft.done[hours].all():
             return True
         for wider in self._widenings(hours):
@@ -173,7 +207,7 @@ class _Planner:
                 return False
             if self._sweeps.solve(draft, draft.done.copy(), wider, guidance, self._effort):
                 return True
-        return False
+        raise _Stuck
 
     def _blame(self, draft: Draft, hours: range, *, widen: bool = True) -> bool:
         """Whether the draft's dates are proven impossible, by a known conflict or one near here."""
@@ -198,82 +232,84 @@ class _Planner:
             reach *= 3
         return wider
 
-    def _learn(self, draft: Draft, priced: dict[int, Priced]) -> Guidance:
-        prices = total(self._case, (priced[first].prices for first in sorted(priced)))
-        value = self.bounding.take(prices, draft.schedule.starts)
-        return Guidance.of(draft, prices, value)
+    def _total(self, priced: dict[int, Priced]) -> Prices:
+        return total(self._case, (priced[first].prices for first in sorted(priced)))
 
-    def _offer(self, draft: Draft, priced: dict[int, Priced]) -> bool:
-        case, schedule, best = self._case, draft.schedule, self.best
-        cost = sum(costs_of(case, schedule).values())
-        if best and best.verified and cost >= best.cost:
+    def _offer(self, plan: _Plan) -> bool:
+        """Cost and verify a finished plan, and say whether it has become the best."""
+        case, schedule, best = self._case, plan.draft.schedule, self.best
+        plan.cost = sum(costs_of(case, schedule).values())
+        if best and best.verified and plan.cost >= best.cost:
             return False
-        verified = not check_schedule(case, schedule, self._sweeps.options.security)
-        if best and (not verified, cost) >= (not best.verified, best.cost):
+        plan.verified = not check_schedule(case, schedule, self._sweeps.options.security)
+        if best and (not plan.verified, plan.cost) >= (not best.verified, best.cost):
             return False
-        self.best = _Plan(draft, priced, cost, verified)
-        if verified:
-            self._incumbent.offer(cost, schedule.starts.astype(float))
+        self.best = plan
+        if plan.verified:
+            self._incumbent.offer(plan.cost, schedule.starts.astype(float))
         return True
 
-    def _redated(
-        self, draft: Draft, priced: dict[int, Priced], starts: Ints
-    ) -> tuple[Draft, dict[int, Priced]]:
-        """The draft with other dates, and the prices of the windows that they leave alone."""
-        other, length = draft.redated(starts), self._sweeps.length
+    def _redated(self, plan: _Plan, starts: Ints) -> _Plan:
+        """A plan with other dates, which keeps the hours and the prices that they leave alone."""
+        draft, length = plan.draft, self._sweeps.length
+        other = draft.redated(starts)
         changed = (other.off != draft.off).any(axis=0)
         # A unit's ramps and minimum times reach a little beyond its job.
         other.done &= ~nearby_max(~other.done & draft.done, min(length, LOOK_AHEAD))
         kept = {
             first: window
-            for first, window in priced.items()
+            for first, window in plan.priced.items()
             if not changed[max(first - length, 0) : first + length + LOOK_AHEAD].any()
         }
-        return other, kept
+        return _Plan(other, kept)
 
-    def _guidance(self) -> Guidance:
-        assert self.best is not None
-        return self._learn(self.best.draft, self.best.priced)
-
-    def _reprice(self, turn: int) -> None:
-        assert self.best is not None
-        self._incumbent.enter("pricing windows")
-        if self._sweeps.price(self.best.draft, self.best.priced, self._effort.means):
+    def _appraise_best(self, best: _Plan, turn: int) -> None:
+        if not (best.appraisal and best.priced) and not self._appraise(best):
             raise _Stuck
-        self._current = self._guidance()
 
-    def _improve(self, turn: int) -> None:
-        assert self.best is not None
-        best, window = self.best, self._sweeps.length
+    def _improve(self, best: _Plan, turn: int) -> None:
+        assert best.appraisal is not None
         self._incumbent.enter("improving windows")
-        draft = best.draft.redated(best.draft.schedule.starts)
-        # Each pass has its seams elsewhere, and the later ones have longer windows.
+        plan = replace(best, draft=best.draft.redated(best.draft.schedule.starts))
+        # Each pass has its seams elsewhere, as its windows are longer than those of the one before.
+        window, effort = self._sweeps.length, self._effort
         length = window + window * min(turn, 2) // 2
-        effort = replace(self._effort, nodes=_MORE_NODES, seed=self._effort.seed + turn)
+        effort = replace(effort, gap=effort.gap / 4, nodes=_MORE_NODES, seed=effort.seed + turn)
         try:
-            self._sweeps.improve(draft, self._current, effort, length, max(window // 2, 1))
+            self._sweeps.improve(plan.draft, best.appraisal.guidance, effort, length, window // 2)
         finally:
-            self._offer(draft, best.priced)
+            self._offer(plan)
 
-    def _move_jobs(self, turn: int) -> None:
-        assert self.best is not None and self.bounding.added is not None
-        best = self.best
+    def _move_jobs(self, best: _Plan, turn: int) -> None:
+        """Try other dates. Only those whose own bound is lower are worth operating."""
+        assert best.appraisal is not None
         self._incumbent.enter("moving jobs")
-        tries = self._dating.better(best.draft.schedule.starts, self.bounding.added, best.cost)
-        for _, starts in zip(range(_TRIES), tries, strict=False):
+        tries = self._dating.better(best.draft.schedule.starts, best.appraisal.added, best.cost)
+        for starts in islice(tries, _TRIES):
+            plan = self._redated(best, starts)
             with suppress(_Stuck):
-                if self._finish(*self._redated(best.draft, best.priced, starts), persist=False):
+                lower = self._appraise(plan) and _bound_of(plan) < _bound_of(best)
+                if lower and self._operate(plan) and self._offer(plan):
                     return
 
-    def _spread(self, turn: int) -> None:
+    def _spread_if_enough(self, best: _Plan, turn: int) -> None:
+        self._spread(best, turn, self._incumbent.target - self._incumbent.bound)
+
+    def _spread(self, best: _Plan, turn: int, wanted: float | None = None) -> None:
         """Price the horizon with each job partly where the bound would rather have it."""
-        assert self.best is not None
-        draft, priced = self.best.draft, dict[int, Priced]()
-        if (available := self.bounding.spread(draft.schedule.starts, self.best.cost)) is None:
+        assert best.appraisal is not None
+        bound, priced = self._incumbent.bound, dict[int, Priced]()
+        wanted = _LEAST_GAIN * (best.cost - bound) if wanted is None else wanted
+        if not _WON_BACK * (best.appraisal.bound - bound) > wanted:
             return
         self._incumbent.enter("raising the bound")
-        if not self._sweeps.price(draft, priced, self._effort.means, available):
-            self.bounding.take(total(self._case, (priced[at].prices for at in sorted(priced))))
+        available = self._bounding.spread(best.draft.schedule.starts)
+        if not self._sweeps.price(best.draft, priced, self._effort.means, available):
+            self._bounding.take(self._total(priced))
+
+
+def _bound_of(plan: _Plan) -> float:
+    return plan.appraisal.bound if plan.appraisal else math.inf
 
 
 def _within(conflict: Conflict, hours: range, draft: Draft) -> bool:

@@ -15,6 +15,7 @@ from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats
 from gmsmat.formulation import ModelOptions
 from gmsmat.parallel.errands import Errands
+from gmsmat.progress import Deadline
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.search.rolling.draft import Draft, spans, spliced
@@ -32,7 +33,12 @@ _SHORTEST_STRETCH = 6
 _GOING_BACK = (1, 3)
 
 # Told how many windows a pass has in all, it gives the function to call as each one is done.
-Tally = Callable[[int], Callable[[], None]]
+# That returns the seconds which the pass will take yet.
+Tally = Callable[[int], Callable[[], float]]
+
+
+class ShortOfTime(Exception):
+    """To finish pricing would leave too little time to operate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +55,12 @@ class Sweeps:
         priced: dict[int, Priced],
         means: int,
         available: Floats | None = None,
+        by: Deadline | None = None,
     ) -> list[range]:
         """Price the windows that ``priced`` lacks, by their first hour. Returns the dead ends.
 
         ``available`` is a share of each unit in each hour, which takes the place of the dates.
+        ShortOfTime is raised once it is clear that the pass will not end ``by`` a deadline.
         """
         total, length, known = draft.case.num_hours, self.length, dict(priced)
         missing = np.array([first not in priced for first in range(0, total, length)])
@@ -75,7 +83,8 @@ class Sweeps:
                 if (before := solve(first, before)) is None:
                     return range(first, min(first + length, total))
                 priced[first] = before
-                step()
+                if step() > (by.remaining if by else np.inf):
+                    raise ShortOfTime
             return None
 
         return [end for end in self.errands.each(chain, self._stretches(missing, 1)) if end]

@@ -9,14 +9,17 @@ from gmsmat.benders.incumbent import Incumbent
 from gmsmat.progress import ProgressCallback
 from gmsmat.search.rolling.sweeps import Tally
 
+# The time left is too rough to act on before this many windows are done.
+_SETTLED = 6
+
 
 def window_tally(incumbent: Incumbent, progress: ProgressCallback | None) -> Tally:
     lock = threading.Lock()
 
-    def begin(total: int) -> Callable[[], None]:
+    def begin(total: int) -> Callable[[], float]:
         began, done = time.monotonic(), 0
 
-        def step() -> None:
+        def step() -> float:
             nonlocal done
             with lock:
                 done += 1
@@ -24,6 +27,7 @@ def window_tally(incumbent: Incumbent, progress: ProgressCallback | None) -> Tal
                 if progress:
                     now = incumbent.answer().history[-1]
                     progress(replace(now, done=done, total=total, left=left))
+                return left if done >= _SETTLED else 0.0
 
         return step
 
