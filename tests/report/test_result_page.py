@@ -26,7 +26,14 @@ def test_a_plan_opens_with_its_verdict_and_dates():
     assert "C C Mon 02 Mar 2026, 23:00 Tue 03 Mar 2026, 01:00 2–3 2 hours earlier" in opening
     assert "RoCoF (Hz/s) 0.278 0.500 hour 1 (Mon 02 Mar 2026, 22:00) met, with 44.4%" in report.text
     assert f"numpy {np.__version__}" in report.text
-    assert list(report.figures) == ["plan", "power", "frequency", "response", "convergence"]
+    assert list(report.figures) == [
+        "plan",
+        "power",
+        "frequency",
+        "response",
+        "trips",
+        "convergence",
+    ]
     assert {"A", "B", "C", "03 Mar 00:00", "maintenance"} <= set(report.figures["plan"])
     assert "Warning" not in report.text
     ids = re.findall(r' id="([^"]*)"', report.source)

@@ -53,8 +53,8 @@ _TEMPLATE = """
 <h3>What turning units down has cost</h3>
 <p>
   {% if held_units %}Holding units down, so that their trips are covered, costs
-  about <strong>{{ held_cost | money }}</strong>. That is estimated by merit order, with the same units
-  running.
+  about <strong>{{ held_cost | money }}</strong>. That is estimated by merit order, with the same
+  units running.
   {% else %}No unit is held down in favour of a dearer one.
   {% endif %}
   Units that run only to cover a trip cost more besides. For the whole price, solve again with
