@@ -187,3 +187,17 @@ def test_what_is_no_address_is_refused(scheduler):
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert 'pip install ".[dask]"' in refusal(object())
+
+
+@pytest.mark.slow
+def test_windows_are_shared_out_and_survive_a_lost_worker(client):
+    case, lost = gmsmat.load_case("six_bus"), []
+
+    def lose_one(step):
+        if step.done == 3 and not lost:
+            lost.append(min(client.run(os.getpid).values()))
+            os.kill(lost[0], signal.SIGKILL)
+
+    result = gmsmat.solve(case, window=12, gap=0.1, scheduler=client, progress=lose_one)
+    assert lost and result.verified
+    assert result.bound <= 386_728 <= result.objective + 1

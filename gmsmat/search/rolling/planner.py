@@ -20,10 +20,10 @@ from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.verification import check_schedule
 from gmsmat.search.choices import SearchOptions
-from gmsmat.search.outcome import Conflict, Searched
-from gmsmat.search.rolling.blame import blame, suspects_in
+from gmsmat.search.outcome import Searched
 from gmsmat.search.rolling.bounding import Bounding
 from gmsmat.search.rolling.dating import Dating
+from gmsmat.search.rolling.dead_ends import DeadEnds, Stuck
 from gmsmat.search.rolling.draft import Draft
 from gmsmat.search.rolling.estimate import Need
 from gmsmat.search.rolling.guidance import Guidance
@@ -32,7 +32,6 @@ from gmsmat.search.rolling.prices import Prices, total
 from gmsmat.search.rolling.pricing import Priced
 from gmsmat.search.rolling.sweeps import LOOK_AHEAD, ShortOfTime, Sweeps
 from gmsmat.search.rolling.tally import window_tally
-from gmsmat.search.rolling.window import memory
 from gmsmat.search.timetable.fitting import NoDates
 
 # Each window's MIP is solved to this share of the gap asked for, but never closer than the least.
@@ -41,8 +40,6 @@ _GAP_SHARE, _LEAST_GAP, _MOST_GAP = 0.4, 1e-4, 4e-3
 _MORE_NODES = 20
 # A pass that closes less than this share of the gap that is left has improved nothing to speak of.
 _LEAST_GAIN = 0.03
-# Unit-hours over all scenarios up to which a window at a dead end is widened.
-_WIDEST = 150_000
 # New dates are tried this often in one pass: with all moves, and then with ever fewer.
 _TRIES = 3
 # Operating takes about as long as pricing. Where pricing would take more than this share of the
@@ -53,10 +50,6 @@ _PRICING_SHARE = 0.4
 _WON_BACK = 0.5
 # The most mean scenarios that stand for all. Each one more makes a window several times slower.
 _MOST_MEANS = 5
-
-
-class _Stuck(Exception):
-    """Some hours found no schedule, yet nothing proves that they have none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +87,13 @@ def plan_in_windows(
     Costs and bounds go to the ``incumbent``. ``earlier`` is a schedule to go on from.
     """
     planner = _Planner(case, options, search, needs, incumbent, pool, progress)
-    with suppress(Stopped, _Stuck):
+    with suppress(Stopped, Stuck):
         try:
             planner.run(earlier)
         except NoDates:
             if planner.best is None:
                 incumbent.prove(math.inf)
-    best, conflicts = planner.best, tuple(planner.conflicts)
+    best, conflicts = planner.best, tuple(planner.dead_ends.conflicts)
     if best is None:
         return Searched("rolling", conflicts=conflicts)
     return Searched(
@@ -129,7 +122,7 @@ class _Planner:
         gap = float(np.clip(_GAP_SHARE * search.gap, _LEAST_GAP, _MOST_GAP))
         self._effort = Effort(gap, seed=search.seed)
         self.best: _Plan | None = None
-        self.conflicts: list[Conflict] = []
+        self.dead_ends = DeadEnds(self._sweeps, self._dating)
 
     def run(self, earlier: Schedule | None) -> None:
         incumbent, case = self._incumbent, self._case
@@ -171,15 +164,15 @@ class _Planner:
                 return
             self._incumbent.enter("moving jobs")
             starts = self._dating.mended(starts)
-        raise _Stuck
+        raise Stuck
 
     def _appraise(self, plan: _Plan, by: Deadline | None = None) -> bool:
         """Price the windows that a plan lacks. False if its dates are proven impossible."""
         draft, priced = plan.draft, plan.priced
         self._incumbent.enter("pricing windows")
         if dead_ends := self._sweeps.price(draft, priced, self._effort.means, by=by):
-            if not [hours for hours in dead_ends if self._blame(draft, hours)]:
-                raise _Stuck
+            if not [hours for hours in dead_ends if self.dead_ends.refutes(draft, hours)]:
+                raise Stuck
             return False
         prices = self._total(priced)
         valued = self._bounding.take(prices)
@@ -194,43 +187,13 @@ class _Planner:
         self._incumbent.enter("operating windows")
         while not draft.done.all():
             dead_ends = self._sweeps.operate(draft, guidance, effort)
-            if [hours for hours in dead_ends if not self._bridge(draft, hours, guidance)]:
+            if [
+                hours
+                for hours in dead_ends
+                if not self.dead_ends.bridge(draft, hours, guidance, effort)
+            ]:
                 return False
         return True
-
-    def _bridge(self, draft: Draft, hours: range, guidance: Guidance) -> bool:
-        """Widen the window at a dead end until it has a schedule. False if jobs are to blame."""
-        if draft.done[hours].all():
-            return True
-        for wider in self._widenings(hours):
-            if self._blame(draft, wider, widen=False):
-                return False
-            if self._sweeps.solve(draft, draft.done.copy(), wider, guidance, self._effort):
-                return True
-        raise _Stuck
-
-    def _blame(self, draft: Draft, hours: range, *, widen: bool = True) -> bool:
-        """Whether the draft's dates are proven impossible, by a known conflict or one near here."""
-        sweeps, dating = self._sweeps, self._dating
-        for wider in self._widenings(hours) if widen else [hours]:
-            if any(_within(known, wider, draft) for known in self.conflicts):
-                return True
-            suspects = suspects_in(draft, wider, dating.movable)
-            if conflict := sweeps.errands.run(blame, suspects, sweeps.options, sweeps.adapter):
-                self.conflicts.append(conflict)
-                dating.exclude(conflict)
-                return True
-        return False
-
-    def _widenings(self, hours: range) -> list[range]:
-        case, reach, wider = self._case, LOOK_AHEAD, list[range]()
-        widest = max(_WIDEST // (len(case.units) * len(case.scenarios)), 2 * memory(case))
-        while not wider or (len(wider[-1]) < case.num_hours and len(hours) + 2 * reach <= widest):
-            wider.append(
-                range(max(hours.start - reach, 0), min(hours.stop + reach, case.num_hours))
-            )
-            reach *= 3
-        return wider
 
     def _total(self, priced: dict[int, Priced]) -> Prices:
         return total(self._case, (priced[first].prices for first in sorted(priced)))
@@ -265,7 +228,7 @@ class _Planner:
 
     def _appraise_best(self, best: _Plan, turn: int) -> None:
         if not (best.appraisal and best.priced) and not self._appraise(best):
-            raise _Stuck
+            raise Stuck
 
     def _improve(self, best: _Plan, turn: int) -> None:
         assert best.appraisal is not None
@@ -287,7 +250,7 @@ class _Planner:
         tries = self._dating.better(best.draft.schedule.starts, best.appraisal.added, best.cost)
         for starts in islice(tries, _TRIES):
             plan = self._redated(best, starts)
-            with suppress(_Stuck):
+            with suppress(Stuck):
                 lower = self._appraise(plan) and _bound_of(plan) < _bound_of(best)
                 if lower and self._operate(plan) and self._offer(plan):
                     return
@@ -310,10 +273,3 @@ class _Planner:
 
 def _bound_of(plan: _Plan) -> float:
     return plan.appraisal.bound if plan.appraisal else math.inf
-
-
-def _within(conflict: Conflict, hours: range, draft: Draft) -> bool:
-    """Whether a conflict near these hours applies to the draft's dates."""
-    starts, clash = draft.schedule.starts - 1, conflict.clash(draft.case.jobs.duration)
-    near = conflict.hours.start < hours.stop and hours.start < conflict.hours.stop
-    return near and all(starts[job] in taken for job, taken in clash.items())

@@ -1,0 +1,116 @@
+"""Dates that answer to the real model, on cases too long to be solved whole."""
+
+import numpy as np
+import pytest
+
+import gmsmat
+from tests.support import small_case
+
+WEEK = 168
+pytestmark = pytest.mark.usefixtures("never_whole")
+
+
+@pytest.fixture
+def never_whole(monkeypatch):
+    monkeypatch.setattr("gmsmat.search.searching._WHOLE_FOR_GAP", 0)
+    monkeypatch.setattr("gmsmat.search.searching._WHOLE_FOR_PLAN", 0)
+    monkeypatch.setattr("gmsmat.studies.planning._DIAGNOSED_WHOLE", 0)
+
+
+def windy_weeks(spare_inertia):
+    """Weeks 1 to 3 are windy and 4 to 6 calm, so levelling the reserve puts hydro's job in the wind.
+
+    There the disturbance needs 2,000 MW·s. Hydro gives them for nothing, and the spare unit for
+    3,000 an hour if it has the inertia. In calm weeks the job costs only 50 MW at 5 more a MWh.
+    """
+    units = [
+        {"name": "hydro", "p_max": 50, "rating": 200, "cost": 15, "inertia": 6},
+        {"name": "gas", "p_max": 300, "cost": 20, "inertia": 0.5},
+        {"name": "spare", "p_max": 200, "cost": 60, "no_load_cost": 3000, "inertia": spare_inertia},
+    ]
+    return small_case(
+        units,
+        [200] * 6 * WEEK,
+        profiles={"wind": np.repeat([200, 0], 3 * WEEK)},
+        renewables=[{"profile": "wind"}],
+        maintenance=[{"unit": "hydro", "duration": "1 week"}],
+        settings={"disturbance.renewable_share": 0.2, "frequency.rocof_max": 1},
+    )
+
+
+@pytest.mark.parametrize("spare_inertia", [0, 6], ids=["insecure", "dear"])
+def test_a_job_leaves_the_windy_weeks_that_need_its_inertia(spare_inertia):
+    result = gmsmat.solve(windy_weeks(spare_inertia))
+    assert (result.options["method"], result.options["gap"]) == ("rolling", 0.01)
+    assert result.verified and result.starts["hydro"] > 3 * WEEK
+    assert result.objective == pytest.approx(3 * WEEK * (50 * 15 + 150 * 20) + WEEK * 50 * 5)
+    assert result.job_costs["hydro"] == pytest.approx(WEEK * 50 * 5)
+
+
+def behind_a_line(town, **job):
+    """The town's line carries 60 MW, so its own unit must give the rest. The merit order, which
+    sees no line, would take that dear unit out at the very start."""
+    units = [
+        {"name": "far", "bus": "a", "p_max": 500, "cost": 10},
+        {"name": "local", "bus": "b", "p_max": 100, "cost": 50},
+    ]
+    return small_case(
+        units,
+        town,
+        loads=[{"bus": "b", "profile": "load"}],
+        lines=[{"from_bus": "a", "to_bus": "b", "reactance": 0.1, "limit": 60}],
+        maintenance=[{"unit": "local", "duration": 100, **job}],
+        settings={"start": "2027-01-01"},
+    )
+
+
+def peaks(*hours, length=800):
+    load = np.full(length, 50.0)
+    load[np.array(hours) - 1] = 80
+    return load
+
+
+def test_a_job_moves_out_of_hours_that_a_line_makes_impossible():
+    result = gmsmat.solve(behind_a_line(peaks(60, 150, 240, 400, 490, 580, 670, 760)))
+    assert result.verified and 241 <= result.starts["local"] <= 300
+
+
+def test_a_job_with_no_possible_dates_is_proven_so_with_a_dated_cause():
+    result = gmsmat.solve(behind_a_line(peaks(*range(60, 800, 90))))
+    assert result.status == "infeasible"
+    assert "job local" in result.diagnosis[0].message
+    assert "2027-01-03 11:00" in result.diagnosis[0].message
+    assert result.diagnosis[1].short == pytest.approx(20)
+
+
+def test_an_hour_that_no_dates_can_serve_is_named():
+    load = peaks(500)
+    load[699] = 170
+    result = gmsmat.solve(behind_a_line(load))
+    assert result.status == "infeasible"
+    assert result.diagnosis[0].hours == (700,)
+    assert result.diagnosis[0].short == pytest.approx(10)
+
+
+def test_fixed_dates_that_fail_are_named_as_the_cause():
+    result = gmsmat.solve(behind_a_line(peaks(60)), fix={"local": 1})
+    assert result.status == "infeasible"
+    assert (result.diagnosis[0].hours, result.diagnosis[-1].kind) == ((60,), "fix")
+
+
+def test_a_window_goes_back_when_it_has_stopped_a_unit_that_it_needs_later():
+    """Once stopped, the big unit rests for 60 hours, far beyond what a window looks ahead."""
+    units = [
+        {
+            "name": "big",
+            "p_max": 100,
+            "no_load_cost": 100,
+            "cost": 30,
+            "min_down": 60,
+            "initial_hours": 9,
+        },
+        {"name": "small", "p_max": 60, "cost": 10},
+    ]
+    result = gmsmat.solve(small_case(units, peaks(50, length=120)), window=6, gap=0.02)
+    assert result.verified and result.commitment[0, :50].all()
+    assert result.objective == pytest.approx(50 * 100 + 119 * 500 + 600 + 20 * 30, rel=0.02)

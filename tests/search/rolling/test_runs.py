@@ -1,0 +1,142 @@
+"""Running a long search: its progress, stopping and resuming it, and fixing its dates."""
+
+import json
+import signal
+
+import numpy as np
+import pytest
+
+import gmsmat
+from gmsmat.cli.main import main
+from tests.support import contents, small_case
+
+LOAD = 60 + 30 * np.sin(np.arange(96) / 4)
+
+
+def four_days(**settings):
+    units = [
+        {"name": "coal", "p_min": 20, "p_max": 70, "cost": 10, "startup_cost": 300, "min_up": 5},
+        {"name": "gas", "p_min": 10, "p_max": 100, "cost": 30, "no_load_cost": 90},
+    ]
+    jobs = [{"unit": "coal", "duration": 10}, {"unit": "gas", "duration": 4, "latest": 60}]
+    return small_case(units, LOAD, maintenance=jobs, settings={"start": "2027-03-01", **settings})
+
+
+@pytest.fixture
+def solve(tmp_path, capsys):
+    four_days().write(tmp_path / "case")
+
+    def command(*words):
+        status = main(["solve", str(tmp_path / "case"), "--json", "--no-report", *map(str, words)])
+        return status, json.loads(capsys.readouterr().out)
+
+    return command
+
+
+def test_progress_counts_the_windows_and_the_time_left():
+    steps = []
+    gmsmat.solve(four_days(), window=12, gap=0.2, workers=1, progress=steps.append)
+    counted = [step for step in steps if step.phase == "operating windows" and step.total]
+    assert [(step.done, step.total) for step in counted] == [(n, 8) for n in range(1, 9)]
+    assert counted[0].left > 0 == counted[-1].left
+
+
+def test_the_same_options_give_the_same_plan_on_several_threads():
+    one, other = (gmsmat.solve(four_days(), window=4, gap=0.2, workers=2) for _ in range(2))
+    assert one.verified
+    assert (one.objective, one.bound) == (other.objective, other.bound)
+
+
+def test_a_plan_comes_before_its_prices_when_time_is_short(monkeypatch):
+    monkeypatch.setattr("gmsmat.search.rolling.planner._PRICING_SHARE", 0)
+    result = gmsmat.solve(four_days(), window=8, gap=0.2, time_limit=600, workers=1)
+    assert next(step for step in result.history if step.objective).bound is None
+    assert result.verified and result.status == "optimal"
+
+
+def test_an_interrupted_search_keeps_its_plan_and_goes_on_from_it(tmp_path):
+    def press(step):
+        if step.objective and not pressed:
+            pressed.append(signal.raise_signal(signal.SIGINT))
+
+    case, pressed = four_days(), []
+    stopped = gmsmat.solve(case, window=12, gap=0, progress=press)
+    assert stopped.interrupted and stopped.verified
+    stopped.write(tmp_path, report=False)
+
+    resumed = gmsmat.solve(case, gap=1e-4, resume=tmp_path)
+    assert (resumed.options["method"], resumed.options["window"]) == ("rolling", 12)
+    first = next(step for step in resumed.history if step.objective)
+    assert (first.objective, first.bound) == pytest.approx((stopped.objective, stopped.bound))
+    assert resumed.objective == pytest.approx(gmsmat.solve(case, gap=0).objective, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (("--set", "reserve.spinning=1"), "the case has changed"),
+        (("--fix", "gas=9"), "fixed starts"),
+    ],
+)
+def test_resuming_another_problem_is_refused_and_loses_nothing(solve, tmp_path, change, said):
+    solve("--out", tmp_path / "plan", "--window", 24, "--gap", 0.2)
+    before = contents(tmp_path / "plan")
+    status, answer = solve("--out", tmp_path / "plan", "--resume", *change)
+    assert status == 2 and said in answer["error"]
+    assert contents(tmp_path / "plan") == before
+
+
+def test_resuming_with_no_time_keeps_the_plan_whatever_the_method(solve, tmp_path):
+    _, first = solve("--out", tmp_path / "plan", "--gap", 0.05)
+    status, again = solve("--out", tmp_path / "plan", "--resume", "--gap", 0, "--time-limit", 0)
+    assert (status, again["objective"]) == (0, pytest.approx(first["objective"]))
+
+
+def test_resuming_where_nothing_was_left_starts_from_the_beginning(solve, tmp_path):
+    status, answer = solve("--out", tmp_path / "plan", "--resume", "--gap", 0.2)
+    assert (status, answer["verified"]) == (0, True)
+    assert "add --out" in solve("--resume")[1]["error"]
+
+
+@pytest.mark.parametrize("place", ["plan", "plan/maintenance.csv", "plan.xlsx"])
+def test_dates_are_fixed_from_an_earlier_plan(solve, tmp_path, place):
+    solve("--out", tmp_path / place.split("/")[0], "--fix", "coal=13,gas=41")
+    assert solve("--fix-from", tmp_path / place)[1]["starts"] == {"coal": 13, "gas": 41}
+
+
+def test_dates_are_fixed_from_a_planners_own_table(solve, tmp_path):
+    (tmp_path / "dates.csv").write_text("Job;Start\ngas;2027-03-02 16:00\ncoal;2027-03-01 12:00\n")
+    assert solve("--fix-from", tmp_path / "dates.csv")[1]["starts"] == {"coal": 13, "gas": 41}
+
+
+def test_every_misfit_of_a_table_of_dates_is_named(solve, tmp_path):
+    (tmp_path / "dates.csv").write_text("name,start\ncole,3\ngas,58\ngas,9\n")
+    status, answer = solve("--fix-from", tmp_path / "dates.csv")
+    assert status == 2
+    for said in ("Did you mean", "from 1 to 57", "earlier row too", "no start for coal"):
+        assert said in answer["error"]
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (("--window", "0"), "at least 1 hour"),
+        (("--window", "soon"), "not a whole number of hours"),
+        (("--window", "1 week"), "the case has only 96"),
+        (("--window", "24", "--method", "benders"), "has no windows"),
+        (("--fix-from", "nowhere"), "no such plan"),
+    ],
+)
+def test_an_option_that_does_not_fit_is_refused(solve, words, said):
+    status, answer = solve(*words)
+    assert status == 2 and said in answer["error"]
+
+
+@pytest.mark.slow
+def test_the_bundled_year_is_planned_to_the_default_gap(tmp_path):
+    case = gmsmat.load_case("example_year")
+    result = gmsmat.solve(case)
+    assert result.verified and result.gap <= 0.01
+    result.write(tmp_path)
+    assert gmsmat.verify(case, tmp_path) == ()
+    assert (tmp_path / "report.html").stat().st_size < 10e6
