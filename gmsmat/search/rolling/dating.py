@@ -1,13 +1,15 @@
 """Choosing the jobs' dates: at first by an estimate, and then by what the windows have shown."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gmsmat.adapters import Adapter, Deadline
 from gmsmat.arrays import Floats, Ints
+from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import limits_at
 from gmsmat.search.outcome import Conflict
 from gmsmat.search.rolling.estimate import MeritOrder, Need
 from gmsmat.search.timetable.fitting import NoDates, fit
@@ -27,15 +29,15 @@ class Dating:
     def __init__(
         self,
         case: Case,
-        fix: Mapping[str, int],
+        options: ModelOptions,
         needs: Sequence[Need],
         adapter: Adapter,
         deadline: Deadline,
     ) -> None:
         self._case, self._adapter, self._deadline = case, adapter, deadline
-        self._estimate = MeritOrder(case, needs)
+        self._estimate = MeritOrder(case, limits_at(case.frequency, options.security), needs)
         self.own_cost = self._estimate.own_cost
-        timetable = Timetable.of(case, fix)
+        timetable = Timetable.of(case, options.fix)
         self.movable = timetable.permitted.sum(axis=1) != 1
         # A job without a choice is left to fail in its window, which then shows why.
         impossible = self._estimate.impossible() & self.movable[:, None]
@@ -43,11 +45,20 @@ class Dating:
         size = case.units.p_max[case.jobs.unit] * case.jobs.duration
         self._order = np.lexsort((-size, self.movable)).tolist()
         self._tried: set[bytes] = set()
+        self._seen = np.full(self.own_cost.shape, -np.inf)  # what starts that were tried have added
 
     def exclude(self, conflict: Conflict) -> None:
         if not conflict.jobs:
             raise NoDates
         self.timetable = self.timetable.without(conflict.clash(self._case.jobs.duration))
+
+    def remember(self, starts: Ints, added: Floats) -> None:
+        """Keep what each job added where it was tried, which prices made without it cannot show."""
+        near = (
+            np.abs(np.arange(added.shape[1]) + 1 - starts[:, None])
+            < self._case.jobs.duration[:, None]
+        )
+        self._seen[near] = added[near]
 
     def first(self) -> Ints | None:
         """Dates that keep the jobs' rules and, if that can be found, every hour's needs."""
@@ -69,25 +80,27 @@ class Dating:
         return self._settled(starts - 1, self._order, np.full(len(starts), np.inf))
 
     def better(self, starts: Ints, added: Floats, cost: float) -> Iterator[Ints]:
-        """Dates that promise to be cheaper, each with fewer moves than the one before.
+        """Dates that promise to be cheaper, with ever fewer moves.
 
         ``added`` is what each start adds at the prices of ``starts``, whose plan has this ``cost``.
         """
         estimate, jobs = self._estimate, self._case.jobs
-        estimate.place_all(starts - 1)
-        estimate.correct(added)
         noise = _NOISE * abs(cost) * jobs.duration / self._case.num_hours
         now = (added + self.own_cost)[np.arange(len(jobs)), starts - 1]
         promise = now - (added + self.own_cost).min(axis=1, initial=np.inf)
         order = [job for job in np.argsort(-promise).tolist() if promise[job] > noise[job]]
         while order:
             estimate.place_all(starts - 1)
+            self.remember(starts, added)
+            estimate.correct(np.maximum(added, self._seen))
             settle(self.timetable, estimate, order, self._deadline, noise)
             moved = [job for job in order if estimate.starts[job] != starts[job] - 1]
             key = estimate.starts.tobytes()
             if moved and key not in self._tried and self.timetable.allows(estimate.starts):
                 self._tried.add(key)
                 yield estimate.starts + 1
+                if len(moved) == 1:
+                    continue  # with what that try has shown, the job may find a better place
             order = moved[: len(moved) // 2]
 
     def _settled(self, starts: Ints, order: list[int], margin: Floats | None = None) -> Ints | None:

@@ -8,7 +8,9 @@ import numpy as np
 from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.formulation.maintenance import start_costs
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import Frequency
 from gmsmat.schedule.tolerance import allowance
+from gmsmat.search.rolling.security_cost import SecurityCost, hourly_costs
 from gmsmat.search.timetable.rules import UNPLACED
 
 # Power that the fleet cannot give is priced at this many times its dearest unit's.
@@ -31,12 +33,12 @@ class Need(Protocol):
 
 
 class MeritOrder:
-    """An Estimate that ignores lines, starts and the cost of security.
+    """An Estimate that ignores lines, ramps and starts.
 
     ``correction`` is added to each job's cost by start, and brings in what real windows have shown.
     """
 
-    def __init__(self, case: Case, needs: Sequence[Need]) -> None:
+    def __init__(self, case: Case, limits: Frequency, needs: Sequence[Need]) -> None:
         self._case, self._needs = case, needs
         self.own_cost = start_costs(case)
         self.correction = np.zeros_like(self.own_cost)
@@ -46,6 +48,7 @@ class MeritOrder:
         net = case.total_demand - case.total_available
         self._load = case.scenarios.probability @ net + case.spinning + case.worst_loss
         self._jobs_on = np.zeros(case.capacity.shape, dtype=np.int16)  # (unit, hour)
+        self._security = SecurityCost(case, limits, self._marginal())
         self._sums = [
             np.einsum("qut,ut->qt", need.weight, self._counted(need) & ~case.unavailable)
             for need in needs
@@ -74,6 +77,7 @@ class MeritOrder:
         above = self._load - capacity[place:].cumsum(axis=0) - capacity[:place].sum(axis=0)
         shifted = (above + capacity[place]).clip(0) - above.clip(0)
         dearer = np.diff(self._price[self._order][place:], append=self._scarcity) @ shifted
+        dearer += self._security.without(unit, self._all_there())
         cost = sums_from(dearer, 0, length) + self.own_cost[job] + self.correction[job]
         return sums_from(unmet - unmet.min(initial=0.0), 0, length).round(6), cost
 
@@ -93,10 +97,10 @@ class MeritOrder:
 
         Fixed prices do not rise as jobs crowd together, so the merit order goes on supplying that.
         """
-        case, prices = self._case, np.append(self._price[self._order], self._scarcity)
-        marginal = prices[(self._capacity().cumsum(axis=0) < self._load).sum(axis=0)]
+        case, marginal = self._case, self._marginal()
+        secure = self._security.earnings(self._all_there())
         for job, (unit, length) in enumerate(zip(case.jobs.unit, case.jobs.duration, strict=True)):
-            earned = case.capacity[unit] * (marginal - self._price[unit]).clip(0)
+            earned = case.capacity[unit] * (marginal - self._price[unit]).clip(0) + secure[unit]
             self.correction[job] = np.nan_to_num(added[job], posinf=0) - sums_from(
                 earned, 0, length
             )
@@ -108,6 +112,14 @@ class MeritOrder:
     def _capacity(self) -> Floats:
         """MW as (unit in merit order, hour)."""
         return (self._case.capacity * (self._jobs_on == 0))[self._order]
+
+    def _marginal(self) -> Floats:
+        """The price of energy in each hour."""
+        prices = np.append(self._price[self._order], self._scarcity)
+        return prices[(self._capacity().cumsum(axis=0) < self._load).sum(axis=0)] * (self._load > 0)
+
+    def _all_there(self) -> Bools:
+        return (self._jobs_on == 0) & ~self._case.unavailable
 
     def _there(self, unit: int) -> Bools:
         return (self._jobs_on[unit] == 0) & ~self._case.unavailable[unit]
@@ -131,7 +143,5 @@ class MeritOrder:
 
 def full_load_costs(case: Case) -> Floats:
     """Each unit's cost per MWh at its most output."""
-    units, curves = case.units, case.cost_curves
-    hourly = units.cost * units.p_max + units.no_load_cost
-    hourly[curves.unit] = curves.cost  # a unit's last point is written last
-    return np.divide(hourly, units.p_max, out=np.zeros(len(units)), where=units.p_max > 0)
+    size = case.units.p_max
+    return np.divide(hourly_costs(case, full=True), size, out=np.zeros(len(size)), where=size > 0)

@@ -117,7 +117,7 @@ class _Planner:
         tally = window_tally(incumbent, progress)
         length = search.window or case.num_hours
         self._sweeps = Sweeps(options, adapter, Errands(pool, deadline), length, tally)
-        self._dating = Dating(case, options.fix, needs, adapter, deadline)
+        self._dating = Dating(case, options, needs, adapter, deadline)
         self._bounding = Bounding(case, self._dating, incumbent, adapter)
         gap = float(np.clip(_GAP_SHARE * search.gap, _LEAST_GAP, _MOST_GAP))
         self._effort = Effort(gap, seed=search.seed)
@@ -177,6 +177,7 @@ class _Planner:
         prices = self._total(priced)
         valued = self._bounding.take(prices)
         bound = self._bounding.at_dates(valued, draft.schedule.starts)
+        self._dating.remember(draft.schedule.starts, valued.added)
         plan.appraisal = _Appraisal(Guidance.of(draft, prices, bound), valued.added, bound)
         return True
 

@@ -18,7 +18,7 @@ def never_whole(monkeypatch):
 
 
 def windy_weeks(spare_inertia):
-    """Weeks 1 to 3 are windy and 4 to 6 calm, so levelling the reserve puts hydro's job in the wind.
+    """Three weeks are windy and three calm, so levelling the reserve puts hydro's job in the wind.
 
     There the disturbance needs 2,000 MW·s. Hydro gives them for nothing, and the spare unit for
     3,000 an hour if it has the inertia. In calm weeks the job costs only 50 MW at 5 more a MWh.

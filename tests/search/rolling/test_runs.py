@@ -42,7 +42,7 @@ def test_progress_counts_the_windows_and_the_time_left():
 
 
 def test_the_same_options_give_the_same_plan_on_several_threads():
-    one, other = (gmsmat.solve(four_days(), window=4, gap=0.2, workers=2) for _ in range(2))
+    one, other = (gmsmat.solve(four_days(), window=8, gap=0.5, workers=2) for _ in range(2))
     assert one.verified
     assert (one.objective, one.bound) == (other.objective, other.bound)
 

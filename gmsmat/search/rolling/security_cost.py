@@ -1,0 +1,82 @@
+"""A quick estimate of what frequency security costs, which a merit order of energy does not see.
+
+In a windy hour, units run at a loss only to withstand the disturbance. They form a second merit
+order, by their loss for each MW that they withstand under the tightest of the limits.
+"""
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats
+from gmsmat.formulation.frequency import damping_relief, reserve_cap
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.components import Frequency
+from gmsmat.physics.frequency import withstood
+
+# Units are left out that would not be needed even with this many of the strongest away.
+_AWAY = 6
+
+
+class SecurityCost:
+    def __init__(self, case: Case, limits: Frequency, price: Floats) -> None:
+        """``price`` is that of energy in each hour."""
+        self._needed, self._strength = case.worst_loss, _strength(case, limits)
+        least, most = (hourly_costs(case, full=full)[:, None] for full in (False, True))
+        units = case.units
+        losses = least - price * units.p_min[:, None], most - price * units.p_max[:, None]
+        self._loss = np.minimum(*losses).clip(0)  # (unit, hour)
+        able = np.flatnonzero(self._strength > 0)
+        rate = self._loss[able] / self._strength[able, None]
+        if (penalty := case.penalties.frequency_shortfall) is not None:
+            rate = rate.clip(max=penalty)
+        rank = np.argsort(rate, axis=0, kind="stable")
+        spare = np.sort(self._strength)[-_AWAY:].sum()
+        wanted = self._strength[able][rank].cumsum(axis=0) < self._needed + spare
+        rank = rank[: wanted.any(axis=1).sum() + 1]
+        self._order, self._rate = able[rank], np.take_along_axis(rate, rank, axis=0)
+        # What no unit covers costs its penalty. Without one, the hard needs forbid it anyway.
+        self._beyond = self._rate.max(axis=0, initial=0.0) if penalty is None else penalty
+
+    def without(self, unit: int, there: Bools) -> Floats:
+        """How much more each hour costs without one of the units that are ``there``."""
+        strength = self._in_order(there)
+        return self._cost(strength * (self._order != unit)) - self._cost(strength)
+
+    def earnings(self, there: Bools) -> Floats:
+        """What each unit would earn in each hour at the price of the last MW withstood."""
+        strength = self._in_order(there)
+        used = (strength > 0) & (strength.cumsum(axis=0) - strength < self._needed)
+        price = (self._rate * used).max(axis=0, initial=0.0)
+        return (price * self._strength[:, None] - self._loss).clip(0)
+
+    def _in_order(self, there: Bools) -> Floats:
+        return self._strength[self._order] * np.take_along_axis(there, self._order, axis=0)
+
+    def _cost(self, strength: Floats) -> Floats:
+        covered = np.diff(np.minimum(strength.cumsum(axis=0), self._needed), axis=0, prepend=0)
+        return (self._rate * covered).sum(axis=0) + self._beyond * (
+            self._needed - covered.sum(axis=0)
+        )
+
+
+def hourly_costs(case: Case, *, full: bool) -> Floats:
+    """What an hour costs each unit at its most output, or else at its least."""
+    units, curves = case.units, case.cost_curves
+    hourly = units.cost * (units.p_max if full else units.p_min) + units.no_load_cost
+    curved = np.unique(curves.unit)
+    point = np.searchsorted(curves.unit, curved, "right" if full else "left") - full
+    hourly[curved] = curves.cost[point]
+    return hourly
+
+
+def _strength(case: Case, limits: Frequency) -> Floats:
+    """The MW that each unit withstands under the limit that leaves the fleet the least."""
+    dynamics, strengths = case.units.dynamics, []
+    if np.isfinite(limits.rocof_max):
+        strengths.append(dynamics[0] * limits.rocof_max / limits.nominal)
+    if np.isfinite(limits.nadir_max):
+        fleet, drop = dynamics.sum(axis=1, keepdims=True), limits.nadir_max / limits.nominal
+        more, whole = (withstood(d, limits.governor_time, drop) for d in (fleet + dynamics, fleet))
+        strengths.append(more - whole)
+    if np.isfinite(limits.qss_max):
+        strengths.append(reserve_cap(case, limits) + damping_relief(case, limits))
+    return min(strengths, key=np.sum, default=np.zeros(len(case.units)))
