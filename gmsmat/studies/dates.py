@@ -24,6 +24,7 @@ from gmsmat.schedule.verification.job_rules import broken_job_rules
 from gmsmat.search.timetable.bounds import least_eens, least_squares
 from gmsmat.search.timetable.choosing import choose_dates
 from gmsmat.search.timetable.conflicts import conflicting_rules
+from gmsmat.search.timetable.enumerating import enumerated
 from gmsmat.search.timetable.fitting import NoDates
 from gmsmat.search.timetable.rules import Timetable
 from gmsmat.studies.outcomes import renderer
@@ -130,11 +131,19 @@ class _Search:
             choose_dates(case, timetable, objective, self._adapter, seed, deadline, self._consider)
             if self._best is None:
                 return {"status": "no_solution"}
-            bounding = least_eens if objective == "risk" else least_squares
-            bound = bounding(case, timetable.permitted, deadline)
-            return judged(case, objective, self._best, bound)
+            return judged(case, objective, *self._bounded(timetable, self._best))
         rules = conflicting_rules(case, timetable, self._adapter, deadline.child(_EXPLAINING))
         return {"status": "infeasible", "diagnosis": (_contradiction(rules),)}
+
+    def _bounded(self, timetable: Timetable, starts: Ints) -> tuple[Ints, float | None]:
+        """A bound, and the starts, which looking for a proof may have improved."""
+        case, deadline = self._case, self._deadline
+        if self._objective == "risk":
+            return starts, least_eens(case, timetable.permitted, deadline)
+        from_zero, proven = enumerated(case, timetable, starts - 1, deadline)
+        if proven:
+            return from_zero + 1, _squares(case, from_zero + 1)
+        return from_zero + 1, least_squares(case, timetable.permitted, deadline)
 
     def _consider(self, from_zero: Ints, done: int, total: int) -> None:
         case, starts = self._case, from_zero + 1

@@ -17,9 +17,9 @@ from gmsmat.search.timetable.occupancy import Occupancy
 from gmsmat.search.timetable.rules import UNPLACED, Timetable
 
 # The most jobs that one move takes out. Two make a swap; more can free a tight resource.
-_MOST_MOVED = 5
+_MOST_MOVED = 7
 # The first and last temperature, as shares of what a typical job loses by an ordinary start.
-_HOT, _COLD = 0.3, 0.003
+_HOT, _COLD = 0.2, 0.003
 
 
 class Annealing:

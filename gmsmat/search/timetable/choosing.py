@@ -24,11 +24,11 @@ _MOST_BLOCKS = 800
 _DAY = 24
 
 # Moves for each job: to repair a first set of dates, and in one cooling.
-_REPAIRS, _MOVES = 30, 250
+_REPAIRS, _MOVES = 30, 150
 # The moves of all coolings together, and the most coolings.
-_ALL_MOVES, _COOLINGS = 40_000, 8
+_ALL_MOVES, _COOLINGS = 30_000, 4
 # The share of a time limit that annealing may take. The rest is for the last look and the bound.
-_ANNEALING_SHARE = 0.85
+_ANNEALING_SHARE = 0.7
 
 
 def choose_dates(
@@ -48,7 +48,7 @@ def choose_dates(
     jobs, random = len(case.jobs), np.random.default_rng(seed)
     if not timetable.permitted.any(axis=1).all():
         raise NoDates
-    moves = min(_MOVES * jobs, _ALL_MOVES, int(_plans(timetable)) * jobs)
+    moves = min(_MOVES * jobs, _ALL_MOVES, int(_plans(timetable)))
     coolings = min(_ALL_MOVES // moves, _COOLINGS)
     with suppress(Stopped):
         if (starts := _first_dates(case, timetable, adapter, random, deadline)) is None:

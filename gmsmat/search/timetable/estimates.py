@@ -137,18 +137,22 @@ class ExpectedLoss(BlockEstimate):
             terms = np.exp((below - peak[block])[..., None] * self._s).sum(axis=1)
             self.state[block] *= case.scenarios.probability @ terms
         self._effects = [self._effect(job) for job in range(len(case.jobs))]
-        self._ratios = {j: self._ratio(j) for j, own in enumerate(self._effects) if len(own) == 1}
+        # Ratios that differ from block to block are kept only if all of them are small.
+        small = self.state.size * sum(len(own) > 1 for own in self._effects) <= _MOST_TERMS
+        kept = (job for job, own in enumerate(self._effects) if small or len(own) == 1)
+        self._ratios = {job: self._worked_out(job, slice(None)) for job in kept}
 
     def value(self) -> float:
         return float(self.state.real.sum())
 
     def _rises(self, job: int) -> Floats:
-        if job in self._ratios:
-            return (self.state @ (self._ratios[job][0] - 1)).real
-        return np.einsum("bk,bk->b", self.state, self._ratio(job) - 1).real
+        # The real part of a product, as a sum of reals. A matrix product would wake the threads of
+        # the linear algebra library, which costs far more than it saves at this size.
+        rise = (self._ratio(job, slice(None)).conj() - 1).view(float)
+        return np.einsum("...k,...k->...", self.state.view(float), rise)
 
     def _change(self, job: int, blocks: slice, sign: int) -> None:
-        ratio = self._ratios[job] if job in self._ratios else self._ratio(job, blocks)
+        ratio = self._ratio(job, blocks)
         self.state[blocks] *= ratio if sign > 0 else 1 / ratio
 
     def _contour(self, reserve: float) -> tuple[Any, Any]:
@@ -179,8 +183,14 @@ class ExpectedLoss(BlockEstimate):
         effect = np.column_stack([before, before - taken])
         return effect[:1] if np.allclose(effect, effect[0], rtol=1e-12, atol=0) else effect
 
-    def _ratio(self, job: int, blocks: slice = slice(None)) -> Any:
-        """What a job multiplies the state by. A plant counts as a unit that never breaks."""
+    def _ratio(self, job: int, blocks: slice) -> Any:
+        """What a job multiplies these blocks' state by, in one row if that serves them all."""
+        if job not in self._ratios:
+            return self._worked_out(job, blocks)
+        return self._ratios[job] if len(self._ratios[job]) == 1 else self._ratios[job][blocks]
+
+    def _worked_out(self, job: int, blocks: slice) -> Any:
+        # A plant counts as a unit that never breaks.
         unit = self._case.jobs.unit[job]
         rate = self._case.units.forced_outage_rate[unit] if unit >= 0 else 0.0
         # As complex numbers, the pairs are sorted far more quickly than as rows.
