@@ -110,7 +110,7 @@ _SETTINGS = {
 def example_year() -> gmsmat.Case:
     units = [row | {"ramp_down": row["ramp_up"], "damping": 1} for row in _rows(_UNITS)]
     for unit in units:
-        unit["forced_outage_rate"] = _OUTAGE_RATES[unit["name"].rstrip("1234")]
+        unit["forced_outage_rate"] = _OUTAGE_RATES[str(unit["name"]).rstrip("1234")]
     return gmsmat.Case(
         units=units,
         profiles=_profiles(np.random.default_rng(_SEED)),

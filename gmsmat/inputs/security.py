@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from gmsmat.inputs.components import Frequency
 from gmsmat.options import require_choice
@@ -14,5 +15,5 @@ LIMITS = ("rocof_max", "nadir_max", "qss_max")
 def limits_at(frequency: Frequency, security: str) -> Frequency:
     """The limits in force at a level; the others are infinite."""
     require_choice("security level", security, LEVELS)
-    unused = LIMITS[LEVELS.index(security) :]
-    return replace(frequency, **dict.fromkeys(unused, math.inf))
+    unused: dict[str, Any] = dict.fromkeys(LIMITS[LEVELS.index(security) :], math.inf)
+    return replace(frequency, **unused)

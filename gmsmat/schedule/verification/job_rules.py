@@ -28,7 +28,7 @@ def broken_job_rules(case: Case, starts: Ints) -> tuple[Violation, ...]:
 def check_job_rules(found: Findings, case: Case, starts: Ints) -> None:
     """Check starts that count from 1. A job that is SKIPPED binds no other."""
     jobs, ends = case.jobs, starts + case.jobs.duration - 1
-    for job in np.flatnonzero((starts == SKIPPED) & np.isinf(jobs.skip_cost)):
+    for job in np.flatnonzero((starts == SKIPPED) & np.isinf(jobs.skip_cost)).tolist():
         name = jobs.name[job]
         found.add(Violation("skipped", f"job {name}: is not done, but must be", None, name))
     done = np.flatnonzero(starts != SKIPPED).tolist()

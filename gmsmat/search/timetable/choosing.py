@@ -27,6 +27,8 @@ _DAY = 24
 _REPAIRS, _MOVES = 30, 150
 # The moves of all coolings together, and the most coolings.
 _ALL_MOVES, _COOLINGS = 30_000, 4
+# Moves times the terms of the estimate's state, which keeps annealing to about half a minute.
+_ALL_TERMS = 1_500_000_000
 # The share of a time limit that annealing may take. The rest is for the last look and the bound.
 _ANNEALING_SHARE = 0.7
 
@@ -48,12 +50,10 @@ def choose_dates(
     jobs, random = len(case.jobs), np.random.default_rng(seed)
     if not timetable.permitted.any(axis=1).all():
         raise NoDates
-    moves = min(_MOVES * jobs, _ALL_MOVES, int(_plans(timetable)))
-    coolings = min(_ALL_MOVES // moves, _COOLINGS)
     with suppress(Stopped):
         if (starts := _first_dates(case, timetable, adapter, random, deadline)) is None:
             return
-        found(starts, 0, coolings + 1)
+        found(starts, 0, _COOLINGS + 1)
         reserve = float(reserve_left(case, starts + 1).min())
 
         def estimate_on(edges: Ints) -> BlockEstimate:
@@ -62,7 +62,11 @@ def choose_dates(
             return ExpectedLoss(case, edges, reserve)
 
         occupancy = Occupancy(timetable, _choices(timetable, starts))
-        search = Annealing(timetable, occupancy, estimate_on(_blocks(occupancy)), random)
+        estimate = estimate_on(_blocks(occupancy))
+        affordable = min(_ALL_MOVES, _ALL_TERMS // estimate.state.size)
+        moves = min(_MOVES * jobs, affordable, int(_plans(timetable)))
+        coolings = min(affordable // moves, _COOLINGS)
+        search = Annealing(timetable, occupancy, estimate, random)
         search.begin_at(starts)
         scale, annealing = (
             search.typical_loss(),
@@ -106,7 +110,7 @@ def _first_dates(
 
 def _choices(timetable: Timetable, also: Ints | None = None) -> list[Ints]:
     """Each job's permitted starts; if many, each day's first, the last, and the one in ``also``."""
-    choices = []
+    choices: list[Ints] = []
     for job, permitted in enumerate(timetable.permitted):
         starts = np.flatnonzero(permitted)
         if len(starts) > _MOST_CHOICES:
