@@ -11,7 +11,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from tools.benchmarks import reading, suites
+from tools.benchmarks import reading, security, suites
 from tools.benchmarks.running import Bench
 
 SUITES = {
@@ -24,6 +24,7 @@ SUITES = {
     "accelerations": suites.accelerations,
     "matrices": suites.matrices,
     "reading": reading.reading,
+    "security": security.security,
     "studies": suites.studies,
 }
 

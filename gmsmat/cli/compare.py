@@ -40,6 +40,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: Namespace) -> arguments.Outcome:
     from gmsmat.cli.saving import saved_outcome
+    from gmsmat.cli.terminal import tell
     from gmsmat.results.destinations import check_destination
     from gmsmat.studies.compare import compare
 
@@ -51,6 +52,9 @@ def run(args: Namespace) -> arguments.Outcome:
         comparison = compare(case, **options, progress=progress)
     if comparison.interrupted and not comparison.levels:
         raise KeyboardInterrupt
+    if "full" in comparison.levels:
+        for warning in comparison.levels["full"].result.warnings:
+            tell(f"warning: the plan of level full: {warning}")
     return saved_outcome(
         comparison, args.out, report=not args.no_report, described=_described, status=_exit_status
     )

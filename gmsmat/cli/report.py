@@ -28,9 +28,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: Namespace) -> arguments.Outcome:
+    from gmsmat.cli.plan import warn_of_exposure
     from gmsmat.results.comparison import ComparisonData
     from gmsmat.results.destinations import REPORT, is_own_report
     from gmsmat.results.evaluation import EvaluationData
+    from gmsmat.results.result import ResultData
 
     if args.format and args.figures is None:
         raise CaseError("--format is for saved figures: add --figures DIR")
@@ -52,6 +54,8 @@ def run(args: Namespace) -> arguments.Outcome:
         notices = subject.notices
         plans = subject.results if isinstance(subject, ComparisonData) else (subject,)
         failed = any(plan.violations for plan in plans)
+    if isinstance(subject, ResultData):
+        warn_of_exposure(subject)
     lines = [
         *(f"NOTE: {notice}" for notice in notices),
         *["A plan FAILS VERIFICATION against this case: gmsmat verify says why."] * failed,

@@ -198,6 +198,7 @@ def _trips(case: Case, limits: Frequency, load: Floats) -> Iterator[Need]:
     def with_nadir(sums: Floats) -> Floats:
         return sums[0] + withstood(sums[1:], limits.governor_time, drop)
 
+    weight: Floats
     if np.isfinite(limits.qss_max):
         # The others' output and reserve share their capacity, which leaves only damping to add.
         weight = left + damping_relief(case, limits)[:, None]

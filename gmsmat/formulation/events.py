@@ -31,7 +31,7 @@ def add_events(
 ) -> None:
     """Keep the limits after each unit's trip, and with saturation, where the case asks for that."""
     trips, response = trips_at(case, limits), np.full(on.shape, ABSENT)
-    most_response = np.zeros(len(case.units))
+    most_response: Floats = np.zeros(len(case.units))
     if saturates(limits):
         response, most_response = _add_response(builder, case, limits, on, dispatch.output)
     elif trips.any() and np.isfinite(limits.nadir_max) and nadir_form == "exact":

@@ -77,7 +77,9 @@ def deepest_drop(dynamics: Floats, governor_time: float, loss: Floats, headroom:
     step = DURATION / (strides * _STRIDE)
 
     system = [momentum, damping, fast, slow, headroom[able], loss]
-    events, (drop, lagged, deepest) = np.arange(len(loss)), np.zeros((3, len(loss)))
+    events, deepest = np.arange(len(loss)), np.zeros(len(loss))
+    drop: Floats = np.zeros(len(loss))
+    lagged: Floats = np.zeros(len(loss))
     while len(events):
         highest, follow = drop, np.expm1(-step / governor_time)
         for _ in range(_STRIDE):

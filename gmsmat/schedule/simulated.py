@@ -100,7 +100,7 @@ class _Search:
             higher, (scenario, unit) = flat[at, hours] > highest, np.divmod(at, strain.shape[1])
             chosen = np.where(higher, [chunk.start + scenario, unit], chosen)
             highest = np.maximum(highest, flat[at, hours])
-        return self._events(*chosen, hours)[:, highest > 0]
+        return self._events(chosen[0], chosen[1], hours)[:, highest > 0]
 
     def not_ruled_out(self) -> Ints:
         """The events that damping and the fast response alone do not hold above the deepest."""

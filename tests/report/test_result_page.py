@@ -35,7 +35,7 @@ def test_a_plan_opens_with_its_verdict_and_dates():
         "convergence",
     ]
     assert {"A", "B", "C", "03 Mar 00:00", "maintenance"} <= set(report.figures["plan"])
-    assert "Warning" not in report.text
+    assert report.text.count("Warning") == 1
     ids = re.findall(r' id="([^"]*)"', report.source)
     assert len(ids) == len(set(ids))
 
