@@ -11,10 +11,10 @@ from gmsmat.inputs.case import Case
 from gmsmat.progress import Deadline, Stopped
 from gmsmat.schedule.capacity import reserve_left
 from gmsmat.search.timetable.annealing import Annealing
-from gmsmat.search.timetable.estimates import BlockEstimate, ExpectedLoss, Levelling
+from gmsmat.search.timetable.estimates import BlockEstimate, ExactLoss, ExpectedLoss, Levelling
 from gmsmat.search.timetable.fitting import NoDates, fit
 from gmsmat.search.timetable.occupancy import Occupancy
-from gmsmat.search.timetable.placing import settle
+from gmsmat.search.timetable.placing import Estimate, settle
 from gmsmat.search.timetable.rules import Timetable
 
 # Beyond this many starts for a job, annealing tries one in each day.
@@ -22,6 +22,8 @@ _MOST_CHOICES = 400
 # An estimate with more blocks than this goes by the day.
 _MOST_BLOCKS = 800
 _DAY = 24
+# Up to this many jobs times units, the last look can afford the exact risk.
+_MOST_EXACT = 400
 
 # Moves for each job: to repair a first set of dates, and in one cooling.
 _REPAIRS, _MOVES = 30, 150
@@ -80,9 +82,9 @@ def choose_dates(
             if annealing.expired:
                 break
         if not deadline.expired:
-            polished = _polished(
-                timetable, estimate_on(np.arange(case.num_hours + 1)), starts, deadline
-            )
+            exact = objective == "risk" and jobs * len(case.units) <= _MOST_EXACT
+            hourly = ExactLoss(case) if exact else estimate_on(np.arange(case.num_hours + 1))
+            polished = _polished(timetable, hourly, starts, deadline)
             found(polished, coolings + 1, coolings + 1)
 
 
@@ -129,9 +131,7 @@ def _blocks(occupancy: Occupancy) -> Ints:
     return np.append(np.arange(0, hours, _DAY), hours)
 
 
-def _polished(
-    timetable: Timetable, estimate: BlockEstimate, starts: Ints, deadline: Deadline
-) -> Ints:
+def _polished(timetable: Timetable, estimate: Estimate, starts: Ints, deadline: Deadline) -> Ints:
     """Move each job to the best of all its starts, given the others."""
     for job, start in enumerate(starts.tolist()):
         estimate.place(job, start)

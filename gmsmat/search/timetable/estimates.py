@@ -1,7 +1,7 @@
 """Quick measures of a set of dates: how level the reserve is, and the expected energy not served.
 
-Both keep a state for each block of hours, which placing a job changes and which prices all the
-starts of another job at once.
+Each keeps a state for each block of hours, which placing a job changes and which prices all the
+starts of another job at once. A slow, exact measure serves for a last look at small cases.
 """
 
 from abc import ABC, abstractmethod
@@ -12,6 +12,7 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.capacity import Work, net_load, no_jobs, reserve_left
+from gmsmat.schedule.risk import added_risk
 from gmsmat.search.timetable.rules import UNPLACED
 
 # The inverse transform's errors are about exp(-this), or exp(this) times the rounding of a float.
@@ -190,10 +191,24 @@ class ExpectedLoss(BlockEstimate):
         return self._ratios[job] if len(self._ratios[job]) == 1 else self._ratios[job][blocks]
 
     def _worked_out(self, job: int, blocks: slice) -> Any:
-        # A plant counts as a unit that never breaks.
+        # A plant counts as a unit that never breaks, with its mean power over the scenarios.
         unit = self._case.jobs.unit[job]
         rate = self._case.units.forced_outage_rate[unit] if unit >= 0 else 0.0
         # As complex numbers, the pairs are sorted far more quickly than as rows.
         pairs, which = np.unique(self._effects[job][blocks] @ [1, 1j], return_inverse=True)
         before, during = (self._log_factor(mw[:, None], rate) for mw in (pairs.real, pairs.imag))
         return np.exp(during - before)[which]
+
+
+class ExactLoss:
+    """The expected energy not served by convolution, which is slow but approximates nothing."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self.starts = case, np.full(len(case.jobs), UNPLACED)
+
+    def place(self, job: int, start: int) -> None:
+        self.starts[job] = start
+
+    def added(self, job: int) -> tuple[Floats, Floats]:
+        eens = added_risk(self._case, self.starts + 1, Work.of(self._case, job)).eens
+        return np.zeros(len(eens)), np.nan_to_num(eens, nan=np.inf)
