@@ -19,7 +19,7 @@ from gmsmat.schedule.turned_down import turned_down
 _MOST_UNITS = 10
 
 _TEMPLATE = """
-<h2 id="trips">When a unit trips</h2>
+<h2 id="unit-trips">When a unit trips</h2>
 {% set hazard = result.exposure.unit_trip %}
 <p>
   A trip loses the unit's output, and takes its inertia and its governor with it. This plan was
@@ -90,7 +90,7 @@ def section(result: ResultData, schedule: Schedule) -> Section | None:
             for unit in dearest[down.energy[dearest] > allowance(case, 0.0) * case.num_hours]
         ]
     chart = partial(frequency_charts.hourly, case, _tracks(result, exposure), alike=False)
-    return Section(_TEMPLATE, facts, {"trips": chart}, ("trips", "Trips"))
+    return Section(_TEMPLATE, facts, {"trips": chart}, ("unit-trips", "Trips"))
 
 
 def _worst_trips(
