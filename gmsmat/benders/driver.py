@@ -30,7 +30,7 @@ from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, ProgressCallback, Stopped, run_interruptibly
 
 # Where cuts work, this many rounds of them come well within this share of the gap asked for.
-_TRIAL_ROUNDS, _FAR = 4, 0.03
+_TRIAL_ROUNDS, _FAR = 4, 0.06
 
 
 def solve(
