@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from gmsmat.adapters import Search, Solution, Solver
-from gmsmat.arrays import Floats
+from gmsmat.arrays import Floats, Ints
 from gmsmat.benders.decomposition import Decomposition
+from gmsmat.benders.hints import Hints
 from gmsmat.matrix import ABSENT, Model
-from gmsmat.matrix.restriction import TOLERANCE, relaxed
+from gmsmat.matrix.restriction import TOLERANCE, part_of, relaxed
 
 # With fewer columns of choices than this the LP weighs them itself, which gives a better bound.
 _MANY = 1000
@@ -22,29 +23,29 @@ _BATCHES = 16
 # A choice that proves infeasible rules out those up to this many blocks away.
 _RULED_OUT = 6
 # The choices need to fit together, but being the best at these rough prices is worth little.
-_FITTING = Search(gap=0.01, nodes=200)
+FITTING = Search(gap=0.01, nodes=200)
 
 
 def pays(state: Decomposition) -> bool:
     return bool((state.hints.choices != ABSENT).sum() >= _MANY)
 
 
+def choices_alone(model: Model, hints: Hints) -> tuple[Ints, Ints, Model]:
+    """The columns of the choices and their dependents, the rows that use no other column, and the
+    model that these make, without costs."""
+    maps = np.hstack([hints.choices, hints.dependents])
+    cols = np.sort(maps[maps != ABSENT])
+    rows = np.flatnonzero(abs(model.A) @ ~np.isin(np.arange(model.num_cols), cols) == 0)
+    return cols, rows, part_of(model, rows, cols)
+
+
 class Pricer:
     """The choices by themselves: ``cols``, and the ``rows`` that use no other column."""
 
     def __init__(self, state: Decomposition) -> None:
-        self._state, base = state, state.master.base
+        self._state = state
         self._maps = np.hstack([state.hints.choices, state.hints.dependents])
-        self.cols = np.sort(self._maps[self._maps != ABSENT])
-        self.rows = np.flatnonzero(abs(base.A) @ ~np.isin(np.arange(base.num_cols), self.cols) == 0)
-        self._model = Model.from_arrays(
-            base.A[self.rows][:, self.cols],
-            row_lower=base.row_lower[self.rows],
-            row_upper=base.row_upper[self.rows],
-            col_lower=base.col_lower[self.cols],
-            col_upper=base.col_upper[self.cols],
-            integrality=base.integrality[self.cols],
-        )
+        self.cols, self.rows, self._model = choices_alone(state.master.base, state.hints)
         self._solver = state.adapter(relaxed(self._model))
 
     def held_lp(self) -> Solver:
@@ -113,6 +114,6 @@ class Pricer:
         values = self._cheapest(model).values
         if values is not None and model.violation(values) > TOLERANCE:
             values = (
-                self._state.adapter(model).solve(self._state.incumbent.deadline, _FITTING).values
+                self._state.adapter(model).solve(self._state.incumbent.deadline, FITTING).values
             )
         return None if values is None else np.round(values)

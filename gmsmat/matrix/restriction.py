@@ -27,6 +27,18 @@ def only_rows(model: Model, rows: Ints) -> Model:
     return replace(model, A=kept.A, row_lower=kept.lower, row_upper=kept.upper, row_lazy=lazy)
 
 
+def part_of(model: Model, rows: Ints, cols: Ints) -> Model:
+    """Some rows and columns as a model of their own, without costs or labels."""
+    return Model.from_arrays(
+        model.A[rows][:, cols],
+        row_lower=model.row_lower[rows],
+        row_upper=model.row_upper[rows],
+        col_lower=model.col_lower[cols],
+        col_upper=model.col_upper[cols],
+        integrality=model.integrality[cols],
+    )
+
+
 def relaxed(model: Model) -> Model:
     return replace(model, integrality=np.zeros_like(model.integrality))
 
@@ -58,6 +70,13 @@ class Restriction:
         point = self.settled.copy()
         point[self.free] = values
         return point
+
+    def further(self, cols: Ints, values: Floats) -> "Restriction | None":
+        """Fix more of the original's columns, which must be among those that are left."""
+        inner = restrict(self.model, np.searchsorted(self.free, cols), values)
+        if inner is None:
+            return None
+        return Restriction(inner.model, self.free[inner.free], self.expand(inner.settled))
 
     def narrow(self, rows: Rows) -> Rows:
         """Rows over the original columns, as rows over those that are left."""

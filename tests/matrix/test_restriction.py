@@ -66,3 +66,10 @@ def test_zeros_that_scipy_leaves_in_a_result_do_no_harm(monkeypatch):
     model = Model.from_arrays([[1, -1]], row_upper=0, col_lower=[1, 0], col_upper=[2, np.inf])
     rest = reduced(model)
     assert (rest.free.tolist(), rest.model.num_rows) == ([0, 1], 1)
+
+
+def test_a_restriction_is_restricted_further_in_the_original_columns():
+    model = Model.from_arrays([[1, 1, 1, 1]], row_upper=9, cost=[1, 2, 4, 8], col_upper=5)
+    rest = restrict(model, np.array([1]), np.array([2.0])).further(np.array([3]), np.array([1.0]))
+    assert (rest.model.offset, rest.model.row_upper.tolist()) == (12, [6])
+    assert rest.expand(np.array([4.0, 0.5])).tolist() == [4, 2, 0.5, 1]

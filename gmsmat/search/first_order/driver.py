@@ -18,7 +18,7 @@ from gmsmat.search.first_order.relaxation import RoughRelaxation
 from gmsmat.search.first_order.schedules import Schedules
 
 # An LP within this error shows well enough which decisions are in doubt.
-_FIRST_ERROR = 0.003
+_FIRST_ERROR = 0.001
 # The most iterations of the first-order method in one round.
 _ITERATIONS = 1600
 # The width of a sweep's windows in blocks, and how far from a doubtful decision others are freed.
@@ -41,14 +41,14 @@ def round_and_improve(
     with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
         relaxation = RoughRelaxation(lazy, rest, incumbent)
         schedules = Schedules(lazy, hints, adapter, incumbent, threads, seed)
-        relaxed = relaxation.refine(_FIRST_ERROR, _ITERATIONS)
+        relaxation.refine(_FIRST_ERROR, _ITERATIONS)
         point = known_point(lazy, incumbent)
         if point is None and not incumbent.finished:
             incumbent.enter("first schedule")
-            point = schedules.first(relaxed)
+            point = schedules.first(relaxation)
         if point is None and not incumbent.finished:
-            relaxed = relaxation.refine(0.0, _ITERATIONS)
-            point = schedules.first(relaxed)
+            relaxation.refine(0.0, _ITERATIONS)
+            point = schedules.first(relaxation)
         incumbent.count()
         if point is None:
             return
@@ -59,11 +59,11 @@ def round_and_improve(
                 return
             incumbent.enter("improving")
             missing = incumbent.target - incumbent.bound
-            relaxed = relaxation.refine(incumbent.gap / 10, _ITERATIONS, cut=turn > 0)
+            relaxation.refine(incumbent.gap / 10, _ITERATIONS, cut=turn > 0)
             if not incumbent.finished:
                 relaxation.strengthen(adapter, threads)
             if not incumbent.finished:
-                point = schedules.sweep(point, relaxed, *sweep, turn)
+                point = schedules.sweep(point, relaxation.point, *sweep, turn)
             incumbent.count()
             if not incumbent.target - incumbent.bound < (1 - _LEAST_GAIN) * missing:
                 sweep = next(sweeps, None)

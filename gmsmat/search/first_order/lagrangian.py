@@ -16,6 +16,7 @@ from gmsmat.adapters import Adapter, Search
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.matrix import Model
 from gmsmat.matrix.duality import dual_bound
+from gmsmat.matrix.restriction import part_of
 from gmsmat.progress import Deadline
 from gmsmat.search.first_order.pdhg import DOUBT
 from gmsmat.search.first_order.slacks import system_rows
@@ -47,7 +48,7 @@ def lagrangian_bound(
 
     def gain_of(number: int) -> float:
         rows, cols = np.flatnonzero(row_part == number), np.flatnonzero(col_part == number)
-        part = replace(_part(model, rows, cols), cost=cost[cols])
+        part = replace(part_of(model, rows, cols), cost=cost[cols])
         gain = adapter(part).solve(deadline, _SEARCH).bound - dual_bound(part, duals[rows])
         return gain if 0 < gain < np.inf else 0.0
 
@@ -63,14 +64,3 @@ def _parts(model: Model, priced: Bools) -> tuple[Ints, Ints]:
     entries = (kept.data, kept.indices + model.num_rows, np.append(kept.indptr, last))
     part = connected_components(sparse.csr_array(entries, shape=(size, size)), directed=False)[1]
     return part[: model.num_rows], part[model.num_rows :]
-
-
-def _part(model: Model, rows: Ints, cols: Ints) -> Model:
-    return Model.from_arrays(
-        model.A[rows][:, cols],
-        row_lower=model.row_lower[rows],
-        row_upper=model.row_upper[rows],
-        col_lower=model.col_lower[cols],
-        col_upper=model.col_upper[cols],
-        integrality=model.integrality[cols],
-    )

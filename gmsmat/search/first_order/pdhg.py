@@ -5,13 +5,14 @@ with the nonzeros. A thousand iterations usually come within 0.1% of the optimum
 reflected Halpern iteration of Lu and Yang (2024).
 """
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from gmsmat.arrays import Floats
+from gmsmat.arrays import Floats, Ints
 from gmsmat.matrix import Model, Rows
 from gmsmat.matrix.duality import boxed, dual_bound
 from gmsmat.matrix.restriction import with_rows
@@ -29,6 +30,8 @@ _STRIDE = 40
 # A restart comes when the steps have shrunk to the first share of their length after the last one,
 # when they have shrunk to the second and grow again, or after the third share of all iterations.
 _SUFFICIENT, _NECESSARY, _OVERDUE = 0.2, 0.5, 0.36
+# A changed LP is restarted as often as one that has had this many iterations.
+_RESUMED = 300
 # An infeasible LP's duals grow for ever. This limit on their steps keeps them within range.
 _MOST_IMBALANCE = 1e6
 
@@ -63,6 +66,17 @@ class Pdhg:
         self._load(StepSizes(self.model, self._sizes))
         x, y = self._latest
         self._restart(x, np.pad(y, (0, rows.size)))
+
+    def fixing(self, cols: Ints, values: Floats) -> "Pdhg":
+        """A copy that goes on from here with some columns fixed. Its bounds hold only for them."""
+        other = copy.copy(self)
+        lower, upper = self.model.col_lower.copy(), self.model.col_upper.copy()
+        lower[cols] = upper[cols] = values
+        other.model = replace(self.model, col_lower=lower, col_upper=upper)
+        other._lower, other._upper = lower.astype(_SINGLE), upper.astype(_SINGLE)
+        other._sizes, other.iterations = copy.copy(self._sizes), _RESUMED
+        other._restart(self._latest[0].clip(other._lower, other._upper), self._latest[1])
+        return other
 
     def advance(self, iterations: int, deadline: Deadline) -> Estimate:
         for _ in range(math.ceil(iterations / _STRIDE)):

@@ -1,24 +1,34 @@
 """The bound: the model's LP, solved ever more closely, with rows added as they are broken."""
 
+import copy
 import math
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
 from gmsmat.adapters import Adapter
-from gmsmat.arrays import Floats
+from gmsmat.arrays import Floats, Ints
+from gmsmat.benders.hints import Hints
 from gmsmat.benders.incumbent import Incumbent
+from gmsmat.benders.pricing import FITTING, choices_alone
 from gmsmat.benders.rounding_cuts import knapsack_cuts, knapsacks
 from gmsmat.matrix import Rows
 from gmsmat.matrix.restriction import Restriction
 from gmsmat.search.first_order.lagrangian import lagrangian_bound
 from gmsmat.search.first_order.lazy_rows import LazyModel
-from gmsmat.search.first_order.pdhg import Pdhg
+from gmsmat.search.first_order.pdhg import DOUBT, Pdhg
+from gmsmat.search.first_order.slacks import system_rows
 
 # Iterations between two looks at the bound and at the rows that are left out.
 _BATCH = 200
 # Further than this from the optimum, a point breaks rows that will never bind.
 _SETTLED = 0.02
+# Choices made at once may all pick the same blocks, so they are made in this many batches.
+_CHOICE_BATCHES = 3
+# Rounding seldom moves a price by more than this share, so a column whose reduced cost is a larger
+# share of its cost stays at its bound. It is at that bound if within the second share of it.
+_FIRM, _RESTING = 0.1, 1e-3
 
 
 class RoughRelaxation:
@@ -31,10 +41,15 @@ class RoughRelaxation:
         self._knapsacks = knapsacks(rest.model)
         self.bound = -math.inf
 
-    def refine(self, error: float, iterations: int, *, cut: bool = False) -> Floats:
+    @property
+    def point(self) -> Floats:
+        """The LP's latest point, over the lazy model's columns."""
+        return self._rest.expand(self._estimate.values)
+
+    def refine(self, error: float, iterations: int, *, cut: bool = False) -> None:
         """Go on until the LP's error is within ``error``, or for at most so many iterations.
 
-        Returns the LP's point. With ``cut``, rounding cuts strengthen the LP on the way.
+        With ``cut``, rounding cuts strengthen the LP on the way.
         """
         lazy, incumbent = self._lazy, self._incumbent
         cuts = Rows.join([], self._rest.model.num_cols)
@@ -42,19 +57,17 @@ class RoughRelaxation:
             self._load(cuts)
             estimate = self._lp.advance(_BATCH, incumbent.deadline)
             self._estimate = estimate
-            point = self._rest.expand(estimate.values)
             self.bound = max(self.bound, estimate.bound)
             # Until the LP has settled, its bounds are too far off to be worth showing.
             if estimate.error > _SETTLED:
                 continue
             incumbent.prove(self.bound)
-            lacking = lazy.extend(point, whole=False).size
+            lacking = lazy.extend(self.point, whole=False).size
             if cut:
                 cuts = knapsack_cuts(self._rest.model, self._knapsacks, estimate.values)
             if incumbent.finished or (estimate.error <= error and not lacking and not cuts.size):
                 break
         incumbent.prove(self.bound)
-        return point
 
     def strengthen(self, adapter: Adapter, threads: Executor) -> None:
         """Prove the Lagrangian bound at the latest prices."""
@@ -66,6 +79,51 @@ class RoughRelaxation:
         self._incumbent.prove(
             lagrangian_bound(self._lp.model, point, duals, adapter, threads, deadline)
         )
+
+    def with_choices_made(self, hints: Hints, adapter: Adapter) -> "RoughRelaxation":
+        """A copy in which the choices, such as jobs' dates, are fixed; itself if none is open.
+
+        An LP spreads each choice over many blocks, which leaves much in doubt and makes every pivot
+        of a dive slow. The choices are made in a few batches, and the LP adjusts after each.
+        """
+        cols, _, alone = choices_alone(self._lazy.model, hints)
+        maps, deadline = np.hstack([hints.choices, hints.dependents]), self._incumbent.deadline
+        largest = np.append(self.point, 0.0)[hints.choices].max(axis=1, initial=0)
+        items, made = np.flatnonzero(largest < 1 - DOUBT), copy.copy(self)
+        for batch in np.array_split(items, min(_CHOICE_BATCHES, len(items))) if len(items) else ():
+            liking = made.point[cols] * alone.integrality
+            found = adapter(replace(alone, cost=-liking)).solve(deadline, FITTING).values
+            if found is None:
+                return self
+            own = np.isin(cols, maps[batch])
+            lower, upper = (
+                np.where(own, np.round(found), bound)
+                for bound in (alone.col_lower, alone.col_upper)
+            )
+            alone = replace(alone, col_lower=lower, col_upper=upper)
+            left = own & np.isin(cols, self._rest.free)
+            made._lp = made._lp.fixing(np.searchsorted(self._rest.free, cols[left]), lower[left])
+            made._estimate = made._lp.advance(2 * _BATCH, deadline)
+        return made
+
+    def priced_out(self, free: Ints) -> tuple[Ints, Floats]:
+        """Continuous columns that the prices hold firmly at a bound, and those bounds.
+
+        ``free`` lists the columns that a restriction of the model has left. Those that share a row
+        with a free decision are never among the answer, as that decision may yet move them.
+        """
+        model, estimate = self._lp.model, self._estimate
+        left, entries = np.isin(self._rest.free, free), abs(model.A)
+        entries.data[:] = 1.0
+        # A row with one column left is only a bound on it, and its dual belongs to that column.
+        reduced_cost = model.cost - model.A.T @ (estimate.duals * (entries @ left > 1))
+        undecided = (entries @ (left & (model.integrality > 0)) > 0) & ~system_rows(model)
+        bound = np.where(reduced_cost > 0, model.col_lower, model.col_upper)
+        firm = (np.abs(reduced_cost) > _FIRM * np.abs(model.cost)) & (model.cost != 0)
+        resting = np.isclose(estimate.values, bound, rtol=_RESTING, atol=0)
+        cols = np.flatnonzero(left & firm & resting & (entries.T @ undecided == 0))
+        cols = cols[model.integrality[cols] == 0]
+        return self._rest.free[cols], bound[cols]
 
     def _load(self, cuts: Rows) -> None:
         """Give the LP these cuts, and the rows that the model has gained."""

@@ -15,6 +15,7 @@ from gmsmat.matrix.restriction import TOLERANCE, Restriction, restrict, rounded,
 from gmsmat.progress import Stopped
 from gmsmat.search.first_order.lazy_rows import LazyModel
 from gmsmat.search.first_order.pdhg import DOUBT
+from gmsmat.search.first_order.relaxation import RoughRelaxation
 from gmsmat.search.first_order.slacks import Slackened, penalty_of
 
 # A small MIP finds nearly all that it will at its root. A limit on nodes, unlike one on time,
@@ -39,11 +40,17 @@ class Schedules:
     threads: Executor
     seed: int
 
-    def first(self, relaxed: Floats) -> Floats | None:
-        """A feasible point from the LP's, or None if rounding and mending both fail."""
+    def first(self, relaxation: RoughRelaxation) -> Floats | None:
+        """A feasible point from the LP's, or None if rounding and mending both fail.
+
+        To make the dive's LP small, the first try also fixes the choices, and the continuous
+        columns that are priced out. The second fixes far less.
+        """
         decisions, size = self.hints.decisions, self.lazy.model.num_cols
-        wished = _at(relaxed, decisions)
-        for doubt, reach in ((DOUBT, 0), (TOLERANCE, 1)):
+        made = relaxation.with_choices_made(self.hints, self.adapter)
+        for lp, doubt, reach in ((made, DOUBT, 0), (relaxation, TOLERANCE, 1)):
+            relaxed = lp.point
+            wished = _at(relaxed, decisions)
             model = Slackened.of(self.lazy.model).model
 
             def more_rows(point: Floats, whole: bool, width: int = model.num_cols) -> Rows:
@@ -51,6 +58,8 @@ class Schedules:
 
             free = nearby_max(np.abs(wished - np.round(wished)) > doubt, reach)
             rest = self._restricted(model, relaxed, free)
+            if rest and doubt == DOUBT:
+                rest = rest.further(*lp.priced_out(rest.free)) or rest
             # A step that costs as much as a unit of slack has most likely made a row need it.
             deadline, jump = self.incumbent.deadline, penalty_of(self.lazy.model)
             dive = Dive(model, self.hints, self.adapter, deadline, _APART, jump, more_rows)

@@ -51,6 +51,13 @@ def test_an_added_row_moves_the_optimum():
     assert (*estimate.values, estimate.bound) == pytest.approx([1, 3, 10], abs=1e-3)
 
 
+def test_a_copy_with_a_fixed_column_leaves_the_original_alone():
+    lp = Pdhg(Model.from_arrays([[1, 1]], cost=[1, 3], row_lower=4, col_upper=10))
+    fixed = lp.fixing(np.array([0]), np.array([1.0]))
+    bounds = [each.advance(400, Deadline()).bound for each in (fixed, lp)]
+    assert bounds == pytest.approx([10, 4], abs=1e-3)
+
+
 def test_an_expired_deadline_stops_it():
     with pytest.raises(Stopped):
         Pdhg(packing(0)).advance(40, Deadline(0))
