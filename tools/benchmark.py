@@ -11,7 +11,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from tools.benchmarks import reading, security, suites
+from tools.benchmarks import planning, reading, security, suites, years
 from tools.benchmarks.running import Bench
 
 SUITES = {
@@ -21,10 +21,13 @@ SUITES = {
     "weeks": suites.weeks,
     "large": suites.large,
     "tight": suites.tight,
+    "years": years.years,
+    "tight_year": years.tight_year,
     "accelerations": suites.accelerations,
     "matrices": suites.matrices,
     "reading": reading.reading,
     "security": security.security,
+    "planning": planning.planning,
     "studies": suites.studies,
 }
 

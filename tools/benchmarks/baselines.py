@@ -19,9 +19,11 @@ def with_highs(path: Path, gap: float, cap: float) -> dict[str, Any]:
     import highspy
 
     highs, found = highspy.Highs(), []
-    for name, value in {"output_flag": False, "mip_rel_gap": gap, "time_limit": cap}.items():
-        highs.setOptionValue(name, value)
+    highs.setOptionValue("output_flag", False)
+    # A time limit that ran out during reading would leave an empty model, which costs 0.
     highs.readModel(str(path))
+    for name, value in {"mip_rel_gap": gap, "time_limit": cap}.items():
+        highs.setOptionValue(name, value)
     highs.cbMipImprovingSolution.subscribe(lambda event: found.append(event.data_out.running_time))
     highs.run()
     info = highs.getInfo()

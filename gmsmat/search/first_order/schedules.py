@@ -43,30 +43,38 @@ class Schedules:
     def first(self, relaxation: RoughRelaxation) -> Floats | None:
         """A feasible point from the LP's, or None if rounding and mending both fail.
 
-        To make the dive's LP small, the first try also fixes the choices, and the continuous
-        columns that are priced out. The second fixes far less.
+        The more is fixed, the quicker the dive. So the first try fixes the choices, the decisions
+        that are nearly whole, and the continuous columns that are priced out. Later ones fix less.
         """
-        decisions, size = self.hints.decisions, self.lazy.model.num_cols
         made = relaxation.with_choices_made(self.hints, self.adapter)
-        for lp, doubt, reach in ((made, DOUBT, 0), (relaxation, TOLERANCE, 1)):
-            relaxed = lp.point
-            wished = _at(relaxed, decisions)
-            model = Slackened.of(self.lazy.model).model
-
-            def more_rows(point: Floats, whole: bool, width: int = model.num_cols) -> Rows:
-                return Rows.join([self.lazy.extend(point[:size], whole=whole)], width)
-
+        for lp, doubt, reach, by_price in (
+            (made, DOUBT, 0, True),
+            (made, DOUBT, 0, False),
+            (relaxation, TOLERANCE, 1, False),
+        ):
+            model, relaxed = Slackened.of(self.lazy.model).model, lp.point
+            wished = _at(relaxed, self.hints.decisions)
             free = nearby_max(np.abs(wished - np.round(wished)) > doubt, reach)
             rest = self._restricted(model, relaxed, free)
-            if rest and doubt == DOUBT:
-                rest = rest.further(*lp.priced_out(rest.free)) or rest
-            # A step that costs as much as a unit of slack has most likely made a row need it.
-            deadline, jump = self.incumbent.deadline, penalty_of(self.lazy.model)
-            dive = Dive(model, self.hints, self.adapter, deadline, _APART, jump, more_rows)
-            point = dive.descend(rest) if rest else None
-            if point is not None and (mended := self._mend(point[:size], relaxed)) is not None:
+            if rest and by_price:
+                rest = rest.further(*lp.priced_out(rest.free))
+            point = self._dive(model, rest) if rest else None
+            if point is not None and (mended := self._mend(point, relaxed)) is not None:
                 return mended
         return None
+
+    def _dive(self, slackened: Model, rest: Restriction) -> Floats | None:
+        """A point with whole decisions, which may yet break the rows that have slacks."""
+        size = self.lazy.model.num_cols
+
+        def more_rows(point: Floats, whole: bool) -> Rows:
+            return Rows.join([self.lazy.extend(point[:size], whole=whole)], slackened.num_cols)
+
+        # A step that costs as much as a unit of slack has most likely made a row need it.
+        deadline, jump = self.incumbent.deadline, penalty_of(self.lazy.model)
+        dive = Dive(slackened, self.hints, self.adapter, deadline, _APART, jump, more_rows)
+        point = dive.descend(rest)
+        return None if point is None else point[:size]
 
     def sweep(self, point: Floats, relaxed: Floats, width: int, reach: int, turn: int) -> Floats:
         """Improve a feasible point in windows of ``width`` blocks, which shift with each ``turn``.
