@@ -22,7 +22,7 @@ _FIRST_ERROR = 0.001
 # The most iterations of the first-order method in one round.
 _ITERATIONS = 1600
 # The width of a sweep's windows in blocks, and how far from a doubtful decision others are freed.
-_SWEEPS = ((12, 1), (24, 2), (48, 2), (48, 4))
+_SWEEPS = ((24, 1), (48, 1), (48, 2), (48, 4))
 # A sweep is repeated while its round closes this share of the way to the gap asked for.
 _LEAST_GAIN = 0.2
 
