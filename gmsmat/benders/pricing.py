@@ -66,7 +66,7 @@ class Pricer:
         assert held.values is not None and held.col_duals is not None
         prices = held.col_duals[self.cols]
         best = self._cheapest(replace(self._model, cost=prices))
-        return held.objective + best.objective - prices @ held.values[self.cols]
+        return held.objective + best.objective - float(prices @ held.values[self.cols])
 
     def choose(self) -> Floats | None:
         """An LP point with whole choices, or None at a dead end.
