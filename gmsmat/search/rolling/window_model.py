@@ -21,9 +21,9 @@ from gmsmat.search.rolling.window import Window
 _ROUNDING = 3e-6
 # These dense rows serve to derive cuts. An LP that holds the dispatch itself is quicker without.
 _IMPLIED = ("room_for_minimum", "island_capacity", "enough_capacity", "enough_reserve")
-# These columns' bounds repeat what their rows say of a unit that is on. Moved aside by this share,
-# they leave the duals to the rows, which credit a unit's earnings to its being on.
-_FOLLOWING_ON, _ASIDE = ("output", "reserve", "spinning", "segment"), 1e-3
+# The bounds of columns with these axes repeat what their rows say of a unit that is on. Moved aside
+# by this share, they leave the duals to the rows, which credit a unit's earnings to its being on.
+_OF_A_UNIT, _ASIDE = frozenset({"unit", "segment"}), 1e-3
 # Unit-hours over all scenarios, in a model that solves in a fraction of a second.
 _SMALL = 2000
 
@@ -86,9 +86,9 @@ class WindowModel:
         units, and each pays its ``worth`` to be on."""
         form, bounds = self.form, self._bounds(groups)
         before = np.append(self.window.pinned, False)
-        for name in _FOLLOWING_ON:
-            if name in form.recourse.cols:
-                cols = form.recourse.cols[name][form.recourse.cols[name] != ABSENT]
+        for name, index in form.recourse.cols.items():
+            if _OF_A_UNIT & form.recourse.cols.axes(name).keys():
+                cols = index[index != ABSENT]
                 bounds["col_lower"][:, cols] *= 1 + _ASIDE
                 bounds["col_upper"][:, cols] *= 1 + _ASIDE
         self._loosen(
