@@ -32,6 +32,7 @@ _HOMES = {
     "studies.evaluate": ("evaluate",),
     "studies.export": ("export",),
     "studies.read_solution": ("read_solution",),
+    "studies.request": ("request",),
     "studies.risk": ("risk",),
     "studies.solve": ("solve",),
     "studies.stored": ("check_stored",),
@@ -62,6 +63,7 @@ __all__ = [
     "read_model",
     "read_result",
     "read_solution",
+    "request",
     "risk",
     "save_figures",
     "solve",
@@ -92,6 +94,7 @@ if TYPE_CHECKING:
     from gmsmat.studies.export import export
     from gmsmat.studies.outcomes import Result, read_result
     from gmsmat.studies.read_solution import read_solution
+    from gmsmat.studies.request import request
     from gmsmat.studies.risk import risk
     from gmsmat.studies.solve import solve
     from gmsmat.studies.stored import check_stored

@@ -21,29 +21,60 @@ _WHOLE_FROM = 100.0
 
 def describe_jobs(result: ResultData) -> list[str]:
     """A line for each job, in the order of their starts."""
-    case, jobs = result.case, result.case.jobs
-    if not result.starts:
+    jobs = result.case.jobs
+    skipped = [
+        f"Job {name} is skipped, at a cost of {money(jobs.skip_cost[job])}."
+        for job, (name, start) in enumerate(result.starts.items())
+        if start is None
+    ]
+    return [*_jobs_done(result), *skipped]
+
+
+def describe_changes(result: ResultData) -> list[str]:
+    """What moved against the plan that this one was made to be like."""
+    if result.like is None:
         return []
-    starts = list(result.starts.values())
-    ends = [start + int(hours) for start, hours in zip(starts, jobs.duration, strict=True)]
-    units, long = [case.units.name[unit] for unit in jobs.unit], case.num_hours > _LONG_CASE
-    columns = {"Job": list(jobs.name)}
+
+    def when(start: int | None) -> str:
+        return "skipped" if start is None else hour_and_time(result.case, start)
+
+    sentences = list(result.like.sentences(result.case, result.starts))
+    moves = result.like.moves(result.starts)
+    rows = [(f"  {move.job}", when(move.before), "->", when(move.after)) for move in moves]
+    return [*sentences[:1], *(aligned(rows, "<<<<") if rows else ()), *sentences[1:]]
+
+
+def hour_and_time(case: Case, hour: int) -> str:
+    """An hour's number, with the local time at which it begins if the case has dates."""
+    moment = case.time_of(hour) if hour in case.hours else None
+    return f"hour {hour}" + (f" ({moment:%a %Y-%m-%d %H:%M})" if moment else "")
+
+
+def _jobs_done(result: ResultData) -> list[str]:
+    case, jobs = result.case, result.case.jobs
+    done = {job: start for job, start in enumerate(result.starts.values()) if start is not None}
+    if not done:
+        return []
+    starts = list(done.values())
+    ends = [start + int(jobs.duration[job]) for job, start in done.items()]
+    units, long = [case.job_owners[job] for job in done], case.num_hours > _LONG_CASE
+    columns = {"Job": [jobs.name[job] for job in done]}
     if not (long and units == columns["Job"]):
         columns["Unit"] = units
     if not long or case.start is None:
         columns["Hours"] = [f"{start}-{end - 1}" for start, end in zip(starts, ends, strict=True)]
     if case.start is not None:
         columns |= {"From": _times(case, starts), "Until": _times(case, ends)}
-    moves = [_move(*pair, long) for pair in zip(starts, jobs.preferred_start, strict=True)]
+    moves = [_move(start, jobs.preferred_start[job], long) for job, start in done.items()]
     if not long or set(moves) != {"none"}:
         columns["Preferred start"] = moves
     sides, notes = "<" * len(columns), []
     if result.job_costs:
-        columns["Est. cost"], sides = _estimates(result), sides + ">"
+        columns["Est. cost"], sides = _estimates(result, columns["Job"]), sides + ">"
         notes = ["Est. cost is an estimate of the operating cost that a job's dates add."]
     _shorten_names(columns)
     rows = list(zip(*columns.values(), strict=True))
-    order = sorted(range(len(jobs)), key=starts.__getitem__)
+    order = sorted(range(len(done)), key=starts.__getitem__)
     return [*aligned([list(columns), *(rows[job] for job in order)], sides), *notes]
 
 
@@ -63,7 +94,7 @@ def _move(start: int, preferred: float, brief: bool) -> str:
     return f"{hours:g} h {direction}" if hours < 48 else f"{hours / 24:.0f} d {direction}"
 
 
-def _estimates(result: ResultData) -> list[str]:
+def _estimates(result: ResultData, jobs: list[str]) -> list[str]:
     largest = max(map(abs, result.job_costs.values()))
 
     def shown(cost: float | None) -> str:
@@ -71,7 +102,7 @@ def _estimates(result: ResultData) -> list[str]:
             return "-"
         return f"{cost:z,.0f}" if largest >= _WHOLE_FROM else money(cost, largest)
 
-    return [shown(result.job_costs.get(job)) for job in result.case.jobs.name]
+    return [shown(result.job_costs.get(job)) for job in jobs]
 
 
 def _shorten_names(columns: dict[str, list[str]]) -> None:

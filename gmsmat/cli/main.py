@@ -26,6 +26,7 @@ _COMMANDS = {
     "evaluate": "evaluate",
     "risk": "risk",
     "dates": "dates",
+    "request": "request",
     "export": "export",
     "read-solution": "read_solution",
     "check-stored": "check_stored",

@@ -7,18 +7,19 @@ from collections import Counter
 from collections.abc import Sequence
 
 from gmsmat.cli.arguments import Exit, Outcome
-from gmsmat.cli.job_table import WIDTH, describe_jobs
+from gmsmat.cli.job_table import WIDTH, describe_changes, describe_jobs
 from gmsmat.cli.saving import saved_outcome
 from gmsmat.cli.terminal import tell
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.results.destinations import holds_schedule
 from gmsmat.results.result import ResultData
+from gmsmat.results.risk_study import INDICES
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.frequency import MEASURES, exceeds, measure
 from gmsmat.schedule.verification import Violation
 from gmsmat.studies.outcomes import Result
-from gmsmat.text import aligned, counted, measured, money, paragraphs, printable
+from gmsmat.text import aligned, counted, measured, money, paragraphs, printable, significant
 
 # Enough breaches of one rule to show a pattern, and few enough that every broken rule is seen.
 _SHOWN_PER_RULE = 10
@@ -57,7 +58,9 @@ def _described(result: Result) -> list[list[str]]:
         parts += [
             describe_violations(result.violations),
             describe_jobs(result),
+            describe_changes(result),
             _costs(result),
+            _risk(result),
             _frequency(case, schedule, result.options["security"]),
             _exposure(result),
         ]
@@ -124,6 +127,12 @@ def _costs(result: Result) -> list[str]:
     costs = {"Expected cost": total, **{f"  {name}": cost for name, cost in result.costs.items()}}
     size = max(map(abs, costs.values()))
     return aligned([(name, money(cost, size)) for name, cost in costs.items()], "<>")
+
+
+def _risk(result: Result) -> list[str]:
+    indices = result.risk.indices.items() if result.risk else ()
+    rows = [(name, "{} ({})".format(*INDICES[name]), significant(x)) for name, x in indices]
+    return aligned(rows, "<<>") if rows else []
 
 
 def _frequency(case: Case, schedule: Schedule, security: str) -> list[str]:

@@ -18,8 +18,8 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "report",
         help="write a folder's report.html again, and save its figures",
-        description="Write report.html in a folder that solve, compare, evaluate, risk or dates "
-        "made. A plan is verified again first.",
+        description="Write report.html in a folder that solve, compare, evaluate, risk, dates "
+        "or request made. A plan is verified again first.",
     )
     arguments.add_case_argument(parser)
     parser.add_argument("result", metavar="DIR", help="the folder, or a result's workbook")
@@ -75,6 +75,10 @@ def _read(case: "Case", source: Path) -> Subject:
         from gmsmat.studies.stored_risk import read_dates, read_risk
 
         return (read_dates if kind == "dates" else read_risk)(case, source)
+    if kind == "request":
+        from gmsmat.results.request import read_request
+
+        return read_request(case, source)
     if kind == "comparison":
         return read_comparison(case, source)
     return read_evaluation(case, source) if kind == "evaluation" else read_result(case, source)

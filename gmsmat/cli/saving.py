@@ -18,9 +18,10 @@ from gmsmat.text import paragraphs
 if TYPE_CHECKING:
     from gmsmat.studies.dates import Dates
     from gmsmat.studies.outcomes import Comparison, Evaluation, Result
+    from gmsmat.studies.request import Request
     from gmsmat.studies.risk import RiskStudy
 
-Found = TypeVar("Found", "Result", "Comparison", "Evaluation", "RiskStudy", "Dates")
+Found = TypeVar("Found", "Result", "Comparison", "Evaluation", "RiskStudy", "Dates", "Request")
 
 # Seconds of work from which losing it for want of --out costs more than a stray folder does.
 _WORTH_KEEPING = 10.0

@@ -26,6 +26,19 @@ def add_parser(subparsers: Any) -> None:
         metavar="DIR_OR_CSV",
         help="start every job as this plan does, or this table with the columns name and start",
     )
+    add("--like", metavar="DIR", help="plan again, with the least change from this plan's starts")
+    add(
+        "--move-cost",
+        type=float,
+        metavar="PER_HOUR",
+        help="with --like, the cost of each hour that a job moves (default: its deviation_cost, "
+        "or else a small one)",
+    )
+    add(
+        "--frozen-until",
+        metavar="HOUR_OR_DATE",
+        help="with --like, jobs begun before this stay, and no other starts before it",
+    )
     add(
         "--resume", action="store_true", help="go on from the plan that a stopped run left in --out"
     )
@@ -41,6 +54,7 @@ def run(args: Namespace) -> arguments.Outcome:
     if args.resume and args.out is None:
         raise CaseError("--resume goes on from the plan in --out: add --out DIR")
     options |= {"fix_from": args.fix_from, "resume": args.out if args.resume else None}
+    options |= {name: getattr(args, name) for name in ("like", "move_cost", "frozen_until")}
     case = arguments.case_from(args)
     if args.out is not None:
         check_destination(case, args.out, report=not args.no_report)

@@ -70,5 +70,6 @@ def run(args: Namespace) -> arguments.Outcome:
         "warnings",
     )
     data = {**{key: summary[key] for key in keys}, "security": level}
+    data |= {key: summary[key] for key in ("risk", "like") if key in summary}
     status = arguments.Exit.DONE if result.verified else arguments.Exit.UNVERIFIED
     return arguments.Outcome(data, "\n".join(lines), status)

@@ -13,10 +13,11 @@ from gmsmat.options import require_choice
 if TYPE_CHECKING:
     from gmsmat.results.comparison import ComparisonData
     from gmsmat.results.evaluation import EvaluationData
+    from gmsmat.results.request import RequestData
     from gmsmat.results.result import ResultData
     from gmsmat.results.risk_study import RiskData
 
-Subject: TypeAlias = "ResultData | ComparisonData | EvaluationData | RiskData"
+Subject: TypeAlias = "ResultData | ComparisonData | EvaluationData | RiskData | RequestData"
 
 FIGURE_FORMATS = ("svg", "png")
 

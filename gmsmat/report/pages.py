@@ -18,12 +18,14 @@ from gmsmat.report import (
 )
 from gmsmat.report.canvas import Chart
 from gmsmat.report.frequency_margins import margins_of
+from gmsmat.report.request_page import request_page
 from gmsmat.report.risk_page import risk_page
 from gmsmat.report.sections import sections_of
 from gmsmat.report.timeline import by_day
 from gmsmat.report.weeks import weeks_of
 from gmsmat.results.comparison import ComparisonData
 from gmsmat.results.evaluation import CONFIDENCE, SHORTAGES, EvaluationData
+from gmsmat.results.request import RequestData
 from gmsmat.results.result import ResultData
 from gmsmat.results.risk_study import RiskData
 from gmsmat.schedule.frequency import MEASURES, measure
@@ -41,13 +43,15 @@ class Page:
     charts: Mapping[str, Chart]
 
 
-def page_of(subject: ResultData | ComparisonData | EvaluationData | RiskData) -> Page:
+def page_of(subject: ResultData | ComparisonData | EvaluationData | RiskData | RequestData) -> Page:
     if isinstance(subject, ComparisonData):
         page = _comparison_page(subject)
     elif isinstance(subject, EvaluationData):
         page = _evaluation_page(subject)
     elif isinstance(subject, RiskData):
         page = Page("risk.html", *risk_page(subject))
+    elif isinstance(subject, RequestData):
+        page = Page("request.html", *request_page(subject))
     else:
         page = _result_page(subject)
     common = {"case": subject.case, "by_day": by_day(subject.case), "measures": MEASURES}

@@ -12,6 +12,7 @@ from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress
 from gmsmat.results.layouts import ByScenario
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.verification.findings import Findings, Violation
 from gmsmat.tables.array_reader import read_as_written
 from gmsmat.tables.cells import label_of
@@ -44,7 +45,7 @@ class Source(NamedTuple):
 
 
 class JobRows(NamedTuple):
-    """maintenance.csv in the order of the case's jobs. Blanks are "" and NaN."""
+    """maintenance.csv in the order of the case's jobs. Blanks are "", SKIPPED and NaN."""
 
     unit: Sequence[str]
     start: Ints
@@ -57,7 +58,7 @@ def read_jobs(case: Case, source: Source) -> JobRows:
     columns = (
         Column("name", Kind.NAME, required=True),
         Column("unit", Kind.NAME),
-        Column("start", Kind.WHOLE, required=True),
+        Column("start", Kind.WHOLE, in_header=True),
         Column("end", Kind.WHOLE),
         Column("start_time", Kind.NAME),
         Column("end_time", Kind.NAME),
@@ -73,7 +74,7 @@ def read_jobs(case: Case, source: Source) -> JobRows:
         raise NotASchedule(*broken)
     order = np.argsort(jobs)
     unit, *times = (_texts(table, name, order) for name in ("unit", "start_time", "end_time"))
-    return JobRows(unit, table.wholes("start")[order], table.numbers("end")[order], *times)
+    return JobRows(unit, table.wholes("start", SKIPPED)[order], table.numbers("end")[order], *times)
 
 
 def read_commitment(case: Case, source: Source) -> Ints:

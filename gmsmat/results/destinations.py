@@ -24,11 +24,12 @@ MARKS = {
     "evaluation": "evaluation.json",
     "risk": "risk.json",
     "dates": "summary.json",
+    "request": "request.json",
 }
 
 _RISK_FILES = ("risk_hours.csv", "risk_weeks.csv")
 
-_SCHEDULE_FILES = (*(f"{name}.csv" for name in SCHEDULE_TABLES), "solution.h5")
+_SCHEDULE_FILES = (*(f"{name}.csv" for name in SCHEDULE_TABLES), "solution.h5", "maintenance.ics")
 
 # The files that each kind of folder may have beside its summary and its report.
 _CONTENTS = {
@@ -36,6 +37,7 @@ _CONTENTS = {
     "comparison": (),
     "evaluation": ("evaluation.h5", "samples.csv", "hours.csv"),
     "risk": _RISK_FILES,
+    "request": ("candidates.csv",),
     "dates": ("maintenance.csv", "maintenance.ics", *_RISK_FILES),
 }
 

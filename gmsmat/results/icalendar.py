@@ -43,6 +43,12 @@ def write_calendar(case: Case, starts: Mapping[str, int | None], path: PathLike)
     return target
 
 
+def add_calendar(folder: Path, case: Case, starts: Mapping[str, int | None]) -> None:
+    """Put maintenance.ics in a scratch folder, if the case has dates and any job is done."""
+    if case.start is not None and any(starts.values()):
+        (folder / "maintenance.ics").write_bytes(calendar_bytes(case, starts))
+
+
 def calendar_bytes(case: Case, starts: Mapping[str, int | None]) -> bytes:
     """The file's content. A job whose start is None is left out."""
     events = [

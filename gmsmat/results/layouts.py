@@ -13,6 +13,7 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.exposure import Exposure
 from gmsmat.schedule.flows import line_flows
@@ -106,7 +107,7 @@ def schedule_tables(
         frequency["trip_unit"] = Labels(("", *case.units.name), trip.unit - NO_UNIT)
         frequency |= {"trip_loss": trip.loss, **columns}
     tables = {
-        "maintenance": _maintenance(case, schedule.starts),
+        "maintenance": jobs_table(case, schedule.starts),
         "commitment": ArrayTable(("hour", *case.units.name), [[hours, *schedule.commitment]]),
         "frequency": ArrayTable.of(frequency, decimals),
     }
@@ -139,17 +140,21 @@ def clock_times(case: Case, hours: Ints) -> Labels:
     return Labels.of([clock_time(case, hour) for hour in hours.tolist()])
 
 
-def _maintenance(case: Case, starts: Ints) -> ArrayTable:
-    jobs, order = case.jobs, np.argsort(starts, kind="stable")
+def jobs_table(case: Case, starts: Ints) -> ArrayTable:
+    """The jobs in the order of their starts. Skipped ones come last, with blank hours and times."""
+    jobs, order = case.jobs, np.lexsort((starts, starts == SKIPPED))
     first, last = starts[order], (starts + jobs.duration - 1)[order]
+    done = first != SKIPPED
     columns: dict[str, ArrayColumn] = {
         "name": Labels(jobs.name, order),
-        "unit": Labels(case.units.name, jobs.unit[order]),
-        "start": first,
-        "end": last,
+        "unit": Labels(case.job_owners, order),
+        "start": first if done.all() else np.where(done, first, np.nan),
+        "end": last if done.all() else np.where(done, last, np.nan),
     }
     if case.start is not None:
-        columns |= {"start_time": clock_times(case, first), "end_time": clock_times(case, last + 1)}
+        for name, hours in (("start_time", first), ("end_time", last + 1)):
+            times = [clock_time(case, hour) for hour in hours[done].tolist()]
+            columns[name] = Labels.of(times + [""] * int((~done).sum()))
     return ArrayTable.of(columns)
 
 

@@ -3,7 +3,7 @@
 import logging
 import math
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from gmsmat.inputs.loading import require_case
 from gmsmat.progress import Progress
 from gmsmat.results import csv_arrays
 from gmsmat.results.layouts import power_decimals
+from gmsmat.results.like import like_in
 from gmsmat.results.result import ResultData
 from gmsmat.results.stored_schedule import ResultFiles, check_packed, read_schedule
 from gmsmat.results.summary import causes_in, digest_in, estimates_in, is_by_gmsmat, read_summary
@@ -28,6 +29,9 @@ _log = logging.getLogger(__name__)
 
 # What is taken from a summary as it stands, since the schedule cannot tell it.
 _FIGURES = ("bound", "seconds", "iterations")
+
+# A stated index of risk may have been rounded to five digits, and below _NO_RISK it is noise.
+_RISK_TOLERANCE, _NO_RISK = 1e-4, 1e-12
 
 
 def verify(
@@ -60,6 +64,7 @@ def verify(
         return read.violations
     stated = {name: getattr(result, name) for name in ("objective", "bound", "costs", "versions")}
     schedule = require_schedule(result)
+    case = result.like.applied(case) if result.like else case
     return _judged(replace(result, case=case), schedule, stated, security).violations
 
 
@@ -97,6 +102,8 @@ def _read_folder(
 ) -> ResultData:
     summary = read_summary(files.required("summary.json"))
     _warn_of_other_settings(case, summary)
+    like = like_in(summary)
+    case = like.applied(case) if like else case
     result = ResultData(
         case,
         summary["status"],
@@ -106,6 +113,7 @@ def _read_folder(
         versions=summary.get("versions", {}),
         interrupted=summary.get("interrupted", False),
         case_digest=digest_in(summary),
+        like=like,
         **estimates_in(summary),
         **{key: summary[key] for key in _FIGURES if math.isfinite(summary.get(key, math.nan))},
     )
@@ -118,9 +126,18 @@ def _read_folder(
     starts = claims.check_starts(
         case, schedule.starts, summary["starts"], result.options.get("fix")
     )
-    violations = (*result.violations, *starts, *misstated)
+    violations = (*result.violations, *starts, *misstated, *_wrong_risk(result, summary))
     # A changed figure that breaks a rule differs from its copy too, which need not be said again.
     return replace(result, violations=violations or check_packed(case, files, schedule, summary))
+
+
+def _wrong_risk(result: ResultData, summary: Mapping[str, Any]) -> Iterator[Violation]:
+    """The stated loss-of-load indices that the jobs' starts do not give."""
+    for name, stated in summary["risk"].items():
+        actual = result.risk.indices[name] if result.risk else 0.0
+        if not math.isclose(stated, actual, rel_tol=_RISK_TOLERANCE, abs_tol=_NO_RISK):
+            message = f"risk.{name} is stated as {stated:.6g}, but comes to {actual:.6g}"
+            yield Violation("stated_risk", message, abs(stated - actual))
 
 
 def _read_history(files: ResultFiles) -> tuple[Progress, ...]:

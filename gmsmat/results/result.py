@@ -12,10 +12,13 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.diagnosis.cause import Cause
 from gmsmat.inputs.case import Case
 from gmsmat.progress import Progress, relative_gap
+from gmsmat.results.like import LIKE_FORMAT, Like
 from gmsmat.results.wording import is_informative, proof_in_words
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.exposure import Exposure, exposure_of
 from gmsmat.schedule.notices import priced_limits
+from gmsmat.schedule.risk import Risk, has_rates, risk_of
 from gmsmat.schedule.verification import Violation
 from gmsmat.text import money, plain
 from gmsmat.version import VERSION
@@ -66,6 +69,7 @@ class ResultData:
     job_costs: Mapping[str, float] = field(default_factory=dict)
     least_job_costs: Mapping[str, float] = field(default_factory=dict)
     case_digest: str | None = None  # of the case that a stored result says it was made for
+    like: Like | None = None  # the earlier plan that it stays close to; ``case`` has its terms
 
     def __repr__(self) -> str:
         facts = [repr(self.case.name), self.status]
@@ -91,11 +95,16 @@ class ResultData:
         return proof_in_words(self.objective, self.bound)
 
     @property
-    def starts(self) -> dict[str, int]:
-        """Each job's first hour out."""
-        if self.schedule is None:
-            return {}
-        return dict(zip(self.case.jobs.name, self.schedule.starts.tolist(), strict=True))
+    def starts(self) -> dict[str, int | None]:
+        """Each job's first hour out; None for one that is skipped."""
+        return {} if self.schedule is None else named_starts(self.case, self.schedule.starts)
+
+    @cached_property
+    def risk(self) -> Risk | None:
+        """The indices ``lolh``, ``lole`` and ``eens``, if the case has forced outage rates."""
+        if self.schedule is None or not has_rates(self.case):
+            return None
+        return risk_of(self.case, self.schedule.starts)
 
     @property
     def commitment(self) -> Ints | None:
@@ -131,7 +140,18 @@ class ResultData:
             "warnings": self.warnings,
         }
         content |= {name: costs for name in ESTIMATES if (costs := getattr(self, name))}
+        if has_rates(self.case):
+            content["risk"] = self.risk and self.risk.indices
+        if self.like is not None:
+            content["format"] = max(self.case.format, LIKE_FORMAT)
+            content["like"] = self.like.summary(self.case, self.starts)
         return summary_of(self.case, content)
+
+
+def named_starts(case: Case, starts: Ints) -> dict[str, int | None]:
+    """Each job's first hour out by its name, with None in place of SKIPPED."""
+    pairs = zip(case.jobs.name, starts.tolist(), strict=True)
+    return {name: None if start == SKIPPED else start for name, start in pairs}
 
 
 def summary_of(case: Case, content: Mapping[str, Any]) -> dict[str, Any]:

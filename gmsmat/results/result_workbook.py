@@ -19,6 +19,9 @@ from gmsmat.text import to_json
 # The summary's lists, whose items become sentences on rows of their own.
 _SENTENCES = {"notices": "NOTE", "diagnosis": "cause", "violations": "violation"}
 
+# The only keys that nest twice and are read back: the starts of the plan that a result is like.
+_LIKE_STARTS = "like.starts."
+
 
 def check_workbook(case: Case, path: Path) -> None:
     """Refuse a result that sheets cannot hold, and a file that is not an earlier result."""
@@ -53,6 +56,9 @@ def unpack_workbook(path: Path, folder: Path) -> None:
             outer, nested, inner = str(key).partition(".")
             if not nested:
                 summary[outer] = value
+            elif str(key).startswith(_LIKE_STARTS) and isinstance(summary.get(outer), dict):
+                job = str(key).removeprefix(_LIKE_STARTS)
+                summary[outer].setdefault("starts", {})[job] = value
             elif isinstance(summary.setdefault(outer, {}), dict):
                 summary[outer][inner] = value
         (folder / "summary.json").write_text(to_json(summary), encoding="utf-8")

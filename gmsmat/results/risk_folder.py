@@ -11,11 +11,12 @@ from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, staged
 from gmsmat.inputs.case import Case
 from gmsmat.results.destinations import check_destination, retire_earlier
-from gmsmat.results.icalendar import calendar_bytes
-from gmsmat.results.layouts import clock_time
+from gmsmat.results.icalendar import add_calendar
+from gmsmat.results.layouts import clock_time, jobs_table
 from gmsmat.results.risk_study import WEEK, DatesData, RiskData
 from gmsmat.results.writing import Renderer, write_summary_and_report
 from gmsmat.schedule.risk import Risk
+from gmsmat.tables.array_writer import write_table
 from gmsmat.tables.writer import write_csv
 
 _Columns = dict[str, Any]
@@ -24,10 +25,8 @@ _Columns = dict[str, Any]
 def write_risk_folder(study: RiskData, path: PathLike, render: Renderer | None) -> None:
     """See :meth:`RiskStudy.write` and :meth:`Dates.write`."""
     case, tables = study.case, {}
-    if isinstance(study, DatesData):
-        if study.start_hours is None:
-            raise CaseError(f"there are no dates to write, as the status is {study.status}")
-        tables["maintenance"] = _jobs(case, study.start_hours)
+    if isinstance(study, DatesData) and study.start_hours is None:
+        raise CaseError(f"there are no dates to write, as the status is {study.status}")
     if study.with_jobs and study.without_jobs:
         tables["risk_hours"] = _by_hour(case, study.with_jobs, study.without_jobs)
         tables["risk_weeks"] = _by_week(case, study.with_jobs, study.without_jobs)
@@ -36,26 +35,15 @@ def write_risk_folder(study: RiskData, path: PathLike, render: Renderer | None) 
         write_summary_and_report(scratch, study.kind, study, render)
         for name, columns in tables.items():
             write_csv(scratch / f"{name}.csv", columns, zip(*columns.values(), strict=True))
-        if "maintenance" in tables and case.start and study.starts:
-            (scratch / "maintenance.ics").write_bytes(calendar_bytes(case, study.starts))
+        if isinstance(study, DatesData) and study.start_hours is not None:
+            write_table(scratch / "maintenance.csv", jobs_table(case, study.start_hours))
+            add_calendar(scratch, case, study.starts)
 
 
 def _times(case: Case, **hours: Ints) -> _Columns:
     """A column of times for each column of hours, if the case has dates."""
     named = hours.items() if case.start else ()
     return {name: [clock_time(case, hour) for hour in own.tolist()] for name, own in named}
-
-
-def _jobs(case: Case, starts: Ints) -> _Columns:
-    order = np.argsort(starts, kind="stable")
-    first, after = starts[order], (starts + case.jobs.duration)[order]
-    return {
-        "name": [case.jobs.name[job] for job in order],
-        "unit": [case.job_owners[job] for job in order],
-        "start": first,
-        "end": after - 1,
-        **_times(case, start_time=first, end_time=after),
-    }
 
 
 def _by_hour(case: Case, risk: Risk, without: Risk) -> _Columns:

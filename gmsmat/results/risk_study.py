@@ -9,8 +9,7 @@ from gmsmat.arrays import Ints
 from gmsmat.diagnosis.cause import Cause
 from gmsmat.inputs.case import Case
 from gmsmat.progress import relative_gap
-from gmsmat.results.result import Status, summary_of
-from gmsmat.schedule.capacity import SKIPPED
+from gmsmat.results.result import Status, named_starts, summary_of
 from gmsmat.schedule.risk import Risk
 from gmsmat.schedule.verification.findings import Violation
 from gmsmat.schedule.verification.job_rules import broken_job_rules
@@ -54,10 +53,7 @@ class RiskData:
     @property
     def starts(self) -> dict[str, int | None]:
         """Each job's first hour out; None for one that is skipped."""
-        if self.start_hours is None:
-            return {}
-        pairs = zip(self.case.jobs.name, self.start_hours.tolist(), strict=True)
-        return {name: None if start == SKIPPED else start for name, start in pairs}
+        return {} if self.start_hours is None else named_starts(self.case, self.start_hours)
 
     @property
     def indices(self) -> Mapping[str, float | None]:

@@ -33,27 +33,27 @@ def every_start(case: Case, source: PathLike, *, as_planned: bool = False) -> di
     """A permitted start for each of the case's jobs, from a plan's folder or workbook, or a CSV
     file with the columns name and start. A CaseError lists whatever does not fit.
 
-    Starts taken ``as_planned`` need not be permitted, and a blank one is SKIPPED.
+    A blank start is SKIPPED, for a job that has a skip_cost. Starts taken ``as_planned`` need not
+    be permitted, and any of them may be blank.
     """
     table, jobs = _table(case, Path(source)), case.jobs
-    names = [name if name in jobs.name else label_of(name) for name in table.names("name")]
+    names = _job_names(case, table)
     job = np.array([jobs.name.index(name) if name in jobs.name else -1 for name in names], int)
     starts, given = table.wholes("start", SKIPPED), table.given("start")
     # An unknown job has position -1, and so the limits that are appended here.
     first, last = np.append(jobs.earliest, 0), np.append(jobs.latest - jobs.duration + 1, 0)
     outside = starts < 1 if as_planned else (starts < first[job]) | (starts > last[job])
+    needed = np.append(np.isinf(jobs.skip_cost), False)[job] & (not as_planned)
     problems = [
         *table.complain(
             job < 0,
             "name",
             lambda row: f"is no job of the case. {suggestion(names[row], jobs.name)}",
         ),
+        *_repeats(table, names),
         *table.complain(
-            [name in names[:row] for row, name in enumerate(names)],
-            "name",
-            "has a start in an earlier row too. Keep one",
+            ~given & needed, "start", "is blank. Fill it in, or give the job a skip_cost"
         ),
-        *table.complain(~given & (not as_planned), "start", "is blank. Fill it in"),
         *table.complain(
             given & (job >= 0) & outside,
             "start",
@@ -71,6 +71,28 @@ def every_start(case: Case, source: PathLike, *, as_planned: bool = False) -> di
     if problems:
         raise CaseError(*problems)
     return dict(zip(names, starts.tolist(), strict=True))
+
+
+def starts_by_name(case: Case, source: PathLike) -> dict[str, int | None]:
+    """The starts of a plan whose jobs may differ from the case's. A blank one is None."""
+    table = _table(case, Path(source))
+    names, starts = _job_names(case, table), table.wholes("start", SKIPPED)
+    early = table.given("start") & (starts < 1)
+    if problems := [
+        *_repeats(table, names),
+        *table.complain(early, "start", "is before the first hour. Give an hour from 1 on"),
+    ]:
+        raise CaseError(*problems)
+    return {name: start or None for name, start in zip(names, starts.tolist(), strict=True)}
+
+
+def _job_names(case: Case, table: Table) -> list[str]:
+    return [name if name in case.jobs.name else label_of(name) for name in table.names("name")]
+
+
+def _repeats(table: Table, names: list[str]) -> list[str]:
+    again = [name in names[:row] for row, name in enumerate(names)]
+    return table.complain(again, "name", "has a start in an earlier row too. Keep one")
 
 
 def _table(case: Case, source: Path) -> Table:

@@ -12,6 +12,8 @@ from gmsmat.diagnosis.cause import Cause
 from gmsmat.errors import CaseError, newer_format
 from gmsmat.inputs.security import LEVELS
 from gmsmat.results.result import ESTIMATES, FORMAT, Status
+from gmsmat.results.risk_study import INDICES
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.tables.faults import quoted
 from gmsmat.tables.text_files import read_text
 
@@ -24,7 +26,9 @@ _TYPES: dict[str, tuple[type | UnionType, str]] = {
     **dict.fromkeys(
         ("format", "objective", "bound", "gap", "seconds", "iterations"), (_NUMBER, "a number")
     ),
-    **dict.fromkeys(("costs", "starts", "options", "versions", "case"), (dict, "an object")),
+    **dict.fromkeys(
+        ("costs", "starts", "risk", "options", "versions", "case"), (dict, "an object")
+    ),
     "interrupted": (bool, "true or false"),
     "diagnosis": (list, "a list"),
 }
@@ -34,7 +38,7 @@ _ASIDES = ("seconds", "iterations", "versions", "case", "interrupted", "diagnosi
 
 
 def read_summary(path: Path) -> dict[str, Any]:
-    """The summary without its nulls, each known key checked for its type."""
+    """The summary without its nulls, each known key checked. A null start is SKIPPED."""
     try:
         # A whole number too large for a float becomes infinite here, and cannot overflow later.
         given = json.loads(read_text(path), parse_int=_whole)
@@ -51,7 +55,10 @@ def read_summary(path: Path) -> dict[str, Any]:
                 raise _wrong(key, summary[key], wording)
             _log.warning("%s, key %s: is not %s, and is left out", path.name, key, wording)
             del summary[key]
-    for key in ("costs", "starts"):
+    starts = summary.get("starts", {}).items()
+    summary["starts"] = {job: SKIPPED if start is None else start for job, start in starts}
+    summary["risk"] = {k: v for k, v in summary.get("risk", {}).items() if k in INDICES}
+    for key in ("costs", "starts", "risk"):
         for name, value in summary.setdefault(key, {}).items():
             if not isinstance(value, _NUMBER):
                 raise _wrong(f"{key}.{name}", value, "a number")

@@ -15,6 +15,7 @@ from gmsmat.results.destinations import (
     retire_earlier,
     unused_place,
 )
+from gmsmat.results.icalendar import add_calendar
 from gmsmat.results.layouts import iterations_table, schedule_tables
 from gmsmat.results.result import ResultData
 from gmsmat.results.solution_file import write_packed
@@ -54,6 +55,8 @@ def fill_result_folder(folder: Path, result: ResultData, render: Renderer | None
         write_table(folder / f"{name}.csv", table)
     if result.schedule is not None:
         write_packed(folder / "solution.h5", result.case, result.schedule, result.summary())
+    if result.verified:
+        add_calendar(folder, result.case, result.starts)
 
 
 def write_summary_and_report(folder: Path, kind: str, found: Any, render: Renderer | None) -> None:

@@ -9,6 +9,7 @@ from gmsmat.files import PathLike, is_workbook
 from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.results.destinations import holds_schedule, kind_of
+from gmsmat.results.like import Like, like_in
 from gmsmat.results.read_back import read_result_data
 from gmsmat.results.result import ResultData
 from gmsmat.results.summary import digest_in, read_summary
@@ -50,9 +51,28 @@ def earlier_plan(
     return earlier
 
 
+def resumed_like(given: Like | None, source: ResultData | PathLike) -> Like | None:
+    """The terms that the stopped run stored, unless others are ``given``.
+
+    The plan that it was made like may since have been replaced, even by that run itself.
+    """
+    stored = None
+    if isinstance(source, ResultData):
+        stored = source.like
+    elif not is_workbook(source) and kind_of(source) == "result":
+        stored = like_in(read_summary(Path(source, "summary.json")))
+    if given is None or stored is None:
+        return given or stored
+    same = given.plan is not None and all(
+        getattr(given, term) == getattr(stored, term)
+        for term in ("plan", "move_cost", "frozen_until")
+    )
+    return stored if same else given
+
+
 def _require_same(name: str, digest: str | None, case: Case) -> None:
     if digest not in (None, case.digest):
         raise CaseError(
             f"the case has changed since {name} was made, so that search cannot go on. Give the "
-            f"case and --set as they were, {_START_ANEW}. --fix-from keeps the earlier dates"
+            f"case and options as they were, {_START_ANEW}. --fix-from keeps the earlier dates"
         )

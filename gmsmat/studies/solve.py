@@ -13,11 +13,17 @@ from gmsmat.inputs.loading import require_case
 from gmsmat.matrix import Model
 from gmsmat.parallel import open_pool
 from gmsmat.progress import Deadline, ProgressCallback, run_interruptibly
+from gmsmat.results.like import Like
+from gmsmat.results.result import ResultData
 from gmsmat.results.stated_starts import every_start
 from gmsmat.search.choices import SearchOptions
 from gmsmat.studies.outcomes import Result
 from gmsmat.studies.planning import Planning
-from gmsmat.studies.resuming import earlier_plan
+from gmsmat.studies.replanning import checked_like, standing_plan, standing_starts
+from gmsmat.studies.resuming import earlier_plan, resumed_like
+
+# The share of the time limit for a first search in which an earlier plan's jobs are held still.
+_HELD_SHARE = 0.3
 
 
 def solve(
@@ -38,11 +44,18 @@ def solve(
     window: int | None = None,
     fix_from: PathLike | None = None,
     resume: Result | PathLike | None = None,
+    like: Any = None,
+    move_cost: float | None = None,
+    frozen_until: Any = None,
 ) -> Result:
     """Plan the case's maintenance and commitment to a proven relative ``gap``, and verify the plan.
 
     ``security``, ``nadir`` and ``fix`` are as in :func:`build`; or ``model`` is one from there that
     the caller has added to. ``fix_from`` fixes every job, as an earlier plan or a CSV file has it.
+
+    ``like`` is an earlier plan, its folder, or start hours by job, whose starts become the
+    preferred ones. ``move_cost`` then replaces each deviation_cost. Jobs that began before
+    ``frozen_until``, an hour or a date, stay, and no other job starts before it.
 
     ``method`` is "extensive", "benders", "classic" or "rolling", which "auto" chooses for a long
     horizon and which decides ``window`` hours at a time. The gap is 1% by default for "rolling",
@@ -65,6 +78,14 @@ def solve(
     ('optimal', {'coal': 2}, 2900)
     """
     require_case(case)
+    terms = checked_like(case, like, move_cost, frozen_until)
+    if resume is not None:
+        terms = resumed_like(terms, resume)
+    if terms is not None:
+        if model is not None:
+            raise CaseError("like changes the jobs of the case, so it cannot take a model")
+        case = terms.applied(case)
+        fix = terms.missed(case) | dict(ModelOptions.checked(case, fix=fix).fix)
     if fix_from is not None:
         # A start that is given by name replaces the plan's.
         fix = every_start(case, fix_from) | dict(ModelOptions.checked(case, fix=fix).fix)
@@ -82,8 +103,24 @@ def solve(
     deadline, bound = Deadline(time_limit), earlier.bound if earlier else None
     with open_pool(search.workers, scheduler) as pool:
         planning = Planning(case, options, search, pool, deadline, progress, model, bound, earlier)
+        if terms is not None and earlier is None:
+            planning = replace(planning, earlier=_least_change(planning, like, terms))
         result = run_interruptibly(planning.run, deadline)
-    return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted)
+    return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted, like=terms)
+
+
+def _least_change(planning: Planning, plan: Any, terms: Like) -> ResultData | None:
+    """A plan to beat in which no job moves needlessly, since a search may stop short of one."""
+    case, options, deadline = planning.case, planning.options, planning.deadline
+    if standing := standing_plan(case, plan, options.security, options.fix):
+        return standing
+    fix = standing_starts(case, terms) | dict(options.fix)
+    if planning.search.method == "rolling" or fix == options.fix:
+        return None
+    held = replace(planning, options=replace(options, fix=fix), progress=None)
+    held = replace(held, deadline=deadline.child(_HELD_SHARE * deadline.remaining))
+    result = run_interruptibly(lambda: held.run(diagnose=False), deadline)
+    return result if result.verified else None
 
 
 def _options_of(

@@ -68,3 +68,8 @@ def test_a_file_in_the_way_is_left_alone(tmp_path):
     (tmp_path / "case").write_text("mine")
     assert run("matpower", MATPOWER, "--out", tmp_path / "case") == 2
     assert (tmp_path / "case").read_text() == "mine"
+
+
+def test_settings_given_to_an_import_are_written_into_the_case(tmp_path):
+    assert run("matpower", MATPOWER, "--set", "reserve.spinning=7", "--out", tmp_path) == 0
+    assert set(gmsmat.load_case(tmp_path).spinning) == {7}

@@ -170,3 +170,12 @@ def test_a_real_week_with_jobs_and_frequency_limits_solves_and_verifies():
     )
     result = gmsmat.solve(case, gap=0.02)
     assert (result.status, result.verified, len(result.starts)) == ("optimal", True, 3)
+
+
+def test_forced_outage_rates_are_carried_over(folder):
+    (table_of_units,) = folder.rglob("gen.csv")
+    header, *rows = table_of_units.read_text().splitlines()
+    rates = {"steam": "0.04", "turbine": "0.1"}
+    rows = [f"{row},{rates.get(row.split(',')[0], '0')}" for row in rows]
+    table_of_units.write_text("\n".join([f"{header},FOR", *rows]))
+    assert imported(folder).case.units.forced_outage_rate.tolist() == [0.04, 0.1]

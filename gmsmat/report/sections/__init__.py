@@ -12,10 +12,12 @@ from gmsmat.schedule.decisions import Schedule
 
 # The modules of this package, from the top of the page down.
 ORDER = (
+    "changes",
     "plan",
     "calendar",
     "weekly_margins",
     "date_costs",
+    "loss_of_load",
     "commitment",
     "dispatch",
     "frequency",

@@ -1,0 +1,89 @@
+"""Judging each start of a requested job against a standing plan, without solving anything.
+
+The request is the last job of ``case``. The standing plan's schedule has all the jobs before it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gmsmat.arrays import Floats, Ints, sums_from
+from gmsmat.diagnosis.needs import Need, needs_of
+from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import limits_at
+from gmsmat.results.request import Candidate
+from gmsmat.schedule.capacity import SKIPPED, Work, capacity_left
+from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.risk import added_risk, has_rates, risk_of
+from gmsmat.schedule.verification.job_rules import broken_job_rules
+from gmsmat.search.rolling.estimate import MeritOrder
+
+# A rule's name, and how a start breaks it.
+_Refusal = tuple[str, str]
+
+
+def judge_starts(
+    case: Case, standing: Schedule, security: str, starts: Sequence[int]
+) -> list[Candidate]:
+    """Whether each of these starts is allowed, and what it would add to the cost and the risk."""
+    limits, work = limits_at(case.frequency, security), Work.of(case, -1)
+    needs, others = needs_of(case, limits), np.append(standing.starts, SKIPPED)
+    merit = MeritOrder(case, limits, needs)
+    for job in np.flatnonzero(others != SKIPPED).tolist():
+        merit.place(job, int(others[job]) - 1)
+    # Where the plan does without the unit anyway, its time off changes nothing.
+    used = sums_from(relied_on(case, standing), 0, work.duration) > 0
+    cost = np.where(used, merit.added(len(others) - 1)[1], 0.0)
+    risk = added_risk(case, others, work) if has_rates(case) else None
+    lolh = risk_of(case, others).lolh if risk and case.risk.lolh_max < math.inf else 0.0
+    if risk:
+        cost += (case.risk.unserved_cost or 0.0) * risk.eens
+    shortages = _shortages(case, needs, others)
+
+    def refusals(start: int) -> Iterator[_Refusal]:
+        for broken in broken_job_rules(case, np.append(standing.starts, start)):
+            yield broken.rule, broken.message
+        yield from _just_started(case, work, start)
+        for need, given, fails in shortages:
+            if (own := fails[start - 1 : start - 1 + work.duration]).any():
+                hour = start - 1 + int(own.argmax())
+                text = f"the other units {need.shortage(given, hour)}"
+                yield need.kind, f"hour {hour + 1}: {text}"
+        if risk and (total := lolh + risk.lolh[start - 1]) > case.risk.lolh_max:
+            limit = f"risk.lolh_max, {case.risk.lolh_max:g} h"
+            yield "lolh_max", f"lolh would be {total:.6g} h, which is above {limit}"
+
+    def judged(start: int) -> Candidate:
+        rule, reason = next(refusals(start), (None, None))
+        estimate = float(cost[start - 1]) if np.isfinite(cost[start - 1]) else None
+        eens = float(risk.eens[start - 1]) if risk else None
+        return Candidate(start, rule is None, rule, reason, estimate, eens)
+
+    return [judged(start) for start in starts]
+
+
+def relied_on(case: Case, standing: Schedule) -> Floats:
+    """1 in the hours in which the plan runs the requested unit, or a plant has power, else 0."""
+    work = Work.of(case, -1)
+    used = standing.commitment[work.unit] if work.unit >= 0 else work.taken(case).any(axis=0)
+    return used.astype(float)
+
+
+def _just_started(case: Case, work: Work, start: int) -> Iterator[_Refusal]:
+    if work.unit >= 0 and (running := case.units.initial_hours[work.unit]) > 0:
+        last = case.units.min_up[work.unit] - running
+        if start <= last and not case.unavailable[work.unit, :start].any():
+            yield "min_up", f"the unit must run until hour {last:g}, for its minimum up time"
+
+
+def _shortages(
+    case: Case, needs: Sequence[Need], others: Ints
+) -> list[tuple[Need, Floats, np.ndarray]]:
+    """Each need, what the units that are left can give at most, and the hours in which it fails."""
+    on = (capacity_left(case, others) > 0) | (case.units.p_max == 0)[:, None]
+    on &= ~case.unavailable
+    if (unit := case.jobs.unit[-1]) >= 0:
+        on[unit] = False
+    floors = [(need, need.measure(need.sums(on))) for need in needs if not need.is_ceiling]
+    return [(need, given, need.fails(case, given)) for need, given in floors]

@@ -1,0 +1,108 @@
+import json
+
+import pytest
+
+import gmsmat
+from gmsmat.cli.main import main
+from tests.support import small_case
+
+LOAD = [80, 40, 50, 30, 20, 45]
+UNITS = [
+    {"name": "coal", "p_max": 100, "cost": 10},
+    {"name": "gas", "p_max": 60, "cost": 30},
+    {"name": "oil", "p_max": 5, "cost": 90},
+]
+OIL_JOB = {"unit": "oil", "duration": 1, "earliest": 5, "latest": 5}
+
+
+def town(units=UNITS, **settings):
+    settings = {"maintenance.crew_limit": 1, **settings}
+    return small_case(units, LOAD, maintenance=[OIL_JOB], settings=settings)
+
+
+def asked(case, **request):
+    return gmsmat.request(case, gmsmat.solve(case), **{"unit": "coal", "duration": 2, **request})
+
+
+def run(capsys, *words):
+    status = main([*map(str, words), "--json"])
+    return status, json.loads(capsys.readouterr().out)
+
+
+def test_each_start_has_its_reason_or_its_cost_and_the_cheapest_is_verified():
+    answer = asked(town())
+    assert [each.rule for each in answer.candidates] == ["capacity", None, None, "crew", "crew"]
+    assert "65.0 MW of the 80.0 MW" in answer.candidates[0].reason
+    assert [each.cost for each in answer.allowed] == [20 * (50 + 30), 20 * (40 + 50)]
+    assert (answer.best.start, answer.best.added_cost) == (3, pytest.approx(1600))
+    assert answer.plan.starts == {"oil": 5, "coal_request": 3}
+    assert not gmsmat.verify(answer.plan.case, answer.plan)
+
+
+def test_the_added_risk_is_the_load_that_a_breakdown_of_gas_would_lose():
+    units = [UNITS[0], UNITS[1] | {"forced_outage_rate": 0.1}, UNITS[2]]
+    (only,) = asked(town(units), earliest=2, latest=3).candidates
+    assert only.eens == pytest.approx(0.1 * (35 + 45))
+
+
+def test_a_unit_cannot_be_out_twice_at_once():
+    answer = asked(town(**{"maintenance.crew_limit": 2}), unit="oil", duration=1)
+    assert [each.start for each in answer.candidates if each.rule == "overlap"] == [5]
+
+
+def test_starts_that_only_the_solver_can_refute_are_not_allowed():
+    units = [UNITS[0], UNITS[1] | {"p_min": 55}, UNITS[2]]
+    answer = asked(town(units), earliest=2, latest=4)
+    assert [each.rule for each in answer.candidates] == ["commitment"] * 2
+    assert (answer.best, answer.status) == (None, "infeasible")
+
+
+def test_a_long_case_has_a_start_a_day_and_passes_over_one_that_fails():
+    # Gas cannot come down to the lightest day's load, which no hourly need shows.
+    load = [60] * 24 * 32
+    load[48:72], load[240:264] = [20] * 24, [40] * 24
+    case = small_case([UNITS[0], UNITS[1] | {"p_min": 30}], load)
+    plan = gmsmat.solve(case, method="extensive")
+    answer = gmsmat.request(case, plan, unit="coal", duration="1 d")
+    assert [each.start for each in answer.candidates] == list(range(1, 768, 24))
+    assert answer.allowed[0].start == 49
+    assert (answer.best.start, answer.best.added_cost) == (241, pytest.approx(24 * 40 * 20))
+    assert not gmsmat.verify(answer.plan.case, answer.plan)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"unit": "cole"}, "coal"),
+        ({"duration": "2 moons"}, "duration"),
+        ({"duration": 0}, "at least 1 h"),
+        ({"earliest": 6}, "do not fit in hours 6 to 6"),
+        ({"latest": "2027-01-01"}, "latest.*start"),
+    ],
+)
+def test_a_request_that_makes_no_sense_is_refused(wrong, message):
+    with pytest.raises(gmsmat.CaseError, match=message):
+        asked(town(), **wrong)
+
+
+def test_a_plan_that_the_case_has_outgrown_is_refused():
+    smaller = town([UNITS[0] | {"p_max": 70}, *UNITS[1:]])
+    with pytest.raises(gmsmat.CaseError, match="--like"):
+        gmsmat.request(smaller, gmsmat.solve(town()), unit="gas", duration=1)
+
+
+def test_the_command_writes_a_calendar_and_a_case_whose_plan_verifies(tmp_path, capsys):
+    case, plan, out = (tmp_path / name for name in ("case", "plan", "answer"))
+    town(start="2027-03-01T00:00").write(case)
+    run(capsys, "solve", case, "--out", plan, "--no-report")
+    asking = "request", case, plan, "--unit", "coal", "--duration", "2h"
+    status, said = run(capsys, *asking, "--earliest", "2027-03-01 01:00", "--out", out)
+    assert (status, said["best"]["start"], len(said["candidates"])) == (0, 3, 4)
+    assert run(capsys, "verify", out / "case", out / "plan")[0] == 0
+    (out / "report.html").unlink()
+    assert run(capsys, "report", case, out)[0] == 0
+    assert (out / "report.html").read_text().count('<td class="refused"') == 2
+    assert main([*map(str, asking), "--latest", "2"]) == 3
+    assert "capacity: hour 1" in capsys.readouterr().out
+    status, said = run(capsys, *asking, "--out", tmp_path)
+    assert (status, "would be overwritten" in said["error"]) == (2, True)
