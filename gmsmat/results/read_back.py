@@ -4,6 +4,7 @@ import logging
 import math
 import tempfile
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -71,15 +72,23 @@ def verify(
 def read_result_data(case: Case, path: PathLike, *, security: str | None = None) -> ResultData:
     """Read and verify a result folder or workbook, working out its costs again."""
     require_case(case)
+    with unpacked(path) as folder:
+        return _read_folder(case, ResultFiles(folder), security, from_sheets=is_workbook(path))
+
+
+@contextmanager
+def unpacked(path: PathLike) -> Iterator[Path]:
+    """A result's folder, or a temporary one with a workbook's sheets. Errors name ``path``."""
     if not is_workbook(path):
         with settled(path):
-            return _read_folder(case, ResultFiles(Path(path)), security)
+            yield Path(path)
+        return
     from gmsmat.results.result_workbook import unpack_workbook
 
     with tempfile.TemporaryDirectory() as scratch:
         unpack_workbook(Path(path), Path(scratch))
         try:
-            return _read_folder(case, ResultFiles(Path(scratch)), security, unpacked=True)
+            yield Path(scratch)
         except csv_arrays.NotASchedule:
             raise
         except CaseError as error:
@@ -98,7 +107,7 @@ def require_schedule(result: ResultData) -> Schedule:
 
 
 def _read_folder(
-    case: Case, files: ResultFiles, security: str | None, *, unpacked: bool = False
+    case: Case, files: ResultFiles, security: str | None, *, from_sheets: bool
 ) -> ResultData:
     summary = read_summary(files.required("summary.json"))
     _warn_of_other_settings(case, summary)
@@ -120,7 +129,7 @@ def _read_folder(
     if result.status in ("infeasible", "no_solution") and "objective" not in summary:
         return result
     # The first release guarded no names, so in its files an apostrophe is part of the name.
-    guarded = unpacked or summary.get("format") != 1 or result.case_digest is not None
+    guarded = from_sheets or summary.get("format") != 1 or result.case_digest is not None
     schedule, misstated = read_schedule(case, files, guarded)
     result = _judged(result, schedule, summary, security)
     starts = claims.check_starts(

@@ -10,7 +10,7 @@ from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.results.destinations import holds_schedule, kind_of
 from gmsmat.results.like import Like, like_in
-from gmsmat.results.read_back import read_result_data
+from gmsmat.results.read_back import read_result_data, unpacked
 from gmsmat.results.result import ResultData
 from gmsmat.results.summary import digest_in, read_summary
 
@@ -59,8 +59,9 @@ def resumed_like(given: Like | None, source: ResultData | PathLike) -> Like | No
     stored = None
     if isinstance(source, ResultData):
         stored = source.like
-    elif not is_workbook(source) and kind_of(source) == "result":
-        stored = like_in(read_summary(Path(source, "summary.json")))
+    elif holds_schedule(source):
+        with unpacked(source) as folder:
+            stored = like_in(read_summary(folder / "summary.json"))
     if given is None or stored is None:
         return given or stored
     same = given.plan is not None and all(

@@ -3,7 +3,6 @@ import json
 import pytest
 
 import gmsmat
-from gmsmat.cli.main import main
 from tests.support import small_case
 
 UNITS = [{"name": name, "p_max": 100, "cost": 10, "forced_outage_rate": 0.1} for name in "AB"]

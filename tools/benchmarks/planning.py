@@ -1,8 +1,9 @@
-"""``risk`` and ``dates`` beside their baselines: python -m tools.benchmark planning
+"""``risk``, ``dates`` and ``request`` beside their baselines: python -m tools.benchmark planning
 
 The baseline of ``risk`` convolves the whole fleet anew for each period between two changes of
-capacity. That of ``dates`` levels the reserve greedily, largest job first. This module is also the
-program that runs the baselines and makes the large cases.
+capacity. That of ``dates`` levels the reserve greedily, largest job first, and that of
+``request`` is the solve of the whole year, which it spares. This module is also the program that
+runs the baselines and makes the large cases.
 """
 
 import json
@@ -35,6 +36,12 @@ def planning(bench: Bench) -> Iterator[dict[str, str]]:
             greedy = run(__name__, "level", case, objective).answer["objective"]
             baseline_text = "no legal dates" if greedy is None else f"{greedy:,.8g}"
             yield _row(f"dates {name}, {objective}", done, done.answer["objective"], baseline_text)
+    if case := _case(bench, "rts_year"):
+        plan, asked = bench.scratch / "standing", ("--unit", "123_STEAM_3", "--duration", "14d")
+        whole = run("gmsmat", "solve", case, "--out", plan, "--json")
+        done = run("gmsmat", "request", case, plan, *asked, "--out", f"{plan}.request", "--json")
+        cost = done.answer["best"]["objective"]
+        yield _row("request rts_year", done, cost, f"{whole.seconds:,.1f} s")
 
 
 def _row(command: str, done: Run, value: float, baseline: str) -> dict[str, str]:
