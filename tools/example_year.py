@@ -29,26 +29,25 @@ _CLOCK = _HOUR % 24 + 0.5
 # 1 in the middle of January, and -1 in the middle of July.
 _WINTER = np.cos(2 * np.pi * (_HOUR / 24 - 15) / 365)
 
-# No unit has more than an eighth of the capacity, so that the others can cover its trip.
+# No unit has more than a seventh of the capacity, so that the others can cover its trip.
+# Low minimum outputs and cheap starts, as in a fleet built for wind, make the year quick to solve.
 _UNITS = """
 name     bus    p_min p_max cost no_load_cost startup_cost min_up min_down ramp_up rating inertia droop turbine_fraction
-Steam1   North  50    140   38   450          6000         8      8        70      165    4.5     0.05  0.30
-Steam2   North  50    140   40   450          6000         8      8        70      165    4.5     0.05  0.30
-Combi1   Port   55    150   46   600          3000         4      4        120     175    6.0     0.06  0.30
-Combi2   Port   55    150   48   600          3000         4      4        120     175    6.0     0.06  0.30
-Combi3   City   45    120   53   500          2400         4      3        100     140    5.5     0.05  0.30
-Combi4   South  45    120   56   500          2400         4      3        100     140    5.5     0.05  0.30
-Biomass  West   25    70    30   250          2000         6      6        35      80     3.5     0.05  0.25
-Hydro    Hills  10    80    65   120          100          1      1        80      90     3.0     0.04  0.10
-Turbine1 City   15    80    85   450          400          1      1        80      95     4.5     0.04  0.45
-Turbine2 South  15    80    89   450          400          1      1        80      95     4.5     0.04  0.45
-Turbine3 Port   12    60    96   350          300          1      1        60      70     4.0     0.04  0.45
-Diesel   West   8     50    135  120          60           1      1        50      60     1.5     0.04  0.60
+Steam1   North  30    140   38   160          2400         8      8        70      165    4.5     0.05  0.30
+Steam2   North  30    140   40   160          2400         8      8        70      165    4.5     0.05  0.30
+Combi1   Port   30    150   46   200          1200         4      4        150     175    6.0     0.06  0.30
+Combi2   Port   30    150   48   200          1200         4      4        150     175    6.0     0.06  0.30
+Combi3   City   25    120   53   180          1000         4      3        120     140    5.5     0.05  0.30
+Combi4   South  25    120   56   180          1000         4      3        120     140    5.5     0.05  0.30
+Biomass  West   15    70    30   90           800          6      6        35      80     3.5     0.05  0.25
+Hydro    Hills  5     80    65   40           40           1      1        80      90     3.0     0.04  0.10
+Turbine1 City   8     80    85   160          160          1      1        80      95     4.5     0.04  0.45
+Turbine2 South  8     80    89   160          160          1      1        80      95     4.5     0.04  0.45
 """  # noqa: E501
 
 # The forced outage rate of each kind of plant.
 _OUTAGE_RATES = {
-    "Steam": 0.06, "Combi": 0.04, "Biomass": 0.07, "Hydro": 0.015, "Turbine": 0.05, "Diesel": 0.08,
+    "Steam": 0.06, "Combi": 0.04, "Biomass": 0.07, "Hydro": 0.015, "Turbine": 0.05,
 }  # fmt: skip
 
 # The window and the preferred start are weeks of 2027, each from its Monday. Costs are per hour.
@@ -64,8 +63,6 @@ Biomass  3     14    40   24        200  4              1    -
 Hydro    4     22    39   31        150  4              1    -
 Turbine1 2     2     50   18        160  2              1    -
 Turbine2 2     2     50   43        160  2              1    -
-Turbine3 2     2     50   11        130  2              1    -
-Diesel   1     2     50   27        90   2              1    -
 """
 
 _LINES = """
@@ -83,25 +80,28 @@ Port     South  0.07      250
 # A load's scale is its MW at the year's peak, and a plant's is its capacity.
 _LOADS = """
 name  bus   profile scale
-City  City  load    390
-Port  Port  load    160
-South South load    140
-North North load    100
-West  West  load    60
+City  City  load    300
+Port  Port  load    130
+South South load    110
+North North load    80
+West  West  load    50
 """
 
 _RENEWABLES = """
 name      bus   profile    scale curtailment_cost std
-WestWind  West  wind_west  340   5                0.08
-HillWind  Hills wind_hills 220   5                0.08
-SouthSun  South solar      180   0                0
+WestWind  West  wind_west  220   5                0.08
+HillWind  Hills wind_hills 140   5                0.08
+SouthSun  South solar      110   0                0
 """
 
 _SETTINGS = {
     "name": "example_year",
     "start": _START,
-    "frequency": {"nominal": 50.0, "rocof_max": 0.9, "nadir_max": 0.9, "qss_max": 0.5},
-    "disturbance": {"fixed": 30.0, "load_share": 0.03, "renewable_share": 0.1},
+    "frequency": {"nominal": 50.0, "rocof_max": 1.0, "nadir_max": 1.4, "qss_max": 0.9},
+    "frequency.saturation": True,
+    "disturbance.unit_trip": True,
+    # The loss of the largest wind farm's cable.
+    "disturbance": {"fixed": 100.0, "renewable_share": 0.05},
     "maintenance.crew_limit": 4,
     "uncertainty": {"std": 0.08, "autocorrelation": 0.9, "correlation": 0.6},
 }

@@ -15,6 +15,8 @@ _LEAST_DEPTH = 0.01
 _TIGHT = 1e-7
 # Divisors tried for each row: the coefficients of its largest fractional terms.
 _DIVISORS = 4
+# A share of a row's largest coefficient. A smaller divisor is rounding dust from an earlier cut.
+_SMALLEST_DIVISOR = 1e-5
 
 
 def knapsacks(model: Model) -> Rows:
@@ -85,6 +87,8 @@ def _round(
     row, divisor = _divisors(moved, integer & (np.abs(point - np.round(point)) > TOLERANCE))
     fraction = (needed[row] / divisor) % 1
     promising = bounded[row] & (np.minimum(fraction, 1 - fraction) > _LEAST_REMAINDER)
+    if len(row):
+        promising &= divisor > _SMALLEST_DIVISOR * abs(shifted).max(axis=1).toarray().ravel()[row]
     row, divisor = row[promising], divisor[promising]
     trial = rounded(moved, row, divisor)
     missed = trial.lower - trial.A @ distance - spare[row] / divisor

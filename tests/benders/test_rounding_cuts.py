@@ -52,3 +52,9 @@ def test_a_cost_cut_holds_at_every_whole_point_and_raises_the_cost():
         assert cuts.A[:, [4]].toarray() == pytest.approx(1)
         found += cuts.size
     assert found > 20
+
+
+def test_rounding_dust_in_a_row_does_not_blow_up_its_cut():
+    model = Model.from_arrays([[1e-16, 3, 5]], row_lower=0.5e-16, col_upper=1, integrality=1)
+    cuts = knapsack_cuts(model, knapsacks(model), np.array([0.5, 0, 0]))
+    assert np.abs(cuts.A.data).max(initial=0) < 1e6

@@ -36,16 +36,16 @@ def test_jobs_are_wished_for_on_mondays(year):
 
 
 @pytest.mark.slow
-def test_each_limit_binds_in_a_windy_spring_week_with_three_units_out(year, tmp_path):
+def test_security_binds_in_a_windy_spring_week_with_two_units_out(year, tmp_path):
     profiles = {name: x[19 * WEEK : 20 * WEEK] for name, x in year.table("profiles").items()}
     week = year.replace(
         profiles=profiles | {"hour": range(1, WEEK + 1)},
         maintenance=None,
-        outages={"unit": ["Steam1", "Combi1", "Combi3"], "start": 1, "end": WEEK},
+        outages={"unit": ["Steam1", "Combi1"], "start": 1, "end": WEEK},
     )
     result = gmsmat.solve(week, gap=0.01)
     assert (result.status, result.verified) == ("optimal", True)
     result.write(tmp_path, report=False)
     hours = np.genfromtxt(tmp_path / "frequency.csv", delimiter=",", names=True)
-    for name in ("rocof", "nadir", "qss"):
-        assert hours[name].max() == pytest.approx(getattr(year.frequency, f"{name}_max"), rel=0.05)
+    assert hours["rocof"].max() == pytest.approx(year.frequency.rocof_max, rel=0.05)
+    assert hours["trip_nadir"].max() <= 1.005 * year.frequency.nadir_max

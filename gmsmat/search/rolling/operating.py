@@ -11,10 +11,11 @@ import numpy as np
 
 from gmsmat.adapters import Adapter, Deadline, Search
 from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.benders.hints import nearby_max
+from gmsmat.benders.dive import Dive
+from gmsmat.benders.hints import Hints, nearby_max
 from gmsmat.formulation import ModelOptions, schedule_from
 from gmsmat.matrix import ABSENT, Model, Rows
-from gmsmat.matrix.restriction import TOLERANCE, only_rows, restrict, with_rows
+from gmsmat.matrix.restriction import TOLERANCE, Restriction, only_rows, restrict, with_rows
 from gmsmat.progress import Stopped
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.search.rolling.cut_loop import BROKEN, solve_relaxed
@@ -143,6 +144,7 @@ class _Operation:
         loaded = lp.loaded | (rows.violation(lp.values) > -margin)
 
         wished, start = rest.expand(lp.values)[on], None
+        whole_on = np.where(model.integrality[on] > 0, place[on], ABSENT)
         unsettled = (np.abs(wished - wished.round()) > TOLERANCE) | _switches(wished.round())
         if effort.improving:
             current = self._window.schedule.commitment
@@ -156,7 +158,8 @@ class _Operation:
             held = ~near & (place[on] != ABSENT)
             while True:
                 core = with_rows(only_rows(rest.model, np.flatnonzero(loaded)), lp.cuts)
-                values = self._solve(core, place[on][held], wished[held].round(), search)
+                narrow = restrict(core, place[on][held], wished[held].round())
+                values = narrow and self._solve(core, narrow, whole_on, lp.objective, search)
                 if values is None:
                     break
                 # A cheap change of dispatch often keeps a row that the MIP did not know of.
@@ -169,12 +172,17 @@ class _Operation:
                 loaded |= broken
         return None
 
-    def _solve(self, model: Model, cols: Ints, values: Floats, search: Search) -> Floats | None:
-        rest = restrict(model, cols, values)
-        if rest is None:
-            return None
-        if search.start is not None:
-            search = replace(search, start=search.start[rest.free])
+    def _solve(
+        self, model: Model, rest: Restriction, on: Ints, bound: float, search: Search
+    ) -> Floats | None:
+        """Round the LP by a dive, which is quick, and go on to a MIP unless that is good enough."""
+        start = search.start
+        if start is None:
+            hints = Hints(on, on[:0], on[:0], np.empty(0))
+            start = Dive(model, hints, self._adapter, self._deadline).descend(rest)
+            if start is not None and model.objective(start) - bound <= search.gap * abs(bound):
+                return start
+        search = replace(search, start=None if start is None else start[rest.free])
         found = self._adapter(rest.model).solve(self._deadline, search).values
         if self._deadline.expired:
             raise Stopped

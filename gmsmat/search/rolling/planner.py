@@ -35,7 +35,7 @@ from gmsmat.search.rolling.tally import window_tally
 from gmsmat.search.timetable.fitting import NoDates
 
 # Each window's MIP is solved to this share of the gap asked for, but never closer than the least.
-_GAP_SHARE, _LEAST_GAP, _MOST_GAP = 0.4, 1e-4, 4e-3
+_GAP_SHARE, _LEAST_GAP, _MOST_GAP = 0.5, 1e-4, 5e-3
 # Nodes for a window that is solved again, where the first solve stops at the root.
 _MORE_NODES = 20
 # A pass that closes less than this share of the gap that is left has improved nothing to speak of.

@@ -96,7 +96,9 @@ class Sweeps:
         # Where two stretches meet, the later one's first window is solved first, for both to meet.
         known = draft.done.copy()
         leads = [b[: self.length] for a, b in pairwise(stretches) if a.stop == b.start]
-        self.errands.each(lambda hours: self.solve(draft, known, hours, guidance, effort), leads)
+        self.errands.each(
+            lambda at: self.solve(draft, known, at, guidance, effort) and step(), leads
+        )
         known = draft.done.copy()
         if failed := [hours for hours in leads if not known[hours.start]]:
             return failed
@@ -104,8 +106,6 @@ class Sweeps:
         def chain(stretch: range) -> range | None:
             seen = known.copy()
             begin = stretch.start + int(known[stretch].argmin())
-            if begin > stretch.start:
-                step()
             for first in range(begin, stretch.stop, self.length):
                 stop = min(first + self.length, stretch.stop)
                 backs = {max(first - back * self.length, begin) for back in (0, *_GOING_BACK)}
