@@ -10,12 +10,14 @@ from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis import wording
 from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.forced import Forced, forced_by
+from gmsmat.diagnosis.job_rules import barred_whatever_else
 from gmsmat.diagnosis.needs import Need, needs_of, unmet
 from gmsmat.diagnosis.timetable import CREW_TOLERANCE, timetable_causes
 from gmsmat.diagnosis.unit_trips import uncovered_trips
-from gmsmat.formulation.maintenance import permitted_starts
+from gmsmat.formulation.maintenance import permitted_starts, skip_costs
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
+from gmsmat.schedule.job_effects import is_partial
 from gmsmat.text import printable
 
 
@@ -23,7 +25,10 @@ def arithmetic_causes(
     case: Case, limits: Frequency, fix: Mapping[str, int]
 ) -> tuple[Evidence, ...]:
     """Causes that each prove the case infeasible. Finding none proves nothing."""
-    forced, needs = forced_by(case, permitted_starts(case, fix)), needs_of(case, limits)
+    starts, required = permitted_starts(case, fix), np.isinf(skip_costs(case, fix))
+    if barred := tuple(islice(barred_whatever_else(case, starts, required), wording.MOST_ALIKE)):
+        return barred
+    forced, needs = forced_by(case, starts, required), needs_of(case, limits)
     causes = [
         *islice(timetable_causes(case, forced), wording.MOST_ALIKE),
         *islice(_both_on_and_off(case, forced), wording.MOST_ALIKE),
@@ -65,7 +70,8 @@ def _jobs_without_a_start(case: Case, forced: Forced, needs: list[Need]) -> Iter
     jobs, hour = case.jobs, np.arange(case.num_hours)
     fleets = list(_tight_needs(case, forced, needs))
     free_crews = case.crew_limit - jobs.crew @ forced.at_work
-    for job, starts in enumerate(forced.starts):
+    for job in np.flatnonzero(forced.required & ~is_partial(case)).tolist():
+        starts = forced.starts[job]
         first, last = np.flatnonzero(starts)[[0, -1]]
         window = (first <= hour) & (hour < last + jobs.duration[job])
         ends = np.minimum(hour + jobs.duration[job], len(hour))

@@ -7,10 +7,12 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis.cause import Evidence
-from gmsmat.diagnosis.forced import AT_WORK, IN_OUTAGE, partly_out, units_of
+from gmsmat.diagnosis.forced import AT_WORK, IN_OUTAGE, partly_out
 from gmsmat.diagnosis.wording import MOST_ALIKE, megawatts, name_jobs, name_states, names_of
+from gmsmat.formulation.extraction import starts_from
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.decisions import at_work
+from gmsmat.schedule.job_effects import units_stopped
 from gmsmat.text import printable
 
 
@@ -35,11 +37,16 @@ class Breach:
 
     def working(self, case: Case) -> Bools:
         """Where each job is under way, as (job, hour)."""
-        return at_work(case, self.values["job_start"].argmax(axis=1) + 1)
+        return at_work(case, starts_from(self.values))
 
     def states(self, case: Case) -> dict[str, Bools]:
         """Where units are out, as (unit, hour) for each reason."""
-        out = {AT_WORK: units_of(case, self.working(case)), IN_OUTAGE: case.unavailable}
+        out = {AT_WORK: units_stopped(case, self.working(case)), IN_OUTAGE: case.unavailable}
+        derated = np.zeros_like(case.unavailable)
+        np.logical_or.at(
+            derated, case.jobs.unit, self.working(case) & (case.jobs.unit >= 0)[:, None]
+        )
+        out["derated by a job"] = derated & ~out[AT_WORK]
         return out | partly_out(case, self.rule)
 
     def setting(self, case: Case, hour: int) -> str:
@@ -72,16 +79,33 @@ def short_of(case: Case, breach: Breach, remedy: str, *, what: str) -> Iterator[
 
 def jobs_on_units(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
     chosen = breach.working(case) & (breach.amount[case.jobs.unit] > 0)
-    overlap = (chosen.sum(axis=0) > units_of(case, chosen).sum(axis=0)).any()
+    overlap = (chosen.sum(axis=0) > units_stopped(case, chosen).sum(axis=0)).any()
     deed = "overlap on one unit" if overlap else "be done on a running unit"
     yield Evidence("window", breach.hourly > 0, _jobs_would(case, chosen, deed), remedy)
 
 
-def jobs_out_of_order(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
-    text = _jobs_would(
-        case, breach.amount > 0, "start before the job in the column after has ended"
-    )
+def jobs_out_of_order(case: Case, breach: Breach, remedy: str, *, deed: str) -> Iterator[Evidence]:
+    chosen = (breach.amount > 0).reshape(-1, len(case.jobs), case.num_hours).any(axis=0)
+    text = _jobs_would(case, chosen, deed)
     yield Evidence("window", breach.hourly > 0, text, remedy)
+
+
+def jobs_at_work(case: Case, breach: Breach, remedy: str, *, deed: str) -> Iterator[Evidence]:
+    """For hourly rows on jobs: those that are under way while the rows are broken."""
+    hours = breach.hourly > 0
+    yield Evidence(
+        breach.rule, hours, _jobs_would(case, breach.working(case) & hours, deed), remedy
+    )
+
+
+def jobs_beyond_resources(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
+    for row in np.flatnonzero(breach.amount.any(axis=1))[:MOST_ALIKE]:
+        hours, needs = breach.amount[row] > 0, case.needs
+        users = np.isin(np.arange(len(case.jobs)), needs.job[needs.resource == row])[:, None]
+        name = printable(case.resources.name[row])
+        deed = f"exceed the limit of resource {name} by {breach.amount[row].max():.3g}"
+        text = _jobs_would(case, breach.working(case) & hours & users, deed)
+        yield Evidence("resource", hours, text, remedy)
 
 
 def jobs_in_groups(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:

@@ -8,6 +8,7 @@ from gmsmat.adapters import Adapter
 from gmsmat.diagnosis.arithmetic import arithmetic_causes
 from gmsmat.diagnosis.cause import Cause
 from gmsmat.diagnosis.conflict import Conflict, find_conflict
+from gmsmat.diagnosis.job_rules import LESS_RISK, contradictions
 from gmsmat.diagnosis.needs import Need, needs_of
 from gmsmat.diagnosis.rules import RULES, describe
 from gmsmat.diagnosis.trips import helpful_trips
@@ -17,7 +18,7 @@ from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.events import saturates
 from gmsmat.inputs.security import limits_at
-from gmsmat.inputs.windows import altered
+from gmsmat.inputs.windows import altered, without_risk
 from gmsmat.matrix import Model, TwoStage
 from gmsmat.progress import Deadline, Stopped
 from gmsmat.tables.faults import listed
@@ -73,6 +74,11 @@ def explain(
     fix, needs = options.fix, needs_of(case, limits_at(case.frequency, options.security))
     options, deadline = replace(options, network="auto"), deadline.child(_EFFORT)
 
+    if causes := contradictions(case, adapter, deadline):
+        return causes
+    # Risk has no rows to relax. It is the cause if the other rules leave a schedule.
+    most_lolh, case = case.risk.lolh_max, without_risk(case)
+
     def form_of(variant: Case, tighten: bool = False) -> TwoStage:
         # The exact nadir form leaves out what the RoCoF rows exclude, and those may have to bend.
         # A need stands in for them, but none does in the rows for trips and saturation.
@@ -87,6 +93,9 @@ def explain(
     except (Stopped, SolverError):
         conflict = None
     else:
+        if conflict is None and math.isfinite(most_lolh):
+            text = f"every schedule that keeps the other rules exceeds risk.lolh_max, {most_lolh:g}"
+            return (Cause("lolh_max", text, LESS_RISK), *fixed_starts(fix))
         if extended and conflict is None:
             return (
                 _added(case, options, extended, "the case has a schedule, so the cause lies in"),
@@ -124,7 +133,9 @@ def _causes_of(case: Case, needs: list[Need], conflict: Conflict, first_hour: in
 
 def fixed_starts(fix: Mapping[str, int]) -> list[Cause]:
     """The hint that these fixed starts may be to blame, if there are any."""
-    starts = listed(f"{job} in hour {hour}" for job, hour in fix.items())
+    starts = listed(
+        f"{job} in hour {hour}" if hour else f"{job} skipped" for job, hour in fix.items()
+    )
     text = f"the fixed starts may be the cause: {starts}"
     return [Cause("fix", text, "Choose other hours for --fix, or leave it out")] if fix else []
 

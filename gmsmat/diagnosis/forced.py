@@ -10,6 +10,7 @@ from gmsmat.formulation.commitment import held_by_history, switchable
 from gmsmat.formulation.must_run import may_wait
 from gmsmat.formulation.terms import derating
 from gmsmat.inputs.case import Case
+from gmsmat.schedule.job_effects import units_stopped
 
 AT_WORK = "out for maintenance"
 IN_OUTAGE = "in an outage"
@@ -28,6 +29,7 @@ class Hold:
 @dataclass(frozen=True, eq=False)
 class Forced:
     starts: Bools  # (job, hour): permitted
+    required: Bools  # (job,): it cannot be skipped
     at_work: Bools  # (job, hour): under way whichever start is chosen
     on: tuple[Hold, ...]
     off: tuple[Hold, ...]
@@ -44,13 +46,13 @@ class Forced:
         return {hold.state: hold.where for hold in self.off} | partly_out(case, need.kind)
 
 
-def forced_by(case: Case, starts: Bools) -> Forced:
+def forced_by(case: Case, starts: Bools, required: Bools) -> Forced:
     """Work out what the permitted ``starts``, outages and the hours before the horizon force."""
     units, hour, duration = case.units, np.arange(case.num_hours), case.jobs.duration[:, None]
     first = starts.argmax(axis=1)[:, None]
     last = len(hour) - 1 - starts[:, ::-1].argmax(axis=1)[:, None]
-    at_work = (last <= hour) & (hour < first + duration)
-    excused = case.unavailable | units_of(case, (first <= hour) & (hour < last + duration))
+    at_work = (last <= hour) & (hour < first + duration) & required[:, None]
+    excused = case.unavailable | units_stopped(case, (first <= hour) & (hour < last + duration))
 
     held_on, held_off = held_by_history(case)
     started, stopped = np.logical_or.accumulate(switchable(case), axis=2)
@@ -63,22 +65,15 @@ def forced_by(case: Case, starts: Bools) -> Forced:
         Hold("must_run", "held on by must_run", "clear must_run", must_run),
     )
     off = (
-        Hold("window", AT_WORK, "move the job", units_of(case, at_work)),
+        Hold("window", AT_WORK, "move the job", units_stopped(case, at_work)),
         Hold("outage", IN_OUTAGE, "move the outage", case.unavailable),
         Hold("min_down", "held off by a minimum down time", "lower min_down", held_off),
         Hold("ramp", "held off by a startup_ramp below p_min", "raise startup_ramp", stuck_off),
     )
-    return Forced(starts, at_work, on, off)
+    return Forced(starts, required, at_work, on, off)
 
 
 def partly_out(case: Case, kind: str) -> dict[str, Bools]:
     """Where units are in a partial outage, unless the rule does not depend on the MW left."""
     derated = np.broadcast_to(derating(case) > 0, case.unavailable.shape)
     return {} if kind in ("rocof", "nadir") else {"in a partial outage": derated}
-
-
-def units_of(case: Case, jobs: Bools) -> Bools:
-    """From (job, hour) to (unit, hour)."""
-    units = np.zeros((len(case.units), case.num_hours), dtype=bool)
-    np.logical_or.at(units, case.jobs.unit, jobs)
-    return units

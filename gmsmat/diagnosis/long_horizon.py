@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from gmsmat.adapters import Adapter, Deadline
 from gmsmat.diagnosis.cause import Cause
 from gmsmat.diagnosis.explanation import evident_causes, explain, fixed_starts
+from gmsmat.diagnosis.job_rules import contradictions
 from gmsmat.diagnosis.wording import name_jobs, when
 from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.windows import altered, window_of
+from gmsmat.schedule.job_effects import with_outages, without_must_take
 from gmsmat.search.outcome import Conflict
 from gmsmat.search.timetable.rules import Timetable
 
@@ -27,15 +28,19 @@ def explain_conflicts(
     deadline: Deadline,
 ) -> tuple[Cause, ...]:
     """The causes behind a proof that rests on these conflicts, of which the last is spelt out."""
+    if causes_in_rules := contradictions(case, adapter, deadline):
+        return causes_in_rules
     if not conflicts:
         text = (
             "no dates keep the jobs' windows, order, groups and crews, and also leave each hour "
             "the capacity and inertia that it needs"
+            + ", within risk.lolh_max"
+            * bool(np.isfinite(case.risk.lolh_max))
         )
         return (Cause("window", text, _REMEDY), *fixed_starts(options.fix))
     last, jobs = conflicts[-1], case.jobs
-    permitted = Timetable.of(case, options.fix).permitted
-    fixed = permitted.sum(axis=1) == 1
+    timetable = Timetable.of(case, options.fix, skipping=True)
+    permitted, fixed = timetable.permitted, timetable.fixed
     first = permitted.argmax(axis=1).tolist()
     out: dict[int, range]
     out = {
@@ -80,15 +85,6 @@ def explain_conflicts(
 
 def _with_outages(case: Case, jobs: dict[int, range]) -> Case:
     """The case with the jobs' units out in these hours, which count from 0."""
-    given, count = case.outages, len(jobs)
-    more: dict[str, Any] = {
-        "unit": case.jobs.unit[list(jobs)],
-        "start": [hours.start + 1 for hours in jobs.values()],
-        "end": [hours.stop for hours in jobs.values()],
-        "plant": [-1] * count,
-    }
-    columns = {
-        name: np.append(held, more.get(name, [0] * count)).astype(held.dtype)
-        for name, held in vars(given).items()
-    }
-    return altered(case, outages=replace(given, **columns))
+    ends = np.array([(at.start + 1, at.stop) for at in jobs.values()], np.int64).reshape(-1, 2)
+    chosen = np.array(list(jobs), dtype=np.int64)
+    return with_outages(without_must_take(case), chosen, ends[:, 0], ends[:, 1])

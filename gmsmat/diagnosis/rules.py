@@ -36,9 +36,41 @@ class Rule:
 # what is asked on top of that.
 RULES = {
     "window": Rule(("off_for_job",), breaches.jobs_on_units, WIDER_WINDOWS, about_jobs=True),
-    "order": Rule(("job_order",), breaches.jobs_out_of_order, WIDER_WINDOWS, about_jobs=True),
+    "order": Rule(
+        ("job_order",),
+        partial(
+            breaches.jobs_out_of_order,
+            deed="start before the job in the column after has ended, or within gap_min of its end",
+        ),
+        WIDER_WINDOWS,
+        about_jobs=True,
+    ),
+    "gap_max": Rule(
+        ("job_gap",),
+        partial(breaches.jobs_out_of_order, deed="start later than gap_max allows"),
+        "Raise gap_max in maintenance.csv",
+        about_jobs=True,
+    ),
+    "overlap": Rule(
+        ("job_overlap",),
+        partial(breaches.jobs_at_work, deed="overlap on one unit or plant"),
+        WIDER_WINDOWS,
+        about_jobs=True,
+    ),
     "group": Rule(("job_group",), breaches.jobs_in_groups, WIDER_WINDOWS, about_jobs=True),
     "crew": Rule(("crew",), breaches.jobs_beyond_crews, MORE_CREWS, about_jobs=True),
+    "resource": Rule(
+        ("resource",),
+        breaches.jobs_beyond_resources,
+        "Raise its limit in resources.csv, or widen the jobs' windows",
+        about_jobs=True,
+    ),
+    "reserve_margin": Rule(
+        ("reserve_margin",),
+        partial(breaches.jobs_at_work, deed="take capacity that the reserve margin needs"),
+        "Lower maintenance.reserve_margin, or widen the jobs' windows",
+        about_jobs=True,
+    ),
     "must_run": Rule(
         ("must_run",),
         partial(breaches.units_would, deed="be off in spite of must_run"),

@@ -1,7 +1,7 @@
 """Proofs that the jobs do not fit their windows: by their order, their crews, units or groups."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,28 +28,34 @@ class _Resource:
 def timetable_causes(case: Case, forced: Forced) -> Iterator[Evidence]:
     first = forced.starts.argmax(axis=1)
     end = case.num_hours - 1 - forced.starts[:, ::-1].argmax(axis=1) + case.jobs.duration
-    yield from _out_of_order(case, first, end)
-    for resource in _resources(case):
+    yield from _out_of_order(case, first, end, forced.required)
+    for shared in _resources(case):
+        resource = replace(shared, use=shared.use * forced.required)
         cause = _overbooked(case, resource, forced.at_work) or _overfull(case, resource, first, end)
         if cause:
             yield cause
 
 
-def _out_of_order(case: Case, first: Ints, end: Ints) -> Iterator[Evidence]:
+def _out_of_order(case: Case, first: Ints, end: Ints, required: Bools) -> Iterator[Evidence]:
     """Hours count from 0 here, and ``end`` is the first hour past a job's window."""
-    jobs, hour, ready = case.jobs, np.arange(case.num_hours), first
+    jobs, hour, ready = case.jobs, np.arange(case.num_hours), first.copy()
+    awaited = np.full(len(jobs), -1)  # the predecessor that keeps each job waiting longest
+    links = [link for link in jobs.links if required[list(link)].all()]
     for _ in jobs.name:
-        waited = np.where(jobs.after >= 0, (ready + jobs.duration)[jobs.after], 0)
-        if (waited <= ready).all():
+        before = ready.copy()
+        for earlier, job in links:
+            if (free := ready[earlier] + jobs.duration[earlier] + jobs.gap_min[job]) > ready[job]:
+                ready[job], awaited[job] = free, earlier
+        if (before == ready).all():
             break
-        ready = np.maximum(ready, waited)
     late = ready + jobs.duration > end
-    for job in np.flatnonzero(late & ~late[jobs.after]):
+    for job in np.flatnonzero(late & ~late[awaited]):
+        gap = f", and gap_min is {jobs.gap_min[job]} h" * bool(jobs.gap_min[job])
         text = (
             f"job {printable(jobs.name[job])} must start by hour "
             f"{end[job] - jobs.duration[job] + 1} to fit its window, but it comes after job "
-            f"{printable(jobs.name[jobs.after[job]])}, "
-            f"which cannot end before hour {ready[job]}"
+            f"{printable(jobs.name[awaited[job]])}, "
+            f"which cannot end before hour {ready[job] - jobs.gap_min[job]}{gap}"
         )
         window = (first[job] <= hour) & (hour < end[job])
         yield Evidence("window", window, text, f"{WIDER_WINDOWS}, or clear its column after")
@@ -59,8 +65,7 @@ def _resources(case: Case) -> Iterator[_Resource]:
     jobs, one = case.jobs, np.ones(case.num_hours)
     if case.crew_limit.min() < jobs.crew.sum():
         yield _Resource(jobs.crew, np.minimum(case.crew_limit, jobs.crew.sum()))
-    units = [case.units.name[unit] for unit in jobs.unit]
-    for noun, keys in ("unit", units), ("group", jobs.group):
+    for noun, keys in ("unit", case.job_owners), ("group", jobs.group):
         for key in dict.fromkeys(keys):
             if key and keys.count(key) > 1:
                 use = np.array([float(own == key) for own in keys])

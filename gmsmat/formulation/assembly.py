@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gmsmat.errors import CaseError
 from gmsmat.formulation import commitment, frequency, maintenance, output
 from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation import network as network_rows
@@ -12,14 +13,18 @@ from gmsmat.formulation.choices import ModelOptions
 from gmsmat.formulation.cost_curves import add_cost_curves
 from gmsmat.formulation.events import add_events
 from gmsmat.formulation.implied import add_implied, add_implied_by_trips, add_stand_ins
+from gmsmat.formulation.job_rules import add_job_rules
 from gmsmat.formulation.must_run import add_must_run
 from gmsmat.formulation.origin import origin_of_rows
+from gmsmat.formulation.partial_jobs import add_derates, add_plant_jobs
 from gmsmat.formulation.ramps import add_ramps
+from gmsmat.formulation.risk_cuts import add_risk_cuts
 from gmsmat.formulation.size import check_size
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.security import limits_at
 from gmsmat.matrix import Builder, Model, RecourseBuilder, TwoStage, stack
+from gmsmat.schedule.job_effects import without_must_take
 
 
 def build(
@@ -44,7 +49,21 @@ def build(
     ('rocof', (17,))
     """
     require_case(case)
+    require_compact(case)
     return formulate_whole(case, ModelOptions.checked(case, security, nadir, network, fix))
+
+
+def require_compact(case: Case) -> None:
+    """Refuse a case with rules that no model of a fixed size can hold."""
+    used = {
+        "risk.lolh_max": np.isfinite(case.risk.lolh_max),
+        "risk.unserved_cost": case.risk.unserved_cost,
+    }
+    if names := " and ".join(name for name, is_used in used.items() if is_used):
+        raise CaseError(
+            f"a model cannot hold {names}, as risk is kept by cuts that are found while solving. "
+            "Remove that from the settings, or use solve"
+        )
 
 
 def formulate_whole(case: Case, options: ModelOptions) -> Model:
@@ -77,7 +96,8 @@ def formulate(
     begun = maintenance.add_jobs(first, case, options.fix)
     maintenance.add_off_for_job(first, case, begun, state.on)
     add_must_run(first, case, begun, state, open_start)
-    maintenance.add_job_rules(first, case, begun)
+    add_job_rules(first, case, begun)
+    add_risk_cuts(first, case, begun, options.tried)
     shortfall = frequency.add_shortfall(first, case, limits)
     if np.isfinite(limits.rocof_max):
         frequency.add_rocof(first, case, limits, state.on, shortfall)
@@ -105,7 +125,9 @@ def formulate(
     add_events(second, case, limits, options.nadir, state.on, shortfall, dispatch, tighten)
     if tighten:
         add_stand_ins(second, case, state.on, dispatch.output)
-    supply = network_rows.add_supply(second, case, dispatch.output)
+    add_derates(second, case, begun, dispatch)
+    supply = network_rows.add_supply(second, without_must_take(case), dispatch.output)
+    add_plant_jobs(second, case, begun)
     add_network = network_rows.add_angles if network == "angles" else network_rows.add_shift_factors
     add_network(second, case, supply)
     return second.build_stages()

@@ -8,10 +8,10 @@ from gmsmat.errors import CaseError
 from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation.maintenance import require_permitted
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.not_yet_modelled import refuse_unmodelled
 from gmsmat.inputs.security import LEVELS
 from gmsmat.matrix import Model
 from gmsmat.options import NETWORK_FORMS, require_choice
+from gmsmat.schedule.capacity import SKIPPED
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class ModelOptions:
     nadir: str
     network: str = "auto"
     fix: Mapping[str, int] = field(default_factory=dict)
+    tried: tuple[tuple[int, ...], ...] = ()  # the dates at which the cuts on risk are exact
 
     @classmethod
     def checked(
@@ -33,7 +34,6 @@ class ModelOptions:
         fix: Mapping[str, int] | None = None,
     ) -> "ModelOptions":
         """A caller's arguments, checked against the case."""
-        refuse_unmodelled(case)
         require_choice("security level", security, LEVELS)
         nadir = nadir_rows.choose_form(case, nadir)
         require_choice("network form", network, NETWORK_FORMS)
@@ -42,6 +42,7 @@ class ModelOptions:
         except (TypeError, ValueError):
             remedy = "give start hours by job, such as {'G1': 121}"
             raise CaseError(f"fix is {fix!r}: {remedy}") from None
+        fix = {job: SKIPPED if start is None else start for job, start in fix.items()}
         require_permitted(case, fix)
         return cls(security, nadir, network, {job: int(fix[job]) for job in sorted(fix)})
 
@@ -55,4 +56,5 @@ class ModelOptions:
 
     def as_meta(self, case: Case) -> dict[str, str]:
         """The options as text, which is how a model carries them into its files."""
-        return {"case": case.name, **vars(self), "fix": json.dumps(dict(self.fix))}
+        forms = {"security": self.security, "nadir": self.nadir, "network": self.network}
+        return {"case": case.name, **forms, "fix": json.dumps(dict(self.fix))}

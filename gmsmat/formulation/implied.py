@@ -15,6 +15,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.inputs.events import trips_at
 from gmsmat.matrix import Builder
+from gmsmat.schedule.job_effects import without_must_take
 
 # These rows are dense, so only so many units have them: those with the largest minimum output.
 _LARGEST_TRIPS = 2
@@ -57,11 +58,11 @@ def net_load(case: Case) -> tuple[Floats, Floats]:
         totals = sum_into(island[bus], count, series)
         return np.broadcast_to(totals, (len(case.scenarios), count, case.num_hours))
 
-    demand = per_scenario(case.demand())
+    demand, floor = per_scenario(case.demand()), without_must_take(case).must_take()
     firm = demand if case.penalties.load_shedding is None else np.minimum(demand, 0)
     return (
         by_island(case.loads.bus, firm) - by_island(case.renewables.bus, case.available()),
-        by_island(case.loads.bus, demand) - by_island(case.renewables.bus, case.must_take()),
+        by_island(case.loads.bus, demand) - by_island(case.renewables.bus, floor),
     )
 
 

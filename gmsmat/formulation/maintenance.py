@@ -5,21 +5,29 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.errors import CaseError
-from gmsmat.formulation.terms import Commitment, by_job, by_unit, earlier, hourly
+from gmsmat.formulation.terms import Commitment, by_job, by_unit, earlier
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.job_rules import open_starts
 from gmsmat.matrix import Builder
+from gmsmat.schedule.capacity import SKIPPED
+from gmsmat.schedule.job_effects import curtailment_spared, is_partial, stopping
 
 
 def add_jobs(builder: Builder, case: Case, fix: Mapping[str, int]) -> Ints:
     """Start each job once inside its window [13-17]. Returns ``begun``, the running sum of its
     starts: a job is under way in hour t when begun[t] − begun[t − duration] is 1."""
     axes, permitted = by_job(case), permitted_starts(case, fix)
+    # A job that may be skipped is charged for that, and each of its starts refunds the charge.
+    optional = np.isfinite(skip_costs(case, fix))
+    charge = np.where(optional, case.jobs.skip_cost, 0.0)
+    builder.add_offset(charge.sum())
+    cost = start_costs(case) - charge[:, None]
     job_start = builder.add_cols(
-        "job_start", axes, upper=1, cost=start_costs(case), integer=True, where=permitted
+        "job_start", axes, upper=1, cost=cost, integer=True, where=permitted
     )
-    rows = builder.add_rows("job_once", {"job": case.jobs.name}, lower=1, upper=1)
+    rows = builder.add_rows("job_once", {"job": case.jobs.name}, lower=~optional, upper=1)
     builder.add_terms(rows[:, None], 1, job_start)
 
     begun = builder.add_cols("job_begun", axes, upper=1)
@@ -33,27 +41,11 @@ def add_jobs(builder: Builder, case: Case, fix: Mapping[str, int]) -> Ints:
 def add_off_for_job(builder: Builder, case: Case, begun: Ints, on: Ints) -> None:
     """Keep a unit off during its jobs [23], which therefore never overlap."""
     jobs, units = case.jobs, case.units
-    has_job = np.isin(np.arange(len(units)), jobs.unit)[:, None]
+    stops = stopping(case)
+    has_job = np.isin(np.arange(len(units)), jobs.unit[stops.any(axis=1)])[:, None]
     rows = builder.add_rows("off_for_job", by_unit(case), upper=1, where=has_job)
     builder.add_terms(rows, 1, on)
-    add_under_way(builder, case, rows[jobs.unit], begun)
-
-
-def add_job_rules(builder: Builder, case: Case, begun: Ints) -> None:
-    """Keep the jobs within their crews [18], in their order, and apart within each group."""
-    jobs = case.jobs
-    scarce = case.crew_limit < jobs.crew.sum()
-    rows = builder.add_rows("crew", hourly(case), upper=case.crew_limit, where=scarce)
-    add_under_way(builder, case, rows, begun, jobs.crew[:, None])
-
-    rows = builder.add_rows("job_order", by_job(case), upper=0, where=jobs.after[:, None] >= 0)
-    builder.add_terms(rows, 1, begun)
-    builder.add_terms(rows, -1, earlier(begun, jobs.duration)[jobs.after])
-
-    groups, group = np.unique(np.array(jobs.group, dtype=str), return_inverse=True)
-    axes = {"group": groups.tolist(), "hour": case.hours}
-    rows = builder.add_rows("job_group", axes, upper=1, where=groups[:, None] != "")
-    add_under_way(builder, case, rows[group], begun)
+    add_under_way(builder, case, rows[jobs.unit], begun, 1.0 * stops)
 
 
 def add_under_way(
@@ -71,23 +63,24 @@ def add_restarts(builder: Builder, case: Case, begun: Ints, state: Commitment) -
     the unit almost on throughout, and never pays for its start.
     """
     axes, unit = by_job(case), case.jobs.unit
-    resumed = builder.add_cols("resumed", axes, upper=1)  # on, with the job done
+    whole = ~is_partial(case)[:, None]
+    resumed = builder.add_cols("resumed", axes, upper=1, where=whole)  # on, with the job done
 
-    rows = builder.add_rows("resumed_when_done", axes, upper=0)
+    rows = builder.add_rows("resumed_when_done", axes, upper=0, where=whole)
     builder.add_terms(rows, 1, resumed)
     builder.add_terms(rows, -1, earlier(begun, case.jobs.duration))
 
-    rows = builder.add_rows("resumed_when_on", axes, upper=0)
+    rows = builder.add_rows("resumed_when_on", axes, upper=0, where=whole)
     builder.add_terms(rows, 1, resumed)
     builder.add_terms(rows, -1, state.on[unit])
 
-    rows = builder.add_rows("on_before_or_after", axes, upper=1)
+    rows = builder.add_rows("on_before_or_after", axes, upper=1, where=whole)
     builder.add_terms(rows, 1, state.on[unit])
     builder.add_terms(rows, -1, resumed)
     builder.add_terms(rows, 1, begun)
 
     for name, sign, switch in (("restart", 1, state.start), ("restop", -1, state.stop)):
-        rows = builder.add_rows(name, axes, upper=0)
+        rows = builder.add_rows(name, axes, upper=0, where=whole)
         builder.add_terms(rows, sign, resumed)
         builder.add_terms(rows, -sign, earlier(resumed))
         builder.add_terms(rows, -1, switch[unit])
@@ -96,11 +89,16 @@ def add_restarts(builder: Builder, case: Case, begun: Ints, state: Commitment) -
 def permitted_starts(case: Case, fix: Mapping[str, int]) -> Bools:
     """The hours in which each job may start, as (job, hour)."""
     jobs, hour = case.jobs, np.array(case.hours)
-    last = jobs.latest - jobs.duration + 1
-    permitted = (jobs.earliest[:, None] <= hour) & (hour <= last[:, None])
+    permitted = open_starts(jobs, case.blackouts, case.num_hours)
     for name, start in fix.items():
-        permitted[jobs.name.index(name)] = hour == start
+        permitted[jobs.name.index(name)] &= hour == start
     return permitted
+
+
+def skip_costs(case: Case, fix: Mapping[str, int]) -> Floats:
+    """The cost of leaving each job undone; infinite if it must be done, or has a fixed start."""
+    started = [fix.get(name, SKIPPED) != SKIPPED for name in case.jobs.name]
+    return np.where(started, np.inf, case.jobs.skip_cost)
 
 
 def require_permitted(case: Case, fix: Mapping[str, int]) -> None:
@@ -113,6 +111,8 @@ def require_permitted(case: Case, fix: Mapping[str, int]) -> None:
             remedy = f"the nearest are {', '.join(near)}" if near else "the case has none"
             raise CaseError(f"fix: there is no job {name!r}; {remedy}")
         job = jobs.name.index(name)
+        if start == SKIPPED and np.isfinite(jobs.skip_cost[job]):
+            continue
         if start not in range(jobs.earliest[job], last[job] + 1):
             raise CaseError(
                 f"fix: job {name!r} cannot start in hour {start!r}: choose a whole hour from "
@@ -121,11 +121,19 @@ def require_permitted(case: Case, fix: Mapping[str, int]) -> None:
 
 
 def start_costs(case: Case) -> Floats:
-    """The cost of starting each job in each hour [12]."""
+    """The cost of starting each job in each hour [12].
+
+    The model charges for all renewable power that is not used, so a plant's job refunds the
+    curtailment cost of the power that it takes.
+    """
     jobs, hour = case.jobs, np.array(case.hours)
     factor = np.where(jobs.cost_profile[:, None] >= 0, case.profiles.values[jobs.cost_profile], 1.0)
     total = np.pad(factor.cumsum(axis=1), ((0, 0), (1, 0)))
     end = np.minimum(hour - 1 + jobs.duration[:, None], case.num_hours)
     hours_out = np.take_along_axis(total, end, axis=1) - total[:, :-1]
     moved = np.nan_to_num(np.abs(hour - jobs.preferred_start[:, None]))
-    return jobs.cost[:, None] * hours_out + jobs.deviation_cost[:, None] * moved
+    cost = jobs.cost[:, None] * hours_out + jobs.deviation_cost[:, None] * moved
+    spared = curtailment_spared(case)
+    for job in np.flatnonzero(spared.any(axis=1)):
+        cost[job] -= sums_from(spared[job], 0, jobs.duration[job])
+    return cost

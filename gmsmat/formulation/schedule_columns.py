@@ -5,6 +5,7 @@ import numpy as np
 from gmsmat.arrays import Floats
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.job_effects import under_jobs
 
 
 def columns_of(case: Case, schedule: Schedule) -> dict[str, Floats]:
@@ -16,6 +17,6 @@ def columns_of(case: Case, schedule: Schedule) -> dict[str, Floats]:
         "output": schedule.output,
         "reserve": schedule.reserve,
         "spinning": schedule.spinning,
-        "renewable": case.available() - schedule.curtailed,
+        "renewable": under_jobs(case, schedule.starts).available() - schedule.curtailed,
         "shed": schedule.shed,
     }

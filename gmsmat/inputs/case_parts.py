@@ -98,20 +98,24 @@ class CaseParts:
     @property
     def total_available(self) -> Floats:
         """MW that all renewables together could give, as (scenario, hour)."""
+        return self._total_with(self.plant_share)
+
+    def _total_with(self, share: Floats) -> Floats:
         plants = self.renewables
         struck = np.isin(np.arange(len(plants)), self.outages.plant)
         total = self._total(plants.profile[~struck], plants.scale[~struck])
         for plant in np.flatnonzero(struck):
-            total += self.plant_power(int(plant)) * self.plant_share[plant]
+            total += self.plant_power(int(plant)) * share[plant]
         return total
 
     @cached_property
     def power_loss(self) -> Floats:
         """The disturbance ΔP in MW, as (scenario, hour)."""
         given = self.disturbance
+        known = components.rows_of(self.outages, np.flatnonzero(~self.outages.for_job))
         loss = (
             given.load_share * self.total_demand
-            + given.renewable_share * self.total_available
+            + given.renewable_share * self._total_with(self._share_after(known))
             + given.fixed
         )
         return np.maximum(loss, np.maximum(given.minimum, 0.0))
@@ -147,8 +151,11 @@ class CaseParts:
     @cached_property
     def plant_share(self) -> Floats:
         """The share of each renewable plant that known outages leave, as (plant, hour)."""
+        return self._share_after(self.outages)
+
+    def _share_after(self, outages: components.Outages) -> Floats:
         size = self.renewables.capacity
-        left, gone = self.outages.left(self.outages.plant, size, self.num_hours)
+        left, gone = outages.left(outages.plant, size, self.num_hours)
         return np.divide(left, size[:, None], out=1.0 - gone, where=size[:, None] > 0)
 
     @cached_property

@@ -174,7 +174,7 @@ class Jobs:
     cost_profile: Ints
     deviation_cost: Floats
     crew: Floats
-    after: Ints  # the first of its predecessors
+    after: Ints  # the first of its predecessors, or -1, as earlier programs read it
     group: tuple[str, ...]  # "" for none
     predecessors: tuple[tuple[int, ...], ...]  # the jobs that must have ended first
     gap_min: Ints = field(metadata={UNUSED: 0})
@@ -209,6 +209,8 @@ class Outages:
     plant: Ints = field(metadata={UNUSED: -1})
     available: Floats = field(metadata={UNUSED: 0})  # MW left; 0 takes it wholly out
     forced: Bools = field(metadata={UNUSED: False})
+    # It stands for a job whose dates are known, and so does not lessen the disturbance.
+    for_job: Bools = field(metadata={UNUSED: False})
 
     def __len__(self) -> int:
         return len(self.unit)

@@ -10,17 +10,21 @@ from typing import Any
 import numpy as np
 
 from gmsmat.inputs.case import Case, case_of, parts_of
-from gmsmat.inputs.components import hourly_fields
+from gmsmat.inputs.components import RiskSettings, hourly_fields
+
+_NO_RISK = RiskSettings(lolh_max=np.inf, unserved_cost=0.0)
 
 
 def window_of(case: Case, first: int, stop: int) -> Case:
     """The case in the hours from ``first`` up to but not including ``stop``, counted from 0.
 
-    It has no jobs. Unless ``first`` is 0, the units' state before it is unknown.
+    It has no jobs, nor the rules that judge their dates.
+    Unless ``first`` is 0, the units' state before it is unknown.
     """
     if not 0 <= first < stop <= case.num_hours:
         raise ValueError(f"hours {first} to {stop} are no window of {case.num_hours} hours")
     parts = {name: _in_window(part, first, stop) for name, part in parts_of(case).items()}
+    parts |= {"reserve_margin": None, "risk": _NO_RISK}
     return case_of(parts | {"clock": case.clock.from_hour(first + 1)})
 
 
@@ -30,6 +34,11 @@ def altered(case: Case, **components: Any) -> Case:
     if unknown := components.keys() - parts.keys():
         raise TypeError(f"a case has no component {', '.join(sorted(unknown))}")
     return case_of(parts | components)
+
+
+def without_risk(case: Case) -> Case:
+    """A copy that neither limits its risk nor prices it."""
+    return altered(case, risk=_NO_RISK)
 
 
 def _in_window(part: Any, first: int, stop: int) -> Any:

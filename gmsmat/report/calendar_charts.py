@@ -8,11 +8,13 @@ from matplotlib.figure import Figure
 
 from gmsmat.arrays import Ints
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.job_rules import open_starts
 from gmsmat.report import canvas
 from gmsmat.report.canvas import BLUE, GREY, INK, MAINTENANCE, ORANGE, OUTAGE, SKY, TRACK
 from gmsmat.report.schedule_charts import BAR, ROWS_PER_SHEET, mark_preferred_starts, rows_height
 from gmsmat.report.timeline import Timeline, day_of
-from gmsmat.report.weeks import under_maintenance
+from gmsmat.schedule.capacity import SKIPPED, capacity_left
+from gmsmat.schedule.job_effects import is_partial
 
 # A calendar longer than this many printed pages is no longer read, so only the largest jobs are
 # named. An overview without names then shows them all.
@@ -23,6 +25,9 @@ _OVERVIEW_HEIGHT = 3.6
 
 # A bar's dates are written to its right, unless it ends beyond this share of the horizon.
 _ROOM_ON_THE_RIGHT = 0.7
+# More marks for permitted starts than this would run together.
+_MOST_TICKS = 120
+_PALE_ORANGE = "#f5cf87"
 
 
 def sheets(case: Case, starts: Ints) -> list[Ints]:
@@ -52,11 +57,18 @@ def calendar(case: Case, starts: Ints, jobs: Ints) -> Figure:
     _spans(axes, rows, *permitted, label="permitted", **TRACK)
     unit = case.jobs.unit[jobs]
     time.bars(axes, time.mean(case.unavailable[unit] & (unit >= 0)[:, None]) > 0, BAR, **OUTAGE)
-    _spans(axes, rows, first, last, **MAINTENANCE)
+    _mark_rules(time, axes, case, starts, jobs)
+    done, partial = first != SKIPPED, is_partial(case)[jobs] & (unit >= 0)
+    derated = MAINTENANCE | {"facecolor": _PALE_ORANGE, "label": "derated"}
+    for chosen, look in ((done & ~partial, MAINTENANCE), (done & partial, derated)):
+        if chosen.any():
+            _spans(axes, rows[chosen], first[chosen], last[chosen], **look)
     mark_preferred_starts(axes, case, jobs, rows)
     for row, size in enumerate(case.job_sizes[jobs]):
         text = f"  {_dates(case, first[row], last[row])} · {round(size, 2):,g} MW  "
-        if last[row] < _ROOM_ON_THE_RIGHT * case.num_hours:
+        if not done[row]:
+            axes.text(permitted[0][row], row, "  skipped", va="center_baseline")
+        elif last[row] < _ROOM_ON_THE_RIGHT * case.num_hours:
             axes.text(last[row] + 1, row, text, va="center_baseline")
         elif first[row] > (1 - _ROOM_ON_THE_RIGHT) * case.num_hours:
             axes.text(first[row], row, text, va="center_baseline", ha="right")
@@ -64,10 +76,28 @@ def calendar(case: Case, starts: Ints, jobs: Ints) -> Figure:
     return figure
 
 
+def _mark_rules(time: Timeline, axes: Axes, case: Case, starts: Ints, jobs: Ints) -> None:
+    """Draw each job's blackouts, and the starts that its steps and its predecessors permit."""
+    given, blackouts, hour = case.jobs, case.blackouts, np.array(case.hours)
+    inside = (blackouts.start[:, None] <= hour) & (hour <= blackouts.end[:, None])
+    barred = blackouts.binds[:, jobs].T @ inside
+    time.bars(axes, time.mean(barred) > 0, BAR, facecolor=GREY, alpha=0.5, label="blackout")
+    stepped = open_starts(given, blackouts, case.num_hours) & (given.start_every > 1)[:, None]
+    row, start = np.nonzero(stepped[jobs] & (stepped[jobs].sum(axis=1) <= _MOST_TICKS)[:, None])
+    if len(row):
+        axes.plot(start + 1, row, "|", color=GREY, ms=5, label="may start")
+    row_of, label = {job: row for row, job in enumerate(jobs.tolist())}, "after"
+    for link in given.links:
+        if all(job in row_of and starts[job] != SKIPPED for job in link):
+            ends = starts[link[0]] + given.duration[link[0]], starts[link[1]]
+            axes.plot(ends, [row_of[job] for job in link], ":", color=INK, lw=0.9, label=label)
+            label = ""
+
+
 def overview(case: Case, starts: Ints) -> Figure:
     """Every job as a thin bar without a name, in the order of their starts."""
     figure, (axes,) = Timeline(case).panels(["All jobs, by start"], _OVERVIEW_HEIGHT)
-    order = np.argsort(starts, kind="stable")
+    order = np.argsort(starts, kind="stable")[(starts == SKIPPED).sum() :]
     first, rows = starts[order].astype(float), np.arange(len(order))
     canvas.boxes(axes, first, first + 1.0 * case.jobs.duration[order], rows, rows + 1, color=ORANGE)
     axes.set_ylim(len(order), 0)
@@ -79,7 +109,7 @@ def capacity_out(case: Case, starts: Ints) -> Figure:
     time, left = Timeline(case), case.capacity
     figure, (axes,) = time.panels(["Capacity out (MW)"], 1.2)
     outages = case.units.p_max.sum() - left.sum(axis=0)
-    jobs = left.sum(axis=0, where=under_maintenance(case, starts))
+    jobs = (left - capacity_left(case, starts)).sum(axis=0)
     middle, top = time.highest(outages), time.highest(outages + jobs)
     if jobs.any():
         time.band(axes, middle, top, facecolor=ORANGE, label="maintenance")

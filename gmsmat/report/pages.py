@@ -28,6 +28,7 @@ from gmsmat.results.evaluation import CONFIDENCE, SHORTAGES, EvaluationData
 from gmsmat.results.request import RequestData
 from gmsmat.results.result import ResultData
 from gmsmat.results.risk_study import RiskData
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.frequency import MEASURES, measure
 
 # The four levels' commitments fit on one page for up to this many units.
@@ -119,7 +120,7 @@ def _evaluation_page(evaluation: EvaluationData) -> Page:
     charts: dict[str, Chart] = {"costs": partial(cost_charts.distribution, evaluation)}
     case, failures, starts = evaluation.case, evaluation.failures, evaluation.plan["starts"]
     if by_day(case) and starts and set(starts) == set(case.jobs.name):
-        hours = np.array([starts[job] for job in case.jobs.name])
+        hours = np.array([starts[job] or SKIPPED for job in case.jobs.name])
         charts["out"] = partial(calendar_charts.capacity_out, case, hours)
     shortages = {SHORTAGES[name]: s for name, s in evaluation.shortages.items() if s.hours}
     shares = {

@@ -26,7 +26,9 @@ from gmsmat.report.canvas import (
 from gmsmat.report.congestion import BUSY, FULL, Congestion
 from gmsmat.report.timeline import Timeline, by_day
 from gmsmat.report.weeks import under_maintenance
+from gmsmat.schedule.capacity import capacity_left
 from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule
+from gmsmat.schedule.job_effects import under_jobs
 
 # As many named rows as fit on a printed page.
 ROWS_PER_SHEET = 75
@@ -77,6 +79,8 @@ def plan(case: Case, schedules: Mapping[str, Schedule], units: Ints) -> Figure:
         _mark_outages(time, axes, case, units)
         working = under_maintenance(case, schedule.starts)[units]
         time.bars(axes, time.mean(working) > 0, BAR, **MAINTENANCE)
+        derated = (capacity_left(case, schedule.starts) < case.capacity)[units] & ~working
+        time.bars(axes, time.mean(derated) > 0, BAR / 2, **MAINTENANCE | {"label": "derated"})
         if not by_day(case):
             mark_preferred_starts(axes, case, *np.nonzero(case.jobs.unit[:, None] == units))
     canvas.legends(panels, shared=True)
@@ -114,6 +118,7 @@ def mark_preferred_starts(axes: Axes, case: Case, jobs: Ints, rows: Ints) -> Non
 
 def power(case: Case, schedule: Schedule) -> Figure:
     """The load and the renewable power of the scenarios, over the expected dispatch."""
+    case = under_jobs(case, schedule.starts)
     time = Timeline(case)
     supply = "Load and renewables (MW)" if len(case.renewables) else "Load (MW)"
     figure, (upper, lower) = time.panels([supply, "Dispatch (MW)"], 1.9)

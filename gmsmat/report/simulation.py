@@ -10,6 +10,7 @@ from gmsmat.physics.saturation import simulate
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.exposure import too_deep
 from gmsmat.schedule.frequency import Measures, headroom_of
+from gmsmat.schedule.job_effects import under_jobs
 from gmsmat.schedule.simulated import Deepest
 
 # The simulation's own error. An event that is no deeper than this is not shown beside the first.
@@ -48,6 +49,7 @@ def response_of(
 ) -> Response | None:
     """Simulate the worst disturbance by ``measures`` of the shape (scenario, hour), and the
     ``worst`` with saturation. Returns None if no hour has both inertia and a disturbance."""
+    case = under_jobs(case, schedule.starts)
     shown = (measures.inertia[0] > 0) & measures.disturbance.any(axis=0)
     if not shown.any():
         return None

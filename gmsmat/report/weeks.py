@@ -8,6 +8,7 @@ from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.results.risk_study import WEEK
 from gmsmat.schedule.decisions import Schedule, at_work
+from gmsmat.schedule.job_effects import under_jobs, units_stopped
 
 # As many weeks as fit on about two printed pages when each is drawn hour by hour.
 _DETAILED_WEEKS = 3
@@ -60,14 +61,17 @@ def weeks_of(case: Case, schedule: Schedule) -> Weeks:
     """Work out the margins that a schedule's dates and commitment leave."""
     free, on = ~under_maintenance(case, schedule.starts), schedule.commitment > 0
 
-    def cover(needed: Floats, by_unit: Floats) -> Cover:
-        return Cover(needed, *(by_unit.sum(axis=0, where=which) for which in (True, free, on)))
+    def cover(needed: Floats, whole: Floats, derated: Floats) -> Cover:
+        sums = (derated.sum(axis=0, where=which) for which in (free, on))
+        return Cover(needed, whole.sum(axis=0), *sums)
 
-    net_load = (case.total_demand - case.total_available).max(axis=0).clip(min=0)
-    capacity = cover(net_load, case.capacity)
+    left = under_jobs(case, schedule.starts)
+    net_load = (case.total_demand - left.total_available).max(axis=0).clip(min=0)
+    capacity = cover(net_load, case.capacity, left.capacity)
     limits, momentum = case.frequency, case.units.dynamics[0]
     needed = limits.nominal * case.worst_loss / limits.rocof_max
-    inertia = cover(needed, momentum[:, None] * ~case.unavailable)
+    spinning = momentum[:, None] * ~case.unavailable
+    inertia = cover(needed, spinning, spinning)
 
     firsts = np.arange(0, case.num_hours, WEEK)
     working = np.logical_or.reduceat(at_work(case, schedule.starts), firsts, axis=1)
@@ -81,10 +85,7 @@ def weeks_of(case: Case, schedule: Schedule) -> Weeks:
 
 def under_maintenance(case: Case, starts: Ints) -> Bools:
     """Where a job keeps a unit out, as (unit, hour)."""
-    out = np.zeros((len(case.units), case.num_hours), dtype=bool)
-    for unit, start, duration in zip(case.jobs.unit, starts, case.jobs.duration, strict=True):
-        out[unit, max(start - 1, 0) : start - 1 + duration] = True
-    return out
+    return units_stopped(case, at_work(case, starts))
 
 
 def _weekly_lowest(values: Floats) -> Floats:

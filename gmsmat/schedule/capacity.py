@@ -57,6 +57,11 @@ def no_jobs(case: Case) -> Ints:
     return np.full(len(case.jobs), SKIPPED)
 
 
+def at_starts(values: Floats, starts: Ints, skipped: Floats | float) -> Floats:
+    """Each job's entry in ``values``, given as (job, start), or ``skipped`` if it is not done."""
+    return np.where(starts == SKIPPED, skipped, values[np.arange(len(starts)), starts - 1])
+
+
 def capacity_left(case: Case, starts: Ints) -> Floats:
     """The MW that outages and jobs leave, and 0 where a unit is off, as (unit, hour)."""
     left = case.capacity.copy()
@@ -87,6 +92,20 @@ def reserve_left(case: Case, starts: Ints) -> Floats:
     """The capacity that is not out, less the expected net load, in MW, as (hour,)."""
     load = case.scenarios.probability @ net_load(case, plant_share_left(case, starts))
     return capacity_left(case, starts).sum(axis=0) - load
+
+
+def margin_and_uses(case: Case) -> tuple[Floats, Floats]:
+    """The MW to spare beyond the reserve margin, as (scenario, hour), and those that each job takes
+    of them, as (scenario, job, hour). Without jobs on plants, the worst scenario stands for all."""
+    factor = 1 + (case.reserve_margin or 0.0)
+    spare = case.capacity.sum(axis=0) - factor * net_load(case, case.plant_share)
+    spare = spare if (case.jobs.plant >= 0).any() else spare.min(axis=0, keepdims=True)
+    taken = np.empty((len(spare), len(case.jobs), case.num_hours))
+    for job in range(len(case.jobs)):
+        work = Work.of(case, job)
+        taken[:, job] = work.taken(case) * (factor if work.plant >= 0 else 1)
+    # A margin that is met exactly must not be missed by a rounding error.
+    return spare.round(9), taken
 
 
 def _under_way(case: Case, starts: Ints) -> Iterator[tuple[Work, slice]]:

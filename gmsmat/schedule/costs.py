@@ -4,25 +4,31 @@ import numpy as np
 
 from gmsmat.arrays import Ints
 from gmsmat.inputs.case import Case
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.decisions import Schedule, at_work, hours_unchanged, on_before
+from gmsmat.schedule.risk import risk_of
 
 
 def costs_of(case: Case, schedule: Schedule) -> dict[str, float]:
-    """The expected cost in five parts, whose sum is the objective.
+    """The expected cost in five parts, and ``risk`` if that is priced. Their sum is the objective.
 
-    ``maintenance`` includes moves from preferred starts, and ``generation`` the no-load cost.
+    ``maintenance`` includes moves from preferred starts and skipped jobs, and ``generation``
+    the no-load cost.
     """
     weight, prices = case.scenarios.probability, case.penalties
     curtailment = weight @ schedule.curtailed.sum(axis=2) @ case.renewables.curtailment_cost
     shedding = (prices.load_shedding or 0.0) * weight @ schedule.shed.sum(axis=(1, 2))
     shortfall = (prices.frequency_shortfall or 0.0) * schedule.shortfall.sum()
-    return {
+    costs = {
         "maintenance": _maintenance(case, schedule.starts),
         "startup": _startup(case, schedule.commitment),
         "generation": _generation(case, schedule),
         "curtailment": float(curtailment),
         "penalties": float(shedding + shortfall),
     }
+    if case.risk.unserved_cost:
+        costs["risk"] = case.risk.unserved_cost * risk_of(case, schedule.starts).eens
+    return costs
 
 
 def _maintenance(case: Case, starts: Ints) -> float:
@@ -30,9 +36,10 @@ def _maintenance(case: Case, starts: Ints) -> float:
     profiled = jobs.cost_profile >= 0
     multiplier = np.ones((len(jobs), case.num_hours))
     multiplier[profiled] = case.profiles.values[jobs.cost_profile[profiled]]
-    moved = np.nan_to_num(np.abs(starts - jobs.preferred_start))
+    skipped = starts == SKIPPED
+    moved = np.nan_to_num(np.abs(starts - jobs.preferred_start)) * ~skipped
     hours = (multiplier * at_work(case, starts)).sum(axis=1)
-    return float(jobs.cost @ hours + jobs.deviation_cost @ moved)
+    return float(jobs.cost @ hours + jobs.deviation_cost @ moved + jobs.skip_cost[skipped].sum())
 
 
 def _startup(case: Case, commitment: Ints) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
+from gmsmat.schedule.capacity import SKIPPED
 
 # Arrays of this many numbers stay in the processor's cache, yet make numpy's overhead negligible.
 _CHUNK_CELLS = 200_000
@@ -19,7 +20,7 @@ NEGLIGIBLE = 5e-7
 class Schedule:
     """Powers are in MW. Arrays that are all 0 may be read-only broadcasts."""
 
-    starts: Ints  # (job,): the first hour out, counted from 1
+    starts: Ints  # (job,): the first hour out, counted from 1, or SKIPPED
     commitment: Ints  # (unit, hour): 0 or 1
     shortfall: Floats  # (hour,): the part of the disturbance that is priced, not covered
     output: Floats  # (scenario, unit, hour)
@@ -40,7 +41,7 @@ def scenario_chunks(case: Case) -> Iterator[slice]:
 def at_work(case: Case, starts: Ints) -> Bools:
     """The hours that each job takes, as (job, hour)."""
     since = np.array(case.hours) - starts[:, None]
-    return (since >= 0) & (since < case.jobs.duration[:, None])
+    return (since >= 0) & (since < case.jobs.duration[:, None]) & (starts != SKIPPED)[:, None]
 
 
 def on_before(case: Case, commitment: Ints) -> Bools:

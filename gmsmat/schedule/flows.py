@@ -5,11 +5,12 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.job_effects import under_jobs
 
 
 def injections(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -> Floats:
     """Generation less the load served, in MW, as (scenario, bus, hour)."""
-    taken = case.available(scenarios) - schedule.curtailed[scenarios]
+    taken = under_jobs(case, schedule.starts).available(scenarios) - schedule.curtailed[scenarios]
     served = case.demand(scenarios) - schedule.shed[scenarios]
     buses = len(case.buses)
     return (

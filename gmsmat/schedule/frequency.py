@@ -11,6 +11,7 @@ from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.physics.frequency import peak
 from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, scenario_chunks
+from gmsmat.schedule.job_effects import under_jobs
 from gmsmat.schedule.tolerance import allowance
 
 # The measures that have a limit, each with its title and unit.
@@ -41,6 +42,7 @@ def measure(case: Case, schedule: Schedule) -> Measures:
 
 def measure_scenarios(case: Case, schedule: Schedule) -> Measures:
     """The measures as (scenario, hour)."""
+    case = under_jobs(case, schedule.starts)
     units, loss, nominal = case.units, case.power_loss, case.frequency.nominal
     on = schedule.commitment > 0
     dynamics = units.dynamics @ on

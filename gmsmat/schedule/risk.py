@@ -1,13 +1,13 @@
 """The loss-of-load indices of a set of dates, with the whole system on one bus."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints, sums_from
 from gmsmat.inputs.case import Case
 from gmsmat.physics.loss_of_load import Step, loss_of_load, step_for
-from gmsmat.schedule.capacity import Work, capacity_left, net_load, plant_share_left
+from gmsmat.schedule.capacity import Work, capacity_left, net_load, no_jobs, plant_share_left
 
 # Hours. Days are counted from hour 1, so the last one may be shorter.
 _DAY = 24
@@ -81,17 +81,52 @@ def added_risk(case: Case, starts: Ints, work: Work) -> AddedRisk:
     capacity, share = capacity_left(case, starts), plant_share_left(case, starts)
     step = _step(case, work)
     before = _risk(case, capacity, share, step)
-    # Hours are independent, so one plan with the work in every hour serves all its starts.
-    if work.unit >= 0:
-        capacity[work.unit] = work.unit_left(case, capacity[work.unit])
-    else:
-        share[work.plant] = work.share_left(case, share[work.plant])
-    after = _risk(case, capacity, share, step)
+    after = _risk_during(case, starts, work, step)
     fits = np.arange(case.num_hours) + work.duration <= case.num_hours
     rises = (after.lolp - before.lolp, after.unserved - before.unserved)
     return AddedRisk(
         *(np.where(fits, sums_from(rise.clip(min=0), 0, work.duration), np.nan) for rise in rises)
     )
+
+
+def rises_alone(case: Case) -> Floats:
+    """What each job adds to an hour's ``lolp`` and ``unserved`` if no other is under way, as
+    (2, job, hour)."""
+    step, rises = _step(case), np.zeros((2, len(case.jobs), case.num_hours))
+    before, known = risk_of(case, no_jobs(case)), dict[Work, Risk]()
+    for job in range(len(case.jobs)):
+        work = replace(Work.of(case, job), duration=case.num_hours)
+        if work not in known:
+            known[work] = _risk_during(case, no_jobs(case), work, step)
+        rises[:, job] = known[work].lolp - before.lolp, known[work].unserved - before.unserved
+    return rises.clip(min=0)
+
+
+def judges_risk(case: Case) -> bool:
+    """Whether the case limits its risk or prices it."""
+    return bool(np.isfinite(case.risk.lolh_max) or case.risk.unserved_cost)
+
+
+def most_lolh(case: Case) -> float:
+    """``risk.lolh_max``, with room for the rounding of a sum of probabilities."""
+    return case.risk.lolh_max * (1 + 1e-9) + 1e-12
+
+
+def beyond_limit(case: Case, starts: Ints) -> float:
+    """The hours by which these dates exceed ``risk.lolh_max``; 0 if they keep it."""
+    if np.isinf(case.risk.lolh_max):
+        return 0.0
+    return max(risk_of(case, starts).lolh - most_lolh(case), 0.0)
+
+
+def _risk_during(case: Case, starts: Ints, work: Work, step: Step) -> Risk:
+    """Hours are independent, so one plan with the work in every hour serves all its starts."""
+    capacity, share = capacity_left(case, starts), plant_share_left(case, starts)
+    if work.unit >= 0:
+        capacity[work.unit] = work.unit_left(case, capacity[work.unit])
+    else:
+        share[work.plant] = work.share_left(case, share[work.plant])
+    return _risk(case, capacity, share, step)
 
 
 def _risk(case: Case, capacity: Floats, plant_share: Floats, step: Step) -> Risk:

@@ -14,6 +14,7 @@ from gmsmat.physics.frequency import peak
 from gmsmat.physics.saturation import deepest_drop, surely_withstood
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.frequency import headroom_of
+from gmsmat.schedule.job_effects import under_jobs
 from gmsmat.schedule.tolerance import unit_allowance
 
 # A simulated nadir may pass its limit by this share, several times the simulation's own error.
@@ -79,6 +80,7 @@ class _Search:
     def __init__(
         self, case: Case, schedule: Schedule, trips: bool, excused: Floats | float, floor: float
     ) -> None:
+        case = under_jobs(case, schedule.starts)
         self._case, self._schedule, self._trips, self._floor = case, schedule, trips, floor
         self._on = schedule.commitment > 0
         self._governed = self._on & (case.units.dynamics[2] > 0)[:, None]

@@ -13,6 +13,7 @@ from gmsmat.inputs.components import Frequency
 from gmsmat.physics.frequency import peak, withstood
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.frequency import Measures, headroom_of, measure
+from gmsmat.schedule.job_effects import under_jobs
 from gmsmat.schedule.simulated import deepest_events, trip_losses
 from gmsmat.schedule.tolerance import allowance
 
@@ -46,6 +47,7 @@ def trips_withstood(case: Case, schedule: Schedule, limits: Frequency) -> dict[s
 def given_by_others(case: Case, schedule: Schedule, chunk: slice, drop: Floats | float) -> Floats:
     """The MW that the other units give once the frequency has settled at ``drop``, a share of
     nominal, as (scenario, unit, hour)."""
+    case = under_jobs(case, schedule.starts)
     _, damping, response, _ = case.units.dynamics[..., None] * drop
     each = np.minimum(headroom_of(case, schedule.output[chunk]), response) + damping
     each *= schedule.commitment > 0
@@ -64,6 +66,7 @@ def measure_events(case: Case, schedule: Schedule) -> Measures:
 
     With saturation the nadir is the simulated one. ``disturbance`` is the largest loss.
     """
+    case = under_jobs(case, schedule.starts)
     worst, frequency = measure(case, schedule), case.frequency
     if case.disturbance.unit_trip:
         loss = largest_losses(case, schedule)
@@ -89,6 +92,7 @@ def _settled_drop(case: Case, schedule: Schedule, scenario: int) -> Floats:
     What the others give is concave in the drop, so Newton's steps from 0, each for the trip that is
     then furthest from being made up, never overshoot.
     """
+    case = under_jobs(case, schedule.starts)
     chunk, hours = slice(scenario, scenario + 1), np.arange(case.num_hours)
     loss, on = trip_losses(case, schedule, chunk)[0], schedule.commitment > 0
     headroom = headroom_of(case, schedule.output[scenario])

@@ -14,6 +14,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.inputs.events import trips_at
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.job_effects import under_jobs
 from gmsmat.schedule.trips import dynamics_left, trips_withstood
 
 
@@ -27,6 +28,7 @@ class TurnedDown:
 
 def turned_down(case: Case, schedule: Schedule, limits: Frequency) -> TurnedDown:
     """The estimate for a plan that was made against trips under these limits."""
+    case = under_jobs(case, schedule.starts)
     units, on, price = case.units, schedule.commitment > 0, _mean_prices(case)
     most = np.min([np.full(on.shape, np.inf), *trips_withstood(case, schedule, limits).values()], 0)
     relief = dynamics_left(case, schedule)[1]

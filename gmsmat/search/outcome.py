@@ -20,7 +20,7 @@ class Conflict:
     def clash(self, duration: Ints) -> dict[int, range]:
         """The starts that cover those hours."""
         return {
-            job: range(hours.stop - int(duration[job]), hours.start + 1)
+            job: range(max(hours.stop - int(duration[job]), 0), hours.start + 1)
             for job, hours in self.jobs.items()
         }
 

@@ -45,6 +45,8 @@ _PURE = frozenset(
         "job_start",
         "job_begun",
         "resumed",
+        "risk_cost",
+        "added_lolp",
         "starts",
         "commitment",
     }

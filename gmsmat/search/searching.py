@@ -11,9 +11,11 @@ from gmsmat.inputs.case import Case
 from gmsmat.matrix import Model
 from gmsmat.parallel import Pool
 from gmsmat.progress import ProgressCallback
+from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.risk import beyond_limit, judges_risk
 from gmsmat.search.choices import SearchOptions
-from gmsmat.search.methods import pose
+from gmsmat.search.methods import pose, quickest_method
 from gmsmat.search.outcome import Searched
 from gmsmat.search.rolling.estimate import Need
 from gmsmat.search.rolling.planner import plan_in_windows
@@ -22,6 +24,8 @@ from gmsmat.search.rolling.planner import plan_in_windows
 # that the passes have left, which then takes seconds; and where they have found no plan at all.
 _WHOLE_FOR_GAP = 10_000
 _WHOLE_FOR_PLAN = 300_000
+# The share of the time left that a round of cuts on risk may take while there is no schedule.
+_FIRST_ROUND = 0.7
 
 
 def search_at_once(
@@ -33,6 +37,46 @@ def search_at_once(
     model: Model | None = None,
 ) -> Searched:
     """Search the whole horizon as one problem."""
+    if judges_risk(case):
+        return _search_with_cuts(case, options, search, incumbent, pool)
+    return _search_model(case, options, search, incumbent, pool, model)
+
+
+def _search_with_cuts(
+    case: Case, options: ModelOptions, search: SearchOptions, incumbent: Incumbent, pool: Pool
+) -> Searched:
+    """Solve with lower bounds on the risk, and make them exact at each answer's dates in turn.
+
+    Every such model is a relaxation, so its bound holds. Dates that come up twice are the best.
+    """
+    best = Searched(quickest_method(case) if search.method == "auto" else search.method)
+    while not (incumbent.finished or incumbent.deadline.expired):
+        incumbent.enter("cutting on risk")
+        # Time is kept back, since the first answer may break the limit on risk.
+        share = 1.0 if incumbent.first is not None else _FIRST_ROUND
+        deadline = incumbent.deadline.child(share * incumbent.deadline.remaining)
+        relaxed = Incumbent(search.gap, deadline, None)
+        found = _search_model(case, options, search, relaxed, pool, None)
+        if found.schedule is not None:
+            starts, cost = found.schedule.starts, sum(costs_of(case, found.schedule).values())
+            if not beyond_limit(case, starts) and incumbent.offer(cost, starts.astype(float)):
+                best = found
+        incumbent.prove(relaxed.bound)
+        incumbent.count()
+        if found.schedule is None or (dates := tuple(starts.tolist())) in options.tried:
+            break
+        options = replace(options, tried=(*options.tried, dates))
+    return best
+
+
+def _search_model(
+    case: Case,
+    options: ModelOptions,
+    search: SearchOptions,
+    incumbent: Incumbent,
+    pool: Pool,
+    model: Model | None,
+) -> Searched:
     problem, before = pose(case, options, search.method, model), incumbent.first
     problem.search(search, incumbent, pool)
     answer = incumbent.answer()

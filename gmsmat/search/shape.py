@@ -50,7 +50,7 @@ def hints_for(first: Model, screen: Screen | None) -> Hints:
     permitted = starts != ABSENT
     likely = permitted & (first.col_upper[starts] > 0)
     likely = np.where(likely.any(axis=1, keepdims=True), likely, permitted)
-    spread = likely / likely.sum(axis=1, keepdims=True)
+    spread = likely / likely.sum(axis=1, keepdims=True).clip(1)
     core = np.clip(0.0, first.col_lower, first.col_upper)
     core[on], core[starts[permitted]] = 1, spread[permitted]
     core[begun] = spread.cumsum(axis=1).clip(0, 1)

@@ -24,8 +24,10 @@ from gmsmat.results.read_back import require_schedule
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.frequency import MEASURES
-from gmsmat.schedule.verification.commitment import check_commitment, check_jobs
+from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.verification.commitment import check_commitment
 from gmsmat.schedule.verification.findings import Findings
+from gmsmat.schedule.verification.job_rules import check_job_rules
 from gmsmat.studies.dispatch_windows import Window, dispatch_windows
 from gmsmat.studies.dispatcher import RUNNING_COSTS, Dispatched, Dispatcher
 from gmsmat.studies.outcomes import Evaluation, Result, read_result
@@ -107,7 +109,9 @@ def evaluate(
                 first = tally.finished
                 seams: list[Floats] = [np.empty(0)] * len(batch)
                 tally.begin(batch)
-                sampled = altered(case, scenarios=equally_likely(batch))
+                sampled = altered(
+                    under_jobs(case, schedule.starts), scenarios=equally_likely(batch)
+                )
                 for window in windows:
                     problem = pose_dispatch(
                         sampled, schedule, window, (level, nadir), adapter, sound
@@ -153,7 +157,7 @@ def _plan(case: Case, given: Result | PathLike) -> Result:
 def _is_sound(case: Case, schedule: Schedule) -> bool:
     """Whether the jobs and the commitment keep their rules. If not, a warning is logged."""
     found = Findings(case)
-    check_jobs(found, case, schedule)
+    check_job_rules(found, case, schedule.starts)
     check_commitment(found, case, schedule)
     if broken := found.violations():
         _log.warning("the plan breaks a rule whatever the wind (see gmsmat verify). %s", broken[0])

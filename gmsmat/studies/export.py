@@ -10,6 +10,7 @@ from gmsmat.formats.hdf5 import write_model
 from gmsmat.formats.mps import write_mps
 from gmsmat.formats.smps import write_smps
 from gmsmat.formulation import ModelOptions, formulate, formulate_whole
+from gmsmat.formulation.assembly import require_compact
 from gmsmat.inputs.case import Case
 from gmsmat.matrix import Model, TwoStage, split, stack
 
@@ -42,6 +43,7 @@ def export(
         raise CaseError(f"cannot tell the format of {path}: end it in {', '.join(_ENDINGS)}")
     options = given(security=security, nadir=nadir, network=network, fix=fix)
     if isinstance(source, Case):
+        require_compact(source)
         form = formulate if ending == ".smps" else formulate_whole
         source = form(source, ModelOptions.checked(source, **options))
     elif not isinstance(source, Model | TwoStage):

@@ -18,10 +18,12 @@ from gmsmat.formulation import ModelOptions
 from gmsmat.formulation.schedule_columns import columns_of
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
+from gmsmat.inputs.windows import without_risk
 from gmsmat.matrix import Model
 from gmsmat.parallel import Pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, relative_gap
 from gmsmat.results.result import ResultData
+from gmsmat.schedule.capacity import SKIPPED, at_starts
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.verification import check_schedule
 from gmsmat.search.choices import SearchOptions
@@ -98,7 +100,7 @@ class Planning:
                 found.append(search_at_once(case, options, search, incumbent, self.pool, model))
 
         if watch and model is None and not incumbent.finished:
-            seen = watched(run, self.case, options, search.adapter, incumbent)
+            seen = watched(run, without_risk(self.case), options, search.adapter, incumbent)
             return found[-1], seen
         run()
         return found[-1], ()
@@ -169,7 +171,8 @@ class Planning:
             kept = earlier and earlier.schedule and (earlier.schedule.starts == starts).all()
             return {key: getattr(earlier, key) for key in ("job_costs", "least_job_costs") if kept}
         added, names = found.added * back.cost, self.case.jobs.name
-        own, least = added[np.arange(len(names)), starts - 1], added.min(axis=1, initial=np.inf)
+        own, least = at_starts(added, starts, 0.0), added.min(axis=1, initial=np.inf)
+        least = np.where(starts == SKIPPED, 0.0, least)
         return {
             "job_costs": dict(zip(names, own.tolist(), strict=True)),
             "least_job_costs": dict(zip(names, least.tolist(), strict=True)),

@@ -48,5 +48,6 @@ def check_outages(
         plant=plant,
         available=available,
         forced=table.numbers("forced") > 0,
+        for_job=np.zeros(len(unit), dtype=bool),
     )
     return components.rows_of(outages, np.flatnonzero((unit >= 0) | (plant >= 0)))

@@ -13,9 +13,13 @@ _TEMPLATE = """
 <h2 id="calendar">Calendar</h2>
 {% if case.jobs %}
 {% set starts = result.schedule.starts %}
+{% set done = starts > 0 %}
 <p>
-  Work on {{ case.jobs | length | counted("job") }} begins in {{ macros.when(starts.min()) }},
-  and ends with {{ macros.when((starts + case.jobs.duration).max() - 1) }}.
+  {% if done.any() %}
+  Work on {{ done.sum() | int | counted("job") }} begins in {{ macros.when(starts[done].min()) }},
+  and ends with {{ macros.when((starts + case.jobs.duration)[done].max() - 1) }}.
+  {% endif %}
+  {% if not done.all() %}The plan skips {{ (starts == 0).sum() | int | counted("job") }}.{% endif %}
 </p>
 {% else %}
 <p>The case has no maintenance jobs.</p>

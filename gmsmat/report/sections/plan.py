@@ -12,11 +12,15 @@ _TEMPLATE = """
 <h2>The plan</h2>
 {% if case.jobs %}
 {% set starts = result.schedule.starts %}
-{% set moves = (starts - case.jobs.preferred_start).tolist() | select("finite") | list %}
+{% set done = starts > 0 %}
+{% set moves = (starts - case.jobs.preferred_start)[done].tolist() | select("finite") | list %}
 <p>
-  Work begins in {{ macros.when(starts.min()) }}, on unit
-    {{ case.units.name[case.jobs.unit[starts.argmin()]] }},
-  and is all done by the end of hour {{ (starts + case.jobs.duration).max() - 1 }}.
+  {% if done.any() %}
+  Work begins in {{ macros.when(starts[done].min()) }}, on unit
+    {{ case.job_owners[starts.tolist().index(starts[done].min())] }},
+  and is all done by the end of hour {{ (starts + case.jobs.duration)[done].max() - 1 }}.
+  {% endif %}
+  {% if not done.all() %}The plan skips {{ (starts == 0).sum() | int | counted("job") }}.{% endif %}
   {% if moves | select | list %}The plan moves {{ moves | select | list | length | counted("job") }}
     from the preferred start.
   {% elif moves %}Every preferred start is kept.

@@ -9,10 +9,13 @@ from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
-from gmsmat.schedule.verification.commitment import check_commitment, check_jobs
+from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.risk import beyond_limit
+from gmsmat.schedule.verification.commitment import check_commitment
 from gmsmat.schedule.verification.dispatch import check_output, check_ramps, check_system
 from gmsmat.schedule.verification.events import check_saturation, check_trips
 from gmsmat.schedule.verification.findings import Findings, Violation
+from gmsmat.schedule.verification.job_rules import check_job_rules
 from gmsmat.schedule.verification.security import check_dynamics, check_reserve
 
 __all__ = ["Violation", "check_schedule"]
@@ -25,8 +28,13 @@ def check_schedule(case: Case, schedule: Schedule, security: str) -> tuple[Viola
     _check_numbers(found, case, schedule)
     if found.violations():
         return found.violations()
-    check_jobs(found, case, schedule)
+    starts = schedule.starts.astype(np.int64)
+    check_job_rules(found, case, starts)
+    if excess := beyond_limit(case, starts):
+        text = f"the expected hours of lost load are {excess:.3g} above risk.lolh_max"
+        found.add(Violation("lolh_max", text, excess))
     check_commitment(found, case, schedule)
+    case = under_jobs(case, starts)
     check_dynamics(found, case, schedule, limits)
     check_saturation(found, case, schedule, limits)
     check_trips(found, case, schedule, limits)

@@ -8,6 +8,7 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.progress import relative_gap
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.exposure import FREQUENCY_COLUMNS, exposure_of
 from gmsmat.schedule.flows import line_flows
@@ -139,11 +140,11 @@ def check_job_rows(
     """Each job's stated unit and last hour. A blank states nothing."""
     jobs = case.jobs
     for job, name in enumerate(jobs.name):
-        if units[job] not in ("", unit := case.units.name[jobs.unit[job]]):
+        if units[job] not in ("", unit := case.job_owners[job]):
             message = f"job {name}: is listed for unit {units[job]}, but belongs to {unit}"
             yield Violation("job_unit", message, name=name)
         taken, needed = ends[job] - starts[job] + 1, jobs.duration[job]
-        if (size := float(abs(taken - needed))) > 0:
+        if starts[job] != SKIPPED and (size := float(abs(taken - needed))) > 0:
             message = f"job {name}, hour {starts[job]}: takes {taken:g} h, but needs {needed} h"
             yield Violation("duration", message, size, name, int(starts[job]))
 

@@ -10,6 +10,8 @@ from gmsmat.arrays import Bools, Ints
 from gmsmat.formulation import ModelOptions
 from gmsmat.matrix.restriction import only_rows, reduced
 from gmsmat.progress import Stopped
+from gmsmat.schedule.capacity import SKIPPED
+from gmsmat.schedule.job_effects import is_partial, without_must_take
 from gmsmat.search.outcome import Conflict
 from gmsmat.search.rolling.cut_loop import BROKEN, solve_relaxed
 from gmsmat.search.rolling.draft import Draft
@@ -26,26 +28,33 @@ class Suspects:
 
     window: Window
     jobs: Mapping[int, tuple[int, range]]  # each one's unit, and its hours within the window
+    partial: Mapping[int, range]  # the jobs that are outages of the window's case, and their hours
 
 
-def suspects_in(draft: Draft, hours: range, movable: Bools) -> Suspects:
+def suspects_in(draft: Draft, hours: range, movable: Bools, *, partial: bool = False) -> Suspects:
+    """With ``partial``, the partial jobs take their MW too, and are blamed all together."""
     case, starts = draft.case, draft.schedule.starts - 1
-    window = window_in(draft, np.zeros_like(draft.done), hours, 0)
-    count, jobs = len(hours), {}
+    loosened = without_must_take(draft.as_operated if partial else case)
+    window = window_in(draft, np.zeros_like(draft.done), hours, 0, case=loosened)
+    count, jobs, outages, is_whole = len(hours), {}, {}, ~is_partial(case)
     most = 1.0 * ~window.case.unavailable
     for job, (unit, length) in enumerate(zip(case.jobs.unit, case.jobs.duration, strict=True)):
         since = int(starts[job]) - hours.start
         taken = range(max(since, 0), max(min(since + int(length), count), 0))
-        if taken and movable[job]:
+        if not taken or draft.schedule.starts[job] == SKIPPED:
+            continue
+        if not is_whole[job]:
+            outages[job] = taken
+        elif movable[job]:
             jobs[job] = (int(unit), taken)
-        elif taken:
+        else:
             most[unit, taken] = 0
     # A must-run unit is excused wherever one of its jobs could be.
     least = window.least_on * ~np.isin(np.arange(len(most)), case.jobs.unit[movable])[:, None]
     relaxed = replace(
         window, least_on=least, most_on=most, may_start=np.ones_like(most, dtype=bool)
     )
-    return Suspects(relaxed, jobs)
+    return Suspects(relaxed, jobs, outages if partial else {})
 
 
 def blame(
@@ -97,7 +106,7 @@ def blame(
             if (half := next(enough, None)) is None:
                 break
             taken[job] = half
-    first = window.first
+    first, taken = window.first, {**taken, **suspects.partial}
     return Conflict(
         range(first, first + window.case.num_hours),
         {job: range(first + hours.start, first + hours.stop) for job, hours in taken.items()},

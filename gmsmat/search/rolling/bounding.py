@@ -1,11 +1,15 @@
 """The bound for all dates: each unit's cheapest path at the windows' prices, and its jobs' cost."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Floats, Ints, sums_from
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.inputs.case import Case
+from gmsmat.schedule.capacity import SKIPPED, at_starts
+from gmsmat.schedule.job_effects import is_partial
 from gmsmat.search.rolling.dating import Dating
 from gmsmat.search.rolling.prices import Prices, blend
 from gmsmat.search.rolling.unit_paths import Valuation, valuation
@@ -30,15 +34,18 @@ class Bounding:
     def take(self, prices: Prices) -> Valuation:
         """Prove what these prices can, alone or mixed with the best so far, and value the jobs."""
         earlier, dating, deadline = self._best, self._dating, self._incumbent.deadline
-        valuations = []
+        timetable, valuations = dating.timetable, []
         for share in _BLENDS if earlier else _BLENDS[:1]:
             mixed = blend(earlier, prices, share) if earlier and share < 1 else prices
-            valued = valuation(self._case, mixed, dating.timetable.permitted)
+            valued = valuation(
+                self._case, mixed, timetable.permitted, np.isfinite(timetable.skip_costs)
+            )
+            valued = replace(valued, base=valued.base + dating.unavoidable)
             valuations.append(valued)
             if not np.isfinite(valued.base):
                 continue
             cost = valued.added + dating.own_cost
-            jobs, shares = least_cost(dating.timetable, cost, self._adapter, deadline)
+            jobs, shares = least_cost(timetable, cost, self._adapter, deadline)
             if valued.base + jobs > self._bound:
                 self._best, self._bound, self._shares = mixed, valued.base + jobs, shares
                 self._incumbent.prove(self._bound)
@@ -47,15 +54,15 @@ class Bounding:
     def at_dates(self, valued: Valuation, starts: Ints) -> float:
         """The bound for these dates alone."""
         cost = valued.added + self._dating.own_cost
-        return valued.base + float(cost[np.arange(len(starts)), starts - 1].sum())
+        return valued.base + float(at_starts(cost, starts, self._case.jobs.skip_cost).sum())
 
     def spread(self, starts: Ints) -> Floats:
         """The share of each unit that is there in each hour, with the jobs between ``starts`` and
         where the bound has them."""
         case, jobs = self._case, self._case.jobs
         shares = _SPREAD * self._shares
-        shares[np.arange(len(jobs)), starts - 1] += 1 - _SPREAD
+        shares[np.arange(len(jobs)), starts - 1] += (1 - _SPREAD) * (starts != SKIPPED)
         there = np.ones(case.capacity.shape)
-        for job, (unit, length) in enumerate(zip(jobs.unit, jobs.duration, strict=True)):
-            there[unit] -= sums_from(shares[job, ::-1], 0, length)[::-1]
+        for job in np.flatnonzero(~is_partial(case)):
+            there[jobs.unit[job]] -= sums_from(shares[job, ::-1], 0, jobs.duration[job])[::-1]
         return there.round(9).clip(0) * ~case.unavailable

@@ -10,8 +10,11 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
+from gmsmat.schedule.capacity import SKIPPED, at_starts, no_jobs
+from gmsmat.schedule.risk import beyond_limit, risk_of
 from gmsmat.search.outcome import Conflict
 from gmsmat.search.rolling.estimate import MeritOrder, Need
+from gmsmat.search.rolling.risk_limit import WithinRiskLimit
 from gmsmat.search.timetable.fitting import NoDates, fit
 from gmsmat.search.timetable.placing import settle
 from gmsmat.search.timetable.rules import UNPLACED, Timetable
@@ -21,6 +24,8 @@ _SHUFFLES = 8
 # Operating some hours again changes their cost by about this share, by chance alone. A job is not
 # moved for less.
 _NOISE = 1e-3
+# Sets of dates that are ruled out for their risk before the search for others is given up.
+_RISKY_TRIES = 10
 
 
 class Dating:
@@ -37,12 +42,15 @@ class Dating:
         self._case, self._adapter, self._deadline = case, adapter, deadline
         self._estimate = MeritOrder(case, limits_at(case.frequency, options.security), needs)
         self.own_cost = self._estimate.own_cost
-        timetable = Timetable.of(case, options.fix)
-        self.movable = timetable.permitted.sum(axis=1) != 1
+        timetable = Timetable.of(case, options.fix, skipping=True)
+        self.movable = ~timetable.fixed
+        price = case.risk.unserved_cost
+        # The cost of the risk that there is without any job.
+        self.unavoidable = price * risk_of(case, no_jobs(case)).eens if price else 0.0
         # A job without a choice is left to fail in its window, which then shows why.
         impossible = self._estimate.impossible() & self.movable[:, None]
         self.timetable = replace(timetable, permitted=timetable.permitted & ~impossible)
-        size = case.units.p_max[case.jobs.unit] * case.jobs.duration
+        size = case.job_sizes * case.jobs.duration
         self._order = np.lexsort((-size, self.movable)).tolist()
         self._tried: set[bytes] = set()
         self._seen = np.full(self.own_cost.shape, -np.inf)  # what starts that were tried have added
@@ -58,6 +66,7 @@ class Dating:
             np.abs(np.arange(added.shape[1]) + 1 - starts[:, None])
             < self._case.jobs.duration[:, None]
         )
+        near[starts == SKIPPED] = False
         self._seen[near] = added[near]
 
     def first(self) -> Ints | None:
@@ -86,8 +95,9 @@ class Dating:
         """
         estimate, jobs = self._estimate, self._case.jobs
         noise = _NOISE * abs(cost) * jobs.duration / self._case.num_hours
-        now = (added + self.own_cost)[np.arange(len(jobs)), starts - 1]
-        promise = now - (added + self.own_cost).min(axis=1, initial=np.inf)
+        now = at_starts(added + self.own_cost, starts, jobs.skip_cost)
+        least = (added + self.own_cost).min(axis=1, initial=np.inf)
+        promise = now - np.minimum(least, self.timetable.skip_costs)
         order = [job for job in np.argsort(-promise).tolist() if promise[job] > noise[job]]
         while order:
             estimate.place_all(starts - 1)
@@ -96,16 +106,36 @@ class Dating:
             settle(self.timetable, estimate, order, self._deadline, noise)
             moved = [job for job in order if estimate.starts[job] != starts[job] - 1]
             key = estimate.starts.tobytes()
-            if moved and key not in self._tried and self.timetable.allows(estimate.starts):
+            if moved and key not in self._tried and self._allows(estimate.starts):
                 self._tried.add(key)
                 yield estimate.starts + 1
                 if len(moved) == 1:
                     continue  # with what that try has shown, the job may find a better place
             order = moved[: len(moved) // 2]
 
+    def _allows(self, starts: Ints) -> bool:
+        return self.timetable.allows(starts) and not beyond_limit(self._case, starts + 1)
+
     def _settled(self, starts: Ints, order: list[int], margin: Floats | None = None) -> Ints | None:
+        """Dates within the rules and the limit on risk; None if none are found."""
+        estimate = self._estimate
+        for _ in range(_RISKY_TRIES):
+            if (found := self._within_rules(starts, order, margin)) is None:
+                return None
+            if beyond_limit(self._case, found):
+                settle(self.timetable, WithinRiskLimit(self._case, estimate), order, self._deadline)
+            if self._allows(estimate.starts):
+                return estimate.starts + 1
+            # Further jobs only add risk, so the jobs that are done cannot all keep these starts.
+            done = {
+                job: range(at - 1, at) for job, at in enumerate(found.tolist()) if at != SKIPPED
+            }
+            self.timetable, starts = self.timetable.without(done), found - 1
+        return None
+
+    def _within_rules(self, starts: Ints, order: list[int], margin: Floats | None) -> Ints | None:
         timetable, estimate = self.timetable, self._estimate
-        if not timetable.permitted.any(axis=1).all():
+        if not (timetable.permitted.any(axis=1) | np.isfinite(timetable.skip_cost)).all():
             raise NoDates
         estimate.place_all(starts)
         settle(timetable, estimate, order, self._deadline, margin)

@@ -1,6 +1,7 @@
 """What to do about hours that found no schedule: widen their window, or find the jobs to blame."""
 
 from gmsmat.inputs.case import Case
+from gmsmat.schedule.job_effects import is_partial
 from gmsmat.search.outcome import Conflict
 from gmsmat.search.rolling.blame import blame, suspects_in
 from gmsmat.search.rolling.dating import Dating
@@ -42,11 +43,12 @@ class DeadEnds:
         for wider in _widenings(draft.case, hours) if widen else [hours]:
             if any(_within(known, wider, draft) for known in self.conflicts):
                 return True
-            suspects = suspects_in(draft, wider, dating.movable)
-            if conflict := sweeps.errands.run(blame, suspects, sweeps.options, sweeps.adapter):
-                self.conflicts.append(conflict)
-                dating.exclude(conflict)
-                return True
+            for partial in (False, True) if is_partial(draft.case).any() else (False,):
+                suspects = suspects_in(draft, wider, dating.movable, partial=partial)
+                if conflict := sweeps.errands.run(blame, suspects, sweeps.options, sweeps.adapter):
+                    self.conflicts.append(conflict)
+                    dating.exclude(conflict)
+                    return True
         return False
 
 

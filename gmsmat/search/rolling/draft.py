@@ -1,12 +1,14 @@
 """A plan in the making: the jobs' dates, and the hours that have been operated so far."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
 from gmsmat.arrays import Bools, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.decisions import Schedule, at_work
+from gmsmat.schedule.job_effects import is_partial, under_jobs, units_stopped
 
 _HOURLY = tuple(field.name for field in fields(Schedule) if field.name != "starts")
 
@@ -28,17 +30,23 @@ class Draft:
     def of(cls, case: Case, starts: Ints, schedule: Schedule | None = None) -> "Draft":
         """A draft with these dates. It starts from a copy of ``schedule``, if one is given."""
         given = _blank(case) if schedule is None else schedule
-        off = case.unavailable.copy()
-        np.logical_or.at(off, case.jobs.unit, at_work(case, starts))
+        off = case.unavailable | units_stopped(case, at_work(case, starts))
         done = np.full(case.num_hours, schedule is not None)
         return cls(case, _copied(replace(given, starts=starts)), done, off, _required(case, off))
+
+    @cached_property
+    def as_operated(self) -> Case:
+        """The case with the capacity and the renewable power that these dates leave."""
+        return under_jobs(self.case, self.schedule.starts)
 
     def redated(self, starts: Ints) -> "Draft":
         """A copy with other dates, in which the hours that they affect are no longer done."""
         other = Draft.of(self.case, starts, self.schedule)
         freed, on = self.off & ~other.off, self.schedule.commitment > 0
         clash = (other.off & on) | (other.required & ~on)
-        other.done = self.done & ~(freed | clash).any(axis=0)
+        moved = at_work(self.case, starts) != at_work(self.case, self.schedule.starts)
+        resized = moved[is_partial(self.case)].any(axis=0)
+        other.done = self.done & ~(freed | clash).any(axis=0) & ~resized
         return other
 
     def write(self, first: int, part: Schedule) -> None:

@@ -9,6 +9,9 @@ from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.formulation.maintenance import start_costs
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
+from gmsmat.schedule.capacity import Work
+from gmsmat.schedule.job_effects import is_partial
+from gmsmat.schedule.risk import rises_alone
 from gmsmat.schedule.tolerance import allowance
 from gmsmat.search.rolling.security_cost import SecurityCost, hourly_costs
 from gmsmat.search.timetable.rules import UNPLACED
@@ -41,6 +44,11 @@ class MeritOrder:
     def __init__(self, case: Case, limits: Frequency, needs: Sequence[Need]) -> None:
         self._case, self._needs = case, needs
         self.own_cost = start_costs(case)
+        # The risk that each job adds by itself is the least that it adds among others.
+        if price := case.risk.unserved_cost:
+            for job, rise in enumerate(rises_alone(case)[1]):
+                self.own_cost[job] += price * sums_from(rise, 0, case.jobs.duration[job])
+        self._whole = ~is_partial(case)
         self.correction = np.zeros_like(self.own_cost)
         self.starts = np.full(len(case.jobs), UNPLACED)
         self._price = full_load_costs(case)
@@ -56,6 +64,9 @@ class MeritOrder:
 
     def place(self, job: int, start: int) -> None:
         unit, length = self._case.jobs.unit[job], self._case.jobs.duration[job]
+        if not self._whole[job]:
+            self._place_partial(job, start)
+            return
         before = self._there(unit)
         for at, step in ((self.starts[job], -1), (start, 1)):
             if at != UNPLACED:
@@ -71,6 +82,8 @@ class MeritOrder:
     def added(self, job: int) -> tuple[Floats, Floats]:
         case = self._case
         unit, length = case.jobs.unit[job], case.jobs.duration[job]
+        if not self._whole[job]:
+            return self._added_by_partial(job)
         unmet = self._unmet(unit)
         capacity, place = self._capacity(), int(np.flatnonzero(self._order == unit)[0])
         # The unit's output moves up the merit order, and each step there adds to its price.
@@ -90,7 +103,9 @@ class MeritOrder:
         jobs = self._case.jobs
         lengths = zip(jobs.unit, jobs.duration, strict=True)
         rows = [sums_from(1.0 * (self._unmet(unit, False) > 0), 0, n) > 0 for unit, n in lengths]
-        return np.array(rows, dtype=bool).reshape(len(jobs), self._case.num_hours)
+        return (
+            np.reshape(rows, (len(jobs), self._case.num_hours)).astype(bool) & self._whole[:, None]
+        )
 
     def correct(self, added: Floats) -> None:
         """Learn from what each start adds at real prices, measured with the dates as placed.
@@ -99,11 +114,30 @@ class MeritOrder:
         """
         case, marginal = self._case, self._marginal()
         secure = self._security.earnings(self._all_there())
-        for job, (unit, length) in enumerate(zip(case.jobs.unit, case.jobs.duration, strict=True)):
+        for job in np.flatnonzero(self._whole):
+            unit, length = case.jobs.unit[job], case.jobs.duration[job]
             earned = case.capacity[unit] * (marginal - self._price[unit]).clip(0) + secure[unit]
             self.correction[job] = np.nan_to_num(added[job], posinf=0) - sums_from(
                 earned, 0, length
             )
+
+    def _place_partial(self, job: int, start: int) -> None:
+        """The MW that a partial job takes count as further load."""
+        taken, length = self._taken(job), self._case.jobs.duration[job]
+        for at, step in ((self.starts[job], -1), (start, 1)):
+            if at != UNPLACED:
+                self._load[at : at + length] += step * taken[at : at + length]
+        self.starts[job] = start
+
+    def _added_by_partial(self, job: int) -> tuple[Floats, Floats]:
+        unit, length = self._case.jobs.unit[job], self._case.jobs.duration[job]
+        own_price = self._price[unit] if unit >= 0 else 0.0
+        dearer = self._taken(job) * (self._marginal() - own_price).clip(0)
+        return np.zeros(len(dearer)), sums_from(dearer, 0, length) + self.own_cost[job]
+
+    def _taken(self, job: int) -> Floats:
+        taken = Work.of(self._case, job).taken(self._case)
+        return taken[0] if len(taken) == 1 else self._case.scenarios.probability @ taken
 
     @property
     def _scarcity(self) -> float:

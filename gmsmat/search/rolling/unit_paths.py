@@ -11,6 +11,7 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
+from gmsmat.schedule.job_effects import is_partial, stopping
 from gmsmat.search.rolling.prices import Prices
 
 # Hours. After a longer rest a start is given the saving of this one, which keeps the sweep quick.
@@ -25,12 +26,19 @@ class Valuation:
     added: Floats  # (job, hour); infinite where a job cannot start
 
 
-def valuation(case: Case, prices: Prices, permitted: Bools) -> Valuation:
-    """Value the starts that are ``permitted``, given as (job, hour)."""
+def valuation(
+    case: Case, prices: Prices, permitted: Bools, optional: Bools | bool = False
+) -> Valuation:
+    """Value the starts that are ``permitted``, given as (job, hour).
+
+    An ``optional`` job may be skipped, and then adds nothing. A partial job is taken to cost its
+    unit or plant nothing.
+    """
     jobs, units, total = case.jobs, case.units, case.num_hours
     on, start, stop = prices.charges
     hour = np.arange(total)
-    fixed = permitted.sum(axis=1) == 1
+    whole = ~is_partial(case)
+    fixed = (permitted.sum(axis=1) == 1) & whole & np.logical_not(optional)
     since = hour - permitted.argmax(axis=1)[:, None]
     barred = case.unavailable.copy()
     np.logical_or.at(
@@ -44,7 +52,7 @@ def valuation(case: Case, prices: Prices, permitted: Bools) -> Valuation:
     ahead = sweep.run(on, start, stop)
     # One job's worst effect is exact. Several jobs of a unit pay a rent for each hour instead,
     # which adds up: what that hour earned the unit.
-    several = np.bincount(jobs.unit[~fixed], minlength=len(units)) > 1
+    several = np.bincount(jobs.unit[whole & ~fixed], minlength=len(units)) > 1
     rent = -np.diff(ahead.so_far, prepend=0.0).clip(max=0) * several[:, None]
     if several.any():
         on = on + rent
@@ -53,9 +61,12 @@ def valuation(case: Case, prices: Prices, permitted: Bools) -> Valuation:
 
     cheapest = ahead.so_far[:, -1]
     added = np.where(permitted, 0.0, np.inf)
-    for job in np.flatnonzero(~fixed):
+    for job in np.flatnonzero(~fixed & stopping(case).any(axis=1)):
         unit, length, at = jobs.unit[job], int(jobs.duration[job]), np.flatnonzero(permitted[job])
-        if several[unit]:
+        if not whole[job]:
+            # It may stop a must-run unit as late as its last hour.
+            length += int(units.min_down[unit])
+        elif several[unit]:
             added[job, at] = _sums(rent[unit], at, length)
         else:
             resting = ahead.resting[unit, at] + behind.resting[unit, total - at - length]

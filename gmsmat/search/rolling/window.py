@@ -12,6 +12,7 @@ from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.windows import altered, window_of
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.job_effects import without_must_take
 from gmsmat.search.rolling.draft import Draft, hours_of
 
 
@@ -19,8 +20,9 @@ from gmsmat.search.rolling.draft import Draft, hours_of
 class Window:
     """Arrays span the hours of ``case``, which begin at hour ``first`` of the horizon.
 
-    The jobs and must-run units act through the bounds on ``on`` alone. So the rows of a window's
-    model hold whatever the dates, and their prices bound the cost of all dates.
+    Whole jobs and must-run units act through the bounds on ``on`` alone. Partial jobs are outages
+    of a window that is operated, and are left out of one that is priced. So the rows of the latter
+    hold whatever the dates, and their prices bound the cost of all dates.
     """
 
     case: Case
@@ -33,13 +35,16 @@ class Window:
     may_start: Bools  # (unit, hour)
 
 
-def window_in(draft: Draft, known: Bools, hours: range, look: int, back: int = 0) -> Window:
+def window_in(
+    draft: Draft, known: Bools, hours: range, look: int, back: int = 0, case: Case | None = None
+) -> Window:
     """The window that decides ``hours``. It relies on the draft only where that is ``known``.
 
     Where the hours beside it are not known, it looks up to ``look`` of them further. It then does
     not run units down as though the horizon ended, nor begin with units on that nobody started.
+    The window is cut from ``case``, which by default is the one that the draft's dates leave.
     """
-    case, total = draft.case, draft.case.num_hours
+    case, total = case or draft.as_operated, draft.case.num_hours
     first = _edge(known[: hours.start][::-1], back or look)
     first, stop = hours.start - first, hours.stop + _edge(known[hours.stop :], look)
     seen, kept = slice(first, stop), slice(hours.start - first, hours.stop - first)
@@ -69,7 +74,8 @@ def window_in(draft: Draft, known: Bools, hours: range, look: int, back: int = 0
 def window_to_price(draft: Draft, hours: range, look: int, *, handed_over: bool) -> Window:
     """The same hours with only the draft's dates. A handover takes the place of a pinned hour."""
     unknown = np.zeros_like(draft.done)
-    window = window_in(draft, unknown, hours, look, back=1 if handed_over else look)
+    back = 1 if handed_over else look
+    window = window_in(draft, unknown, hours, look, back, without_must_take(draft.case))
     window.pinned[0] = handed_over and hours.start > 0
     if window.pinned[0]:
         # Hour 1 of the horizon may be the pinned one, and its history is then in the handover.

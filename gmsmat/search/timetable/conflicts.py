@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gmsmat.adapters import Adapter
+from gmsmat.arrays import Floats
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import rows_of
 from gmsmat.inputs.windows import altered
@@ -48,14 +49,14 @@ def conflicting_rules(
     while count and not deadline.expired:
         for first in reversed(range(0, len(rules), count)):
             rest = rules[:first] + rules[first + count :]
-            if _leave_no_dates(case, rest, adapter, deadline):
+            if _leave_no_dates(case, rest, timetable.skip_costs, adapter, deadline):
                 rules = rest
         count //= 2
     return list(dict.fromkeys(_in_words(case, rule) for rule in rules))
 
 
 def _leave_no_dates(
-    case: Case, rules: Sequence[_Rule], adapter: Adapter, deadline: Deadline
+    case: Case, rules: Sequence[_Rule], skip_cost: Floats, adapter: Adapter, deadline: Deadline
 ) -> bool:
     if deadline.expired:
         return False
@@ -66,7 +67,7 @@ def _leave_no_dates(
     permitted = own_starts(altered(case, jobs=jobs, blackouts=rows_of(case.blackouts, rows)))
     resources = tuple(rule for rule in rules if isinstance(rule, Resource))
     orders = tuple(rule for rule in rules if isinstance(rule, Order))
-    timetable = Timetable(permitted, jobs.duration, resources, orders)
+    timetable = Timetable(permitted, jobs.duration, resources, orders, skip_cost=skip_cost)
     try:
         fit(timetable, np.zeros(permitted.shape), adapter, deadline)
     except NoDates:

@@ -15,7 +15,7 @@ from gmsmat.arrays import Floats, Ints
 from gmsmat.matrix import Model, Rows
 from gmsmat.matrix.restriction import relaxed, with_rows
 from gmsmat.progress import Stopped
-from gmsmat.search.timetable.rules import Timetable
+from gmsmat.search.timetable.rules import UNPLACED, Timetable
 
 # Slots over all jobs: so many that the LP takes about a second, and the most that are ever tried.
 _QUICK_SLOTS = 12_000
@@ -35,8 +35,8 @@ def least_cost(
 ) -> tuple[float, Floats]:
     """A bound on the sum of ``cost``, given as (job, start), and the starts' shares in it."""
     shares = np.zeros(cost.shape)
-    if not len(cost):
-        return 0.0, shares
+    if _nothing_to_place(timetable, cost):
+        return float(timetable.skip_costs.sum()), shares
     slots = _Slots(timetable, _step(timetable, _QUICK_SLOTS), cost, loose=True)
     model = slots.model()
     exact = model.num_cols <= _FEW_SLOTS
@@ -51,6 +51,9 @@ def least_cost(
 
 def fit(timetable: Timetable, cost: Floats, adapter: Adapter, deadline: Deadline) -> Ints | None:
     """Cheap starts that keep every rule; None if the finest slots neither give nor refute them."""
+    starts = np.full(len(cost), UNPLACED)
+    if _nothing_to_place(timetable, cost):
+        return starts
     step = _step(timetable, _QUICK_SLOTS)
     while True:
         for loose in (False, True) if step > 1 else (False,):
@@ -59,12 +62,22 @@ def fit(timetable: Timetable, cost: Floats, adapter: Adapter, deadline: Deadline
             if found.status == "stopped":
                 raise Stopped
             if found.values is not None and not loose:
-                return slots.first[slots.chosen(found.values) > 0.5]
+                chosen = slots.chosen(found.values) > 0.5
+                starts[slots.job[chosen]] = slots.first[chosen]
+                return starts
             if found.values is None and (loose or step == 1):
                 raise NoDates
         if step <= _step(timetable, _MOST_SLOTS):
             return None
         step = max(_dividing_a_day(step // 3), 1)
+
+
+def _nothing_to_place(timetable: Timetable, cost: Floats) -> bool:
+    """Whether no job has a start. Raises NoDates if one that must be done has none."""
+    placeable = (timetable.permitted & np.isfinite(cost)).any(axis=1)
+    if (~placeable & np.isinf(timetable.skip_cost)).any():
+        raise NoDates
+    return not placeable.any()
 
 
 def _step(timetable: Timetable, slots: int) -> int:
@@ -83,8 +96,6 @@ class _Slots:
     def __init__(self, timetable: Timetable, step: int, cost: Floats, *, loose: bool) -> None:
         self._timetable = timetable
         job, hour = np.nonzero(timetable.permitted & np.isfinite(cost))
-        if len(np.unique(job)) < len(cost):
-            raise NoDates
         opens = np.flatnonzero(np.diff(job * cost.shape[1] + hour // step, prepend=-1))
         self.job, self.first = job[opens], hour[opens]
         self.last = np.maximum.reduceat(hour, opens) if loose else self.first
@@ -103,12 +114,15 @@ class _Slots:
     def model(self) -> Model:
         final = np.append(np.diff(self.job) != 0, True)
         # Costs count from each job's cheapest start, so that a gap refers to what can be gained.
-        least = np.minimum.reduceat(self._cost, self._edges[:-1])
+        # Those of a job that may be skipped count from the cost of that.
+        least = self._timetable.skip_costs.copy()
+        required = np.isinf(least)[self.job]
+        np.minimum.at(least, self.job[required], self._cost[required])
         model = Model.from_arrays(
             self._difference,
             row_lower=0,
             cost=self._difference.T @ (self._cost - least[self.job]),
-            col_lower=final,
+            col_lower=final & required,
             col_upper=1,
             integrality=1,
             offset=least.sum(),

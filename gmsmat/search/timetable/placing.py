@@ -45,11 +45,17 @@ def settle(
             before = int(estimate.starts[job])
             estimate.place(job, UNPLACED)
             unmet, cost = estimate.added(job)
-            best = _least(timetable.breaches(job, estimate.starts))
+            # A last choice, which the index UNPLACED finds, stands for leaving the job undone.
+            skip_cost = timetable.skip_costs[job]
+            broken = timetable.breaches(job, estimate.starts)
+            best = _least(np.append(broken, 0.0 if np.isfinite(skip_cost) else np.inf))
+            unmet, cost = np.append(unmet, 0.0), np.append(cost, skip_cost)
+            best[UNPLACED] &= np.isfinite(skip_cost)
             best &= _least(np.where(best, unmet, np.inf))
             start = int(np.flatnonzero(best)[cost[best].argmin()])
+            start = UNPLACED if start == len(broken) else start
             margin = 0.0 if least_gain is None else least_gain[job]
-            if before != UNPLACED and best[before] and cost[before] <= cost[start] + margin:
+            if best[before] and cost[before] <= cost[start] + margin:
                 start = before
             estimate.place(job, start)
             moved |= start != before

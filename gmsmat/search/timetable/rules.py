@@ -12,10 +12,11 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.formulation.commitment import held_by_history
+from gmsmat.formulation.maintenance import skip_costs
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import rows_of
 from gmsmat.inputs.job_rules import open_starts
-from gmsmat.schedule.capacity import Work, net_load
+from gmsmat.schedule.capacity import Work, margin_and_uses
 from gmsmat.tables.faults import quoted
 
 UNPLACED = -1
@@ -84,14 +85,30 @@ class Timetable:
     resources: tuple[Resource, ...]
     orders: tuple[Order, ...]
     clashes: tuple[Clash, ...] = ()
+    # The cost of leaving each job UNPLACED for good. It is infinite for one that must be done.
+    skip_cost: Floats | float = np.inf
 
     @classmethod
-    def of(cls, case: Case, fix: Mapping[str, int]) -> "Timetable":
-        """The rules of a case in which every job is done, and those in ``fix`` start as given."""
+    def of(cls, case: Case, fix: Mapping[str, int], *, skipping: bool = False) -> "Timetable":
+        """The rules of a case whose jobs in ``fix`` start as given.
+
+        Every job is done, unless ``skipping`` allows what the case does.
+        """
         permitted = own_starts(case)
         for name, start in fix.items():
             permitted[case.jobs.name.index(name)] &= np.array(case.hours) == start
-        return cls(permitted, case.jobs.duration, tuple(_resources(case)), tuple(_orders(case)))
+        shared, skip_cost = tuple(_resources(case)), skip_costs(case, fix) if skipping else np.inf
+        return cls(permitted, case.jobs.duration, shared, tuple(_orders(case)), (), skip_cost)
+
+    @property
+    def skip_costs(self) -> Floats:
+        """``skip_cost`` as (job,)."""
+        return np.broadcast_to(self.skip_cost, self.duration.shape)
+
+    @property
+    def fixed(self) -> Bools:
+        """The jobs that must be done, and have only one start."""
+        return (self.permitted.sum(axis=1) == 1) & np.isinf(self.skip_cost)
 
     def without(self, clash: Clash) -> "Timetable":
         """The same rules, and one more."""
@@ -136,7 +153,10 @@ class Timetable:
                     yield Use(resource, resource.varying.get(job, amount), edges[first], end)
 
     def allows(self, starts: Ints) -> bool:
-        return not any(self.breaches(job, starts)[at] for job, at in enumerate(starts.tolist()))
+        return not any(
+            np.isinf(self.skip_costs[job]) if at == UNPLACED else self.breaches(job, starts)[at]
+            for job, at in enumerate(starts.tolist())
+        )
 
     @cached_property
     def _shared(self) -> list[list[Resource]]:
@@ -186,22 +206,17 @@ def _resources(case: Case) -> Iterator[Resource]:
         name, limit = f"resource {quoted(case.resources.name[row])}", case.resources.limit[row]
         yield Resource(name, limit, own.job, own.amount, own.first - 1, own.last, row=row)
     if case.reserve_margin is not None and len(jobs):
-        yield from _margins(case, 1 + case.reserve_margin)
+        yield from _margins(case)
 
 
-def _margins(case: Case, factor: float) -> Iterator[Resource]:
+def _margins(case: Case) -> Iterator[Resource]:
     """The MW to spare beyond the reserve margin, which the jobs share.
 
     An hour that lacks the margin even without jobs has none to spare; no dates can mend that.
     """
     jobs, members = case.jobs, np.arange(len(case.jobs))
-    spare = (case.capacity.sum(axis=0) - factor * net_load(case, case.plant_share)).clip(min=0)
-    works = [Work.of(case, job) for job in members.tolist()]
-    taken = [work.taken(case) * (factor if work.plant >= 0 else 1) for work in works]
-    # Only work on a plant takes more in one scenario than in another.
-    limits = spare if (jobs.plant >= 0).any() else spare.min(axis=0, keepdims=True)
-    for scenario, limit in enumerate(limits):
-        hourly = [mw[min(scenario, len(mw) - 1)] for mw in taken]
+    spare, taken = margin_and_uses(case)
+    for limit, hourly in zip(spare.clip(min=0), taken, strict=True):
         most = np.array([mw.max() for mw in hourly])
         varying = {job: mw for job, mw in enumerate(hourly) if np.ptp(mw)}
         name = "maintenance.reserve_margin"

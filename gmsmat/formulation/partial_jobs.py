@@ -1,0 +1,77 @@
+"""The limits on dispatch while a job takes part of a unit, or all or part of a renewable plant."""
+
+import numpy as np
+
+from gmsmat.arrays import Ints
+from gmsmat.formulation.maintenance import add_under_way
+from gmsmat.formulation.terms import Dispatch, by_unit, earlier, per_scenario
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import Builder
+from gmsmat.schedule.capacity import Work
+from gmsmat.schedule.job_effects import stopping
+
+
+def add_derates(builder: Builder, case: Case, begun: Ints, dispatch: Dispatch) -> None:
+    """Keep output, with its reserves or its governor's response, within the MW that jobs leave.
+
+    The other rows on output ignore these jobs, and so stay valid.
+    """
+    jobs = case.jobs
+    running = (jobs.unit >= 0)[:, None] & ~stopping(case)
+    if not running.any():
+        return
+    taken, derated = (
+        np.where(running, jobs.derate[:, None], 0.0),
+        np.zeros(case.capacity.shape, bool),
+    )
+    np.logical_or.at(derated, jobs.unit, running)
+    above = {"capacity_in_job": [dispatch.reserve, dispatch.spinning]}
+    if "response" in builder.cols:
+        above["headroom_in_job"] = [builder.cols["response"]]
+    for family, held in above.items():
+        rows = builder.add_rows(family, by_unit(case), upper=case.capacity, where=derated)
+        for cols in (dispatch.output, *held):
+            builder.add_terms(rows, 1, cols)
+        add_under_way(builder, case, rows[jobs.unit], begun, taken)
+
+
+def add_plant_jobs(builder: Builder, case: Case, begun: Ints) -> None:
+    """Scale a plant's available and must-take power by the share that its job leaves.
+
+    Scenarios differ only in their bounds. So each row holds its own scenario's limit for one state
+    of the job, and in the other state gives way by as much as any scenario needs.
+    """
+    chosen = np.flatnonzero(case.jobs.plant >= 0)
+    if not len(chosen):
+        return
+    plant = case.jobs.plant[chosen]
+    used, share = builder.cols["renewable"][plant], case.plant_share[plant]
+    works = (Work.of(case, job) for job in chosen.tolist())
+    left = np.array([work.share_left(case, case.plant_share[work.plant]) for work in works])
+    kept = np.divide(left, share, out=np.zeros_like(left), where=share > 0)
+    now, over = begun[chosen], earlier(begun[chosen], case.jobs.duration[chosen])
+    axes = {"job": [case.jobs.name[job] for job in chosen], "hour": case.hours}
+
+    def add_work(rows: Ints, weight: np.ndarray) -> None:
+        builder.add_terms(rows, weight, now)
+        builder.add_terms(rows, -weight, over)
+
+    available, floor = case.available()[:, plant], case.must_take()[:, plant]
+    lost = (available * (1 - kept)).max(axis=0)
+    upper = per_scenario(available * kept + lost)
+    rows = builder.add_rows("plant_in_job", axes, upper=upper, where=lost > 0)
+    builder.add_terms(rows, 1, used)
+    add_work(rows, lost)
+
+    most = floor.max(axis=0)
+    lower = per_scenario(floor * kept - most)
+    rows = builder.add_rows("must_take_in_job", axes, lower=lower, where=most * kept > 0)
+    builder.add_terms(rows, 1, used)
+    add_work(rows, -most)
+
+    plants, first, which = np.unique(plant, return_index=True, return_inverse=True)
+    axes = {"plant": [case.renewables.name[at] for at in plants], "hour": case.hours}
+    lower = per_scenario(floor[:, first])
+    rows = builder.add_rows("must_take", axes, lower=lower, where=most[first] > 0)
+    builder.add_terms(rows, 1, used[first])
+    add_work(rows[which], most * (1 - kept))

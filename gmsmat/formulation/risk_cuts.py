@@ -1,0 +1,82 @@
+"""Lower bounds on each hour's risk, which are exact for the dates that have been tried.
+
+An hour's risk depends only on the set of jobs that are under way, and grows with it. The energy not
+served is moreover supermodular: a job adds more of it, the more other jobs are under way.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gmsmat.arrays import Ints
+from gmsmat.formulation.maintenance import add_under_way
+from gmsmat.formulation.terms import hourly
+from gmsmat.inputs.case import Case
+from gmsmat.matrix import Builder
+from gmsmat.schedule.capacity import SKIPPED, no_jobs
+from gmsmat.schedule.decisions import at_work
+from gmsmat.schedule.risk import beyond_limit, most_lolh, rises_alone, risk_of
+
+# Probabilities are far below a solver's tolerances, so they count in these parts of the limit.
+_PARTS = 1e3
+
+
+def add_risk_cuts(
+    builder: Builder, case: Case, begun: Ints, tried: Sequence[Sequence[int]]
+) -> None:
+    """Price the energy not served and limit the hours of lost load, if the case asks for that."""
+    plans = [no_jobs(case), *(np.array(starts, dtype=np.int64) for starts in tried)]
+    if case.risk.unserved_cost:
+        _add_price(builder, case, begun, plans)
+    if np.isfinite(case.risk.lolh_max):
+        _add_limit(builder, case, begun, plans)
+
+
+def _add_price(builder: Builder, case: Case, begun: Ints, plans: list[Ints]) -> None:
+    """Against a plan, a further job adds at least what it adds alone, and a job less saves at most
+    what it saves as the first to go."""
+    price, alone = case.risk.unserved_cost, rises_alone(case)[1]
+    slopes, floors = [], []
+    for starts in plans:
+        slope, working = alone.copy(), at_work(case, starts)
+        unserved = risk_of(case, starts).unserved
+        for job in np.flatnonzero(starts != SKIPPED):
+            rest = np.where(np.arange(len(starts)) == job, SKIPPED, starts)
+            slope[job, working[job]] = (unserved - risk_of(case, rest).unserved)[working[job]]
+        slopes.append(price * slope)
+        floors.append(price * (unserved - (slope * working).sum(axis=0)))
+    cost = builder.add_cols("risk_cost", hourly(case), cost=1)
+    axes = {"plan": range(len(plans)), "hour": case.hours}
+    rows = builder.add_rows("risk_cost_cut", axes, lower=np.array(floors))
+    builder.add_terms(rows, 1, cost)
+    add_under_way(builder, case, rows[:, None], begun, -np.array(slopes))
+
+
+def _add_limit(builder: Builder, case: Case, begun: Ints, plans: list[Ints]) -> None:
+    """An hour is at least as risky as it is with any subset of its jobs."""
+    part, base = most_lolh(case) / _PARTS, risk_of(case, plans[0]).lolp
+    added = builder.add_cols("added_lolp", hourly(case))
+    limit = builder.add_rows("lolh", {"limit": ["lolh_max"]}, upper=_PARTS - base.sum() / part)
+    builder.add_terms(limit, 1, added)
+
+    # Any rise beyond the whole limit is ruled out alike, which keeps the coefficients moderate.
+    alone = (rises_alone(case)[0] / part).clip(0, 2 * _PARTS)
+    axes = {"job": case.jobs.name, "hour": case.hours}
+    rows = builder.add_rows("lolp_of_job", axes, lower=0, where=alone > 0)
+    builder.add_terms(rows, 1, added)
+    add_under_way(builder, case, rows, begun, -alone)
+
+    working = np.array([at_work(case, starts) for starts in plans])
+    rise = np.array([(risk_of(case, starts).lolp - base) / part for starts in plans])
+    rise, count = rise.clip(0, 2 * _PARTS), working.sum(axis=1)
+    numbers = {"plan": range(len(plans))}
+    axes = {**numbers, "hour": case.hours}
+    rows = builder.add_rows("lolp_of_plan", axes, lower=rise * (1 - count), where=count > 1)
+    builder.add_terms(rows, 1, added)
+    add_under_way(builder, case, rows[:, None], begun, -rise[:, None] * working)
+
+    # These rows rule out a plan that misses the limit by less than the solver's tolerance.
+    chosen = np.array(plans)[..., None] == np.array(case.hours)
+    refused = np.array([beyond_limit(case, starts) > 0 for starts in plans])
+    rows = builder.add_rows("too_risky", numbers, upper=chosen.sum(axis=(1, 2)) - 1, where=refused)
+    builder.add_terms(rows[:, None, None], 1.0 * chosen, builder.cols["job_start"])
