@@ -79,6 +79,18 @@ RULES = {
     ),
     "capacity": Rule((), partial(breaches.short_of, what="the load")),
     "min_output": Rule((), partial(breaches.short_of, what="room for the units' minimum output")),
+    "derate": Rule(
+        ("capacity_in_job", "headroom_in_job", "plant_in_job"),
+        partial(breaches.short_of, what="power, which a job takes from a unit or a plant"),
+        "Widen the job's window, or lower its derate, in maintenance.csv",
+        about_jobs=True,
+    ),
+    "must_take": Rule(
+        ("must_take", "must_take_in_job"),
+        partial(breaches.short_of, what="room for the renewable power that must be taken"),
+        "Lower the plant's min_profile in renewables.csv",
+        about_jobs=True,
+    ),
     "min_down": Rule(
         ("min_down",),
         partial(breaches.units_would, deed="start before the minimum down time is over"),

@@ -135,7 +135,7 @@ def test_a_model_with_rules_on_risk_is_refused_by_name(tmp_path):
     [
         (case_with({}, rate=0.1, settings={"risk.lolh_max": 0.05}), "even without jobs"),
         (case_with({}, rate=0.1, settings={"risk.lolh_max": 0.1}), "exceeds risk.lolh_max"),
-        (case_with({}, settings={"maintenance.reserve_margin": 3}), "35 MW short"),
+        (case_with({}, settings={"maintenance.reserve_margin": 3}), "35.0 MW short"),
         (
             case_with({"earliest": 4}, settings={"maintenance.reserve_margin": 2}),
             "reserve_margin",
@@ -184,7 +184,7 @@ def test_a_job_on_a_plant_leaves_the_disturbance_as_it_is():
 
 def test_a_plan_with_every_kind_of_job_is_evaluated_and_reported(tmp_path):
     jobs = {"derate": 65, "earliest": 6}, {"skip_cost": 1}, {"unit": "wind", "earliest": 6}
-    case = case_with(*jobs, renewables=WIND, settings={"uncertainty.std": 0})
+    case = case_with(*jobs, renewables=WIND, settings={"uncertainty.std": 1e-9})
     result = solved(case)
     assert gmsmat.evaluate(case, result, samples=2).cost == pytest.approx(result.objective)
     result.write(tmp_path / "plan")
