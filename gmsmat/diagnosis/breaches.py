@@ -85,7 +85,7 @@ def jobs_on_units(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]
 
 
 def jobs_out_of_order(case: Case, breach: Breach, remedy: str, *, deed: str) -> Iterator[Evidence]:
-    chosen = (breach.amount > 0).reshape(-1, len(case.jobs), case.num_hours).any(axis=0)
+    chosen = breach.amount.reshape(-1, len(case.jobs), case.num_hours).max(axis=0) > 0
     text = _jobs_would(case, chosen, deed)
     yield Evidence("window", breach.hourly > 0, text, remedy)
 

@@ -49,7 +49,7 @@ def _out_of_order(case: Case, first: Ints, end: Ints, required: Bools) -> Iterat
         if (before == ready).all():
             break
     late = ready + jobs.duration > end
-    for job in np.flatnonzero(late & ~late[awaited]):
+    for job in np.flatnonzero(late & ~late[awaited]).tolist():
         gap = f", and gap_min is {jobs.gap_min[job]} h" * bool(jobs.gap_min[job])
         text = (
             f"job {printable(jobs.name[job])} must start by hour "

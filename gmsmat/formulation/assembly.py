@@ -33,7 +33,7 @@ def build(
     security: str = "full",
     nadir: str = "auto",
     network: str = "auto",
-    fix: Mapping[str, int] | None = None,
+    fix: Mapping[str, int | None] | None = None,
 ) -> Model:
     """The case's extensive form, as sparse arrays with index maps. No solver is imported.
 

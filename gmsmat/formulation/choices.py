@@ -31,7 +31,7 @@ class ModelOptions:
         security: str = "full",
         nadir: str = "auto",
         network: str = "auto",
-        fix: Mapping[str, int] | None = None,
+        fix: Mapping[str, int | None] | None = None,
     ) -> "ModelOptions":
         """A caller's arguments, checked against the case."""
         require_choice("security level", security, LEVELS)
@@ -42,9 +42,9 @@ class ModelOptions:
         except (TypeError, ValueError):
             remedy = "give start hours by job, such as {'G1': 121}"
             raise CaseError(f"fix is {fix!r}: {remedy}") from None
-        fix = {job: SKIPPED if start is None else start for job, start in fix.items()}
-        require_permitted(case, fix)
-        return cls(security, nadir, network, {job: int(fix[job]) for job in sorted(fix)})
+        starts = {job: SKIPPED if start is None else start for job, start in fix.items()}
+        require_permitted(case, starts)
+        return cls(security, nadir, network, {job: int(starts[job]) for job in sorted(starts)})
 
     @classmethod
     def of(cls, model: Model) -> "ModelOptions | None":

@@ -93,7 +93,11 @@ def evaluate(
     schedule, level = require_schedule(plan), plan.options["security"]
     nadir = next((form for form in NADIR_FORMS if form == plan.options.get("nadir")), "auto")
     sound = _is_sound(case, schedule)
-    tally = Tally(unseen.count, case.num_hours, _fixed_cost(case, schedule))
+    tally = Tally(
+        unseen.count,
+        case.num_hours,
+        _fixed_cost(plan.like.applied(case) if plan.like else case, schedule),
+    )
     began = deadline.elapsed
 
     def report() -> None:

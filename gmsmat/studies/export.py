@@ -24,7 +24,7 @@ def export(
     security: str | None = None,
     nadir: str | None = None,
     network: str | None = None,
-    fix: Mapping[str, int] | None = None,
+    fix: Mapping[str, int | None] | None = None,
 ) -> tuple[Path, ...]:
     """Write a case's model, or a model of your own, and return the files. No solver is imported.
 

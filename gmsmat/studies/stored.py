@@ -55,7 +55,7 @@ def check_stored(
     :func:`gmsmat.solve`. Only costs are compared, so another schedule of equal cost passes.
     """
     stored = read_result(case, path)
-    schedule = require_schedule(stored)
+    case, schedule = stored.case, require_schedule(stored)
     if "added" in stored.costs:
         raise CaseError(f"{path} is from a model with added costs: store one of the case alone")
     options = {
