@@ -127,7 +127,10 @@ def reading_summary(path: Path) -> Iterator[dict[str, Any]]:
 
 
 def _stated_plan(case: Case, plan: Mapping[str, Any]) -> dict[str, Any]:
-    starts = {job: case.hours[case.hours.index(hour)] for job, hour in plan["starts"].items()}
+    starts = {
+        job: None if hour is None else case.hours[case.hours.index(hour)]
+        for job, hour in plan["starts"].items()
+    }
     objective = None if plan["objective"] is None else float(plan["objective"])
     return {"security": plan["security"], "objective": objective, "starts": starts}
 

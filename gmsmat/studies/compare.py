@@ -19,6 +19,7 @@ from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, run_interruptibly
 from gmsmat.results.comparison import Level, with_price
 from gmsmat.results.result import ResultData
+from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.verification import check_schedule
 from gmsmat.search.choices import SearchOptions
 from gmsmat.search.methods import quickest_method
@@ -164,13 +165,14 @@ class _Study:
 
     def _fix_dates(self, plan: Result, full: Result | None) -> Level:
         title = f"dates of {plan.options['security']}"
+        fix = {job: start or SKIPPED for job, start in plan.starts.items()}
         if full is None or full.status != "infeasible":
-            secured = self._solve(title, self.case, "full", plan.starts, full)
+            secured = self._solve(title, self.case, "full", fix, full)
             if secured is None or secured.status != "infeasible":
                 return Level(plan, secured)
         price = _shortfall_price(self.case)
         priced = with_price(self.case, price)
-        return Level(plan, self._solve(f"{title}, priced", priced, "full", plan.starts), price)
+        return Level(plan, self._solve(f"{title}, priced", priced, "full", fix), price)
 
     def _solve(
         self,
