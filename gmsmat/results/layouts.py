@@ -145,16 +145,18 @@ def jobs_table(case: Case, starts: Ints) -> ArrayTable:
     jobs, order = case.jobs, np.lexsort((starts, starts == SKIPPED))
     first, last = starts[order], (starts + jobs.duration - 1)[order]
     done = first != SKIPPED
+    blanks = [""] * int((~done).sum())
     columns: dict[str, ArrayColumn] = {
         "name": Labels(jobs.name, order),
         "unit": Labels(case.job_owners, order),
-        "start": first if done.all() else np.where(done, first, np.nan),
-        "end": last if done.all() else np.where(done, last, np.nan),
     }
+    for name, hours in (("start", first), ("end", last)):
+        # An array of whole numbers has no blanks, and one of floats would be written as 2.0.
+        columns[name] = hours if done.all() else Labels.of([*map(str, hours[done]), *blanks])
     if case.start is not None:
         for name, hours in (("start_time", first), ("end_time", last + 1)):
             times = [clock_time(case, hour) for hour in hours[done].tolist()]
-            columns[name] = Labels.of(times + [""] * int((~done).sum()))
+            columns[name] = Labels.of(times + blanks)
     return ArrayTable.of(columns)
 
 

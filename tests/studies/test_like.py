@@ -75,3 +75,10 @@ def test_the_result_keeps_its_terms_for_every_later_command(tmp_path, capsys, na
     assert json.loads(capsys.readouterr().out)["like"] == summary["like"]
     assert main(["report", case, new]) == 0
     assert "1 job moved" in next(tmp_path.rglob("*.html")).read_text()
+
+
+def test_evaluate_and_check_stored_count_the_moves(tmp_path):
+    gmsmat.solve(town(), like={"coal": 4}, move_cost=150, gap=0).write(tmp_path, report=False)
+    assert gmsmat.check_stored(town(), tmp_path).passed
+    judged = gmsmat.evaluate(town(), tmp_path, scenarios=town())
+    assert judged.expected_cost == pytest.approx(10 * sum(LOAD) + 20 * 10 + 3 * 150)

@@ -106,3 +106,39 @@ def test_the_command_writes_a_calendar_and_a_case_whose_plan_verifies(tmp_path, 
     assert "capacity: hour 1" in capsys.readouterr().out
     status, said = run(capsys, *asking, "--out", tmp_path)
     assert (status, "would be overwritten" in said["error"]) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("rule", "additions", "refused"),
+    [
+        ("blackout", {"blackouts": [{"start": 3, "end": 3, "unit": "gas"}]}, [2, 3]),
+        ("start_every", {"settings": {"maintenance.start_every": 2}}, [2, 4]),
+        ("reserve_margin", {"settings": {"maintenance.reserve_margin": 0.5}}, [1]),
+    ],
+)
+def test_a_planners_rules_refuse_starts(rule, additions, refused):
+    answer = asked(small_case(UNITS, LOAD, **additions), unit="gas")
+    assert {each.start: each.rule for each in answer.candidates if not each.allowed} == (
+        dict.fromkeys(refused, rule)
+    )
+    assert answer.best.start not in refused
+
+
+def test_a_limit_on_risk_refuses_the_starts_that_pass_it():
+    # Without gas, every hour loses load if coal breaks. With it, only the first hour does.
+    units = [UNITS[0] | {"forced_outage_rate": 0.1}, *UNITS[1:]]
+    answer = asked(small_case(units, LOAD, settings={"risk.lolh_max": 0.25}), unit="gas")
+    assert [each.rule for each in answer.candidates] == [None, *["lolh_max"] * 4]
+    assert answer.plan.risk.lolh == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("hours", [6, 24 * 32])
+def test_a_renewable_plant_is_best_out_when_it_has_least_to_give(hours):
+    wind = [20] * hours
+    wind[0] = 5
+    plants = [{"name": "wind", "profile": "wind"}]
+    case = small_case(UNITS, [50] * hours, profiles={"wind": wind}, renewables=plants)
+    best = gmsmat.request(
+        case, gmsmat.solve(case, method="extensive"), unit="wind", duration=1
+    ).best
+    assert (best.start, best.cost, best.added_cost) == pytest.approx((1, 5 * 10, 5 * 10))
