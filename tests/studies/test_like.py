@@ -82,3 +82,18 @@ def test_evaluate_and_check_stored_count_the_moves(tmp_path):
     assert gmsmat.check_stored(town(), tmp_path).passed
     judged = gmsmat.evaluate(town(), tmp_path, scenarios=town())
     assert judged.expected_cost == pytest.approx(10 * sum(LOAD) + 20 * 10 + 3 * 150)
+
+
+@pytest.mark.slow
+def test_a_long_case_goes_on_from_the_answer_to_a_request(tmp_path):
+    load = [50] * 24 * 32
+    load[24:48], load[240:264], load[480:504] = [10] * 24, [20] * 24, [30] * 24
+    job = {"unit": "coal", "duration": 24}
+    case = small_case(UNITS, load, maintenance=[job], settings={"start": "2027-01-01T00:00"})
+    plan = gmsmat.solve(case)
+    answer = gmsmat.request(case, plan, unit="coal", duration="1 d", earliest="2027-01-05")
+    answer.write(tmp_path, report=False)
+    extended = gmsmat.load_case(tmp_path / "case")
+    new = gmsmat.solve(extended, like=tmp_path / "plan", frozen_until="2027-01-05")
+    assert (new.verified, new.starts) == (True, {"coal": 25, "coal_request": 241})
+    assert "operating windows" not in {step.phase for step in new.history}
