@@ -174,7 +174,7 @@ class Jobs:
     cost_profile: Ints
     deviation_cost: Floats
     crew: Floats
-    after: Ints  # the first of its predecessors, or -1, as earlier programs read it
+    after: Ints  # the first of its predecessors, or -1; a stored case's digest includes it
     group: tuple[str, ...]  # "" for none
     predecessors: tuple[tuple[int, ...], ...]  # the jobs that must have ended first
     gap_min: Ints = field(metadata={UNUSED: 0})

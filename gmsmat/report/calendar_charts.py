@@ -85,7 +85,7 @@ def _mark_rules(time: Timeline, axes: Axes, case: Case, starts: Ints, jobs: Ints
     stepped = open_starts(given, blackouts, case.num_hours) & (given.start_every > 1)[:, None]
     row, start = np.nonzero(stepped[jobs] & (stepped[jobs].sum(axis=1) <= _MOST_TICKS)[:, None])
     if len(row):
-        axes.plot(start + 1, row, "|", color=GREY, ms=5, label="may start")
+        axes.plot(start + 1, row + BAR / 2, "^", color=GREY, ms=3, label="may start")
     row_of, label = {job: row for row, job in enumerate(jobs.tolist())}, "after"
     for link in given.links:
         if all(job in row_of and starts[job] != SKIPPED for job in link):

@@ -179,7 +179,7 @@ class _Study:
         title: str,
         case: Case,
         security: str,
-        fix: Mapping[str, int] | None,
+        fix: Mapping[str, int | None] | None,
         looser: Result | None = None,
     ) -> Result | None:
         """One solve, from the bound of a ``looser`` problem; None if an interrupt left nothing."""

@@ -35,7 +35,7 @@ def read_solution(
     security: str | None = None,
     nadir: str | None = None,
     network: str | None = None,
-    fix: Mapping[str, int] | None = None,
+    fix: Mapping[str, int | None] | None = None,
     model: Model | None = None,
 ) -> Result:
     """Turn another solver's answer into a result, and verify it.

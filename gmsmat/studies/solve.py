@@ -35,7 +35,7 @@ def solve(
     solver: str | Adapter = "highs",
     gap: float | None = None,
     time_limit: float | None = None,
-    fix: Mapping[str, int] | None = None,
+    fix: Mapping[str, int | None] | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     seed: int = 0,
@@ -124,7 +124,7 @@ def _least_change(planning: Planning, plan: Any, terms: Like) -> ResultData | No
 
 
 def _options_of(
-    case: Case, model: Model, security: str, nadir: str, fix: Mapping[str, int] | None
+    case: Case, model: Model, security: str, nadir: str, fix: Mapping[str, int | None] | None
 ) -> ModelOptions:
     """The options of a caller's own model, which the other arguments must not contradict."""
     labels = (case.scenarios.name, case.units.name, tuple(case.hours))

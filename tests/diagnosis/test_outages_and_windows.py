@@ -8,7 +8,7 @@ from gmsmat.diagnosis.explanation import evident_causes, explain
 from gmsmat.diagnosis.rules import RULES, definitions_among
 from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.inputs.windows import window_of
-from tests.formulation.random_cases import random_case
+from tests.formulation.random_cases import random_case, with_every_job_rule
 from tests.formulation.test_events import events
 from tests.support import small_case
 
@@ -92,6 +92,9 @@ def test_every_family_of_rows_is_a_rule_or_is_known_to_be_a_definition():
             case = case.replace(settings=events(saturation=seed > 0, rocof=seed == 2))
         form = formulate(case, ModelOptions.checked(case), tighten=False)
         built |= {*form.first.rows, *form.recourse.rows}
+    case = with_every_job_rule()
+    form = formulate(case, ModelOptions.checked(case), tighten=False)
+    built |= {*form.first.rows, *form.recourse.rows}
     assert {family for rule in RULES.values() for family in rule.families} <= built
     jobs, units = {"job_once", "job_progress"}, {"min_output", "capacity", "reserve_limit"}
     sums = {"withstood_sum", "response_limit", "response_headroom"}

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import gmsmat
 from tests.support import small_case
 
 
@@ -243,3 +244,28 @@ def _settings(draw, size):
         "penalties.load_shedding": draw.maybe(0.3, draw.pick(70, 500)),
         "penalties.frequency_shortfall": draw.maybe(0.3, draw.pick(30, 400)),
     }
+
+
+def with_every_job_rule(**settings):
+    """Six buses, with a job of every kind and every rule that binds jobs."""
+    case = gmsmat.load_case("six_bus")
+    unit, plant = case.units.name[0], case.renewables.name[0]
+    jobs = [
+        {"name": "mill", "unit": unit, "duration": 30, "derate": 40},
+        {"name": "paint", "unit": unit, "duration": 9, "skip_cost": 50},
+        {
+            "name": "cable",
+            "unit": plant,
+            "duration": 20,
+            "derate": 10,
+            "after": "mill;paint",
+            "gap_max": 5,
+        },
+    ]
+    return case.replace(
+        maintenance=jobs,
+        renewables=case.table("renewables") | {"min_profile": case.table("renewables")["profile"]},
+        resources=[{"name": "crane", "limit": 1}],
+        needs={"job": ["mill", "cable"], "resource": "crane"},
+        settings={"maintenance.reserve_margin": 0.01, "frequency.saturation": True, **settings},
+    )

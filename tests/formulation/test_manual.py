@@ -4,8 +4,9 @@ import re
 from functools import cache
 
 from gmsmat.formulation import ModelOptions, formulate
-from tests.formulation.random_cases import random_case
+from tests.formulation.random_cases import random_case, with_every_job_rule
 from tests.formulation.test_events import events
+from tests.formulation.test_planners_rules import risky
 from tests.support import ROOT
 
 SOURCE = "".join(path.read_text() for path in (ROOT / "gmsmat/formulation").glob("*.py"))
@@ -14,10 +15,11 @@ SOURCE = "".join(path.read_text() for path in (ROOT / "gmsmat/formulation").glob
 @cache
 def built_families():
     names = set()
-    for seed in range(30):
-        case = random_case(seed, breakdowns=True)
-        if seed < 4:
-            case = case.replace(settings=events(saturation=seed % 2 == 1))
+    cases = [random_case(seed, breakdowns=True) for seed in range(30)]
+    cases[:4] = [
+        case.replace(settings=events(saturation=n % 2 == 1)) for n, case in enumerate(cases[:4])
+    ]
+    for case in (*cases, with_every_job_rule(), risky(lolh_max=0.1, unserved_cost=1)):
         form = formulate(case, ModelOptions.checked(case, network="angles"))
         names |= {*form.first.rows, *form.first.cols, *form.recourse.rows, *form.recourse.cols}
     return names

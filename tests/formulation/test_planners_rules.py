@@ -5,6 +5,8 @@ import pytest
 
 import gmsmat
 from gmsmat import Case, CaseError
+from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.verification import check_schedule
 
 # Coal serves all the load at 10 per MWh, for 2,100. Gas costs 20 more, so an hour without coal adds
 # 20 times its load.
@@ -165,16 +167,12 @@ def test_the_rule_that_cannot_be_kept_is_named(case, words, method):
 
 
 def test_verification_holds_output_to_what_a_derate_leaves():
-    from gmsmat.schedule.verification import check_schedule
-
     plan = solved(case_with({"derate": 1, "earliest": 6})).schedule
     (broken,) = check_schedule(case_with({"derate": 65, "earliest": 6}), plan, "none")
     assert (broken.rule, broken.size) == ("p_max", pytest.approx(60 - 35))
 
 
 def test_a_job_on_a_plant_leaves_the_disturbance_as_it_is():
-    from gmsmat.schedule.job_effects import under_jobs
-
     settings = {"disturbance.renewable_share": 0.5, "disturbance.load_share": 0}
     case = case_with({"unit": "wind"}, renewables=WIND, settings=settings)
     left = under_jobs(case, np.array([2]))
@@ -183,9 +181,38 @@ def test_a_job_on_a_plant_leaves_the_disturbance_as_it_is():
 
 
 def test_a_plan_with_every_kind_of_job_is_evaluated_and_reported(tmp_path):
-    jobs = {"derate": 65, "earliest": 6}, {"skip_cost": 1}, {"unit": "wind", "earliest": 6}
+    jobs = (
+        {"derate": 65, "earliest": 6},
+        {"skip_cost": 1, "earliest": 5},
+        {"unit": "wind", "earliest": 6},
+    )
     case = case_with(*jobs, renewables=WIND, settings={"uncertainty.std": 1e-9})
     result = solved(case)
     assert gmsmat.evaluate(case, result, samples=2).cost == pytest.approx(result.objective)
     result.write(tmp_path / "plan")
     assert "The plan skips 1 job" in (tmp_path / "plan" / "report.html").read_text()
+
+
+@pytest.mark.parametrize("size", [1e-4, 1e5])
+def test_rules_hold_in_a_case_that_is_scaled_for_the_solver(size):
+    case = Case(
+        units={
+            "name": ["coal", "gas"],
+            "p_max": [100 * size] * 2,
+            "cost": [10, 30],
+            "forced_outage_rate": [0.1, 0],
+        },
+        profiles={"hour": [1, 2], "load": [120 * size, 110 * size]},
+        loads=[{"profile": "load"}],
+        maintenance=[
+            {"unit": "coal", "duration": 1, "derate": 50 * size, "skip_cost": 1001 * size}
+        ],
+        settings={"risk.unserved_cost": 7},
+    )
+    # The job costs 20 for each MW that it takes, and a breakdown of coal loses 20 + 10 MWh.
+    assert solved(case).objective == pytest.approx((2900 + 1000 + 7 * 3) * size)
+
+
+def test_a_fixed_start_binds_an_optional_job_and_none_skips_it():
+    assert starts_of(solved(case_with({"skip_cost": 1}), fix={"a": 4})) == [4]
+    assert starts_of(solved(case_with({"skip_cost": 1e4}), fix={"a": None})) == [0]

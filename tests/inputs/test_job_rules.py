@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-import gmsmat
 from gmsmat import Case, CaseError, load_case
 from gmsmat.inputs.job_rules import open_starts
 from gmsmat.inputs.windows import window_of
@@ -94,8 +93,3 @@ def test_a_faulty_rule_is_refused(tables, words):
 def test_rules_that_contradict_each_other_are_named_with_their_rows(tables, words):
     (warning,) = case_with(**tables).warnings
     assert words in warning
-
-
-def test_a_rule_without_rows_is_not_ignored():
-    with pytest.raises(CaseError, match="derate"):
-        gmsmat.build(case_with(maintenance=[A | {"derate": 10}]))

@@ -139,3 +139,36 @@ def test_windows_alone_give_a_true_plan_and_a_true_bound(seed, monkeypatch):
     else:
         assert result.violations == ()
         assert result.bound - 1e-4 <= best <= result.objective + 1e-4
+
+
+@pytest.mark.parametrize("method", ["extensive", "benders"])
+def test_a_derate_costs_what_the_same_outage_does_with_trips_and_saturation(method):
+    week = gmsmat.load_case("six_bus")
+    hours = {name: cells[16:20] for name, cells in week.table("profiles").items()}
+    case = week.replace(
+        profiles={"hour": range(1, 5)} | {name: hours[name] for name in week.profiles.name},
+        scenarios=None,
+        maintenance=None,
+        settings={
+            "frequency.saturation": True,
+            "disturbance.unit_trip": True,
+            "penalties.frequency_shortfall": 30,
+            "penalties.load_shedding": 1000,
+        },
+    )
+    unit, left = case.units.name[0], case.units.p_min[0] + 5
+    job = {
+        "unit": unit,
+        "duration": 2,
+        "earliest": 2,
+        "latest": 3,
+        "derate": case.units.p_max[0] - left,
+    }
+    outage = {"unit": unit, "start": 2, "end": 3, "available": left}
+    whole, derated, out = (
+        gmsmat.solve(each, gap=0, method=method)
+        for each in (case, case.replace(maintenance=[job]), case.replace(outages=[outage]))
+    )
+    assert derated.violations == ()
+    assert derated.objective == pytest.approx(out.objective)
+    assert derated.objective > whole.objective + 1

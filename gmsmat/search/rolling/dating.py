@@ -122,8 +122,9 @@ class Dating:
         for _ in range(_RISKY_TRIES):
             if (found := self._within_rules(starts, order, margin)) is None:
                 return None
-            if beyond_limit(self._case, found):
-                settle(self.timetable, WithinRiskLimit(self._case, estimate), order, self._deadline)
+            if not beyond_limit(self._case, found):
+                return found
+            settle(self.timetable, WithinRiskLimit(self._case, estimate), order, self._deadline)
             if self._allows(estimate.starts):
                 return estimate.starts + 1
             # Further jobs only add risk, so the jobs that are done cannot all keep these starts.
