@@ -191,6 +191,7 @@ def test_a_plan_with_every_kind_of_job_is_evaluated_and_reported(tmp_path):
     assert gmsmat.evaluate(case, result, samples=2).cost == pytest.approx(result.objective)
     result.write(tmp_path / "plan")
     assert "The plan skips 1 job" in (tmp_path / "plan" / "report.html").read_text()
+    assert gmsmat.read_result(case, tmp_path / "plan").verified
 
 
 @pytest.mark.parametrize("size", [1e-4, 1e5])
