@@ -159,7 +159,9 @@ class _Operation:
             while True:
                 core = with_rows(only_rows(rest.model, np.flatnonzero(loaded)), lp.cuts)
                 narrow = restrict(core, place[on][held], wished[held].round())
-                values = narrow and self._solve(core, narrow, whole_on, lp.objective, search)
+                if narrow is None:
+                    break
+                values = self._solve(core, narrow, whole_on, lp.objective, search)
                 if values is None:
                     break
                 # A cheap change of dispatch often keeps a row that the MIP did not know of.
