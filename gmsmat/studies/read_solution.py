@@ -27,6 +27,9 @@ from gmsmat.studies.outcomes import Result
 # A point that misses rows by less than this has lost nothing to rounding.
 _EXACT = 1e-6
 
+# The options of the model that a result states.
+_STATED = ("security", "nadir", "network", "fix")
+
 
 def read_solution(
     case: Case,
@@ -111,7 +114,7 @@ def _result(case: Case, model: Model, plain: Model, values: Floats) -> Result:
     return Result(
         case,
         "feasible",
-        vars(options) | {"method": "external"},
+        {key: getattr(options, key) for key in _STATED} | {"method": "external"},
         schedule,
         objective=sum(costs.values()),
         costs=costs,
