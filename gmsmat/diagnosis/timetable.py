@@ -28,6 +28,8 @@ class _Resource:
 def timetable_causes(case: Case, forced: Forced) -> Iterator[Evidence]:
     first = forced.starts.argmax(axis=1)
     end = case.num_hours - 1 - forced.starts[:, ::-1].argmax(axis=1) + case.jobs.duration
+    # A job that can only be skipped has no last start, and so no window to end.
+    end = np.minimum(end, case.num_hours)
     yield from _out_of_order(case, first, end, forced.required)
     for shared in _resources(case):
         resource = replace(shared, use=shared.use * forced.required)

@@ -285,3 +285,15 @@ def test_the_command_exits_with_3_and_writes_the_causes(tmp_path, capsys):
     assert main(["solve", str(tmp_path / "case"), "--out", str(out), "--no-report"]) == 3
     (cause,) = json.loads((out / "summary.json").read_text())["diagnosis"]
     assert "{0} <b> held on" in cause["message"] and cause["message"] in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("fix", "blackouts"), [({"long": None}, []), ({}, [{"start": 1, "end": 4, "job": "long"}])]
+)
+def test_a_job_that_can_only_be_skipped_is_no_obstacle_to_the_others(fix, blackouts):
+    jobs = [job("A", 3, name="long", skip_cost=5), job("A", 1, name="short")]
+    units = [{"name": name, "p_max": 100, "cost": 10} for name in "AB"]
+    result = gmsmat.solve(
+        small_case(units, [50] * 4, maintenance=jobs, blackouts=blackouts), fix=fix
+    )
+    assert (result.starts["long"], result.objective) == (None, pytest.approx(4 * 500 + 5))
