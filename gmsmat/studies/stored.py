@@ -13,17 +13,20 @@ from gmsmat.files import PathLike
 from gmsmat.formulation import build
 from gmsmat.formulation.schedule_columns import columns_of
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.windows import without_risk
 from gmsmat.matrix import ABSENT, Model
 from gmsmat.matrix.restriction import restrict
 from gmsmat.progress import ProgressCallback
 from gmsmat.results.read_back import require_schedule
+from gmsmat.search.scaling import Scale
 from gmsmat.studies.outcomes import Result, read_result
 from gmsmat.studies.solve import solve
+from gmsmat.text import money
 
 # MW that a stored power may move to fit the matrices: a few times the rounding of result files.
 _PLAY = 5e-6
 
-# Costs this close, as a share, are the same. That play alone moves them by about a hundredth of it.
+# Costs this close, as a share, are the same.
 _SAME_COST = 1e-5
 
 
@@ -63,7 +66,8 @@ def check_stored(
     }
     problems = [f"the stored schedule breaks {violation}" for violation in stored.violations]
     if not problems:
-        model = build(case, **options)
+        # Risk has no rows. Verification has held the schedule to its limit and its cost.
+        model = build(without_risk(case), **options)
         problems += _matrix_problems(
             model, columns_of(case, schedule), stored, search.get("solver", "highs")
         )
@@ -90,30 +94,32 @@ def _matrix_problems(
     fixed = np.flatnonzero(lower == upper)
     rest = restrict(replace(model, col_lower=lower, col_upper=upper), fixed, lower[fixed])
     held = None if rest is None else find_adapter(solver)(rest.model).solve(Deadline())
-    cost = sum(stored.costs.values())
+    cost = sum(stored.costs.values()) - stored.costs.get("risk", 0.0)
+    by_play = _PLAY * np.abs(model.cost[model.integrality == 0]).sum()
     if held is None or held.values is None:
         yield "the stored schedule does not satisfy today's matrices"
-    elif abs(held.objective - cost) > _margin(cost):
-        yield f"today's matrices cost the stored schedule at {held.objective:,.2f}, not {cost:,.2f}"
+    elif abs(held.objective - cost) > _margin(stored) + by_play:
+        now = money(held.objective)
+        yield f"today's matrices cost the stored schedule at {now}, not {money(cost)}"
 
 
 def _disagreements(stored: Result, fresh: Result) -> Iterator[str]:
-    then, now = sum(stored.costs.values()), fresh.objective
+    then, now, margin = sum(stored.costs.values()), fresh.objective, _margin(stored)
     if now is None:
         yield f"a fresh solve ends with the status {fresh.status}"
         return
     yield from (f"the fresh schedule breaks {violation}" for violation in fresh.violations)
     # A result without a bound claims no more than that the best cost is within the gap asked for.
     floor = then - fresh.options["gap"] * abs(then) if stored.bound is None else stored.bound
-    if stored.verified and now < floor - _margin(then):
-        yield f"a fresh solve costs {now:,.2f}, below the stored range {floor:,.2f} to {then:,.2f}"
-    if fresh.bound is not None and fresh.bound > then + _margin(then):
-        yield f"a fresh solve's bound is {fresh.bound:,.2f}, above the stored cost {then:,.2f}"
-    elif fresh.status != "optimal" and now > then + fresh.options["gap"] * abs(then) + _margin(
-        then
-    ):
-        yield f"a fresh solve stopped at {now:,.2f}, short of the stored cost {then:,.2f}"
+    if stored.verified and now < floor - margin:
+        span = f"{money(floor)} to {money(then)}"
+        yield f"a fresh solve costs {money(now)}, below the stored range {span}"
+    if fresh.bound is not None and fresh.bound > then + margin:
+        yield f"a fresh solve's bound is {money(fresh.bound)}, above the stored cost {money(then)}"
+    elif fresh.status != "optimal" and now > then + fresh.options["gap"] * abs(then) + margin:
+        yield f"a fresh solve stopped at {money(now)}, short of the stored cost {money(then)}"
 
 
-def _margin(cost: float) -> float:
-    return _SAME_COST * max(abs(cost), 1.0)
+def _margin(stored: Result) -> float:
+    """A total near 0 is judged by the size of the case's costs, whatever their currency."""
+    return _SAME_COST * max(abs(sum(stored.costs.values())), Scale.of(stored.case).inverse.cost)

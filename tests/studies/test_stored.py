@@ -129,3 +129,26 @@ def test_a_compact_result_follows_names_not_positions(tmp_path):
     assert gmsmat.verify(turned, tmp_path / "stored" / "none") == ()
     with pytest.raises(gmsmat.CaseError, match="has other units"):
         gmsmat.verify(twins(10, 20, 30), tmp_path / "stored" / "none")
+
+
+def test_a_plan_with_a_price_and_a_limit_on_risk_passes(tmp_path):
+    units = [{"name": name, "p_max": 50, "cost": 10, "forced_outage_rate": 0.1} for name in "ab"]
+    case = small_case(units, [30], settings={"risk.unserved_cost": 100, "risk.lolh_max": 0.5})
+    gmsmat.solve(case).write(tmp_path, report=False)
+    check = gmsmat.check_stored(case, tmp_path)
+    assert (check.problems, check.fresh.objective) == ((), pytest.approx(300 + 100 * 0.01 * 30))
+
+
+def test_a_cheaper_optimum_is_noticed_in_any_currency(tmp_path):
+    case = twins(1e-9, 2e-9)
+    late = case.replace(maintenance=[{"unit": "G0", "duration": 1, "earliest": 2}])
+    gmsmat.solve(late, gap=0).write(tmp_path, report=False)
+    (problem,) = gmsmat.check_stored(case, tmp_path).problems
+    assert problem.startswith("a fresh solve costs 1e-07, below the stored range 1.1e-07")
+
+
+def test_the_plan_of_a_system_of_a_few_kilowatts_passes(tmp_path):
+    units = [{"name": "a", "p_max": 0.05, "cost": 1e4}, {"name": "b", "p_max": 0.05, "cost": 9e4}]
+    case = small_case(units, [0.03, 0.07])
+    gmsmat.solve(case).write(tmp_path, report=False)
+    assert gmsmat.check_stored(case, tmp_path).problems == ()
