@@ -241,5 +241,5 @@ def _shortfall_price(case: Case) -> float:
     capacity = np.maximum(units.p_max[curves.unit], 1.0)
     per_mwh = np.abs([*units.cost, *curves.cost / capacity, *case.renewables.curtailment_cost])
     per_start = np.abs([*units.startup_cost, *case.startup_costs.cost, *units.no_load_cost])
-    dearest = max(_SHORTFALL_PRICE * per_mwh.max(), per_start.max(), 1.0)
+    dearest = max(_SHORTFALL_PRICE * per_mwh.max(), per_start.max()) or 1.0
     return 10.0 ** math.ceil(math.log10(dearest))

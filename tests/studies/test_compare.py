@@ -145,3 +145,8 @@ def test_six_bus_reaches_the_reference_optima_and_only_the_last_dates_are_secure
     optima = [377_747.10, 382_211.94, 382_211.94, 386_727.96]
     assert [level.result.objective for level in levels] == pytest.approx(optima, rel=1e-3)
     assert [level.verdict for level in levels] == [*["insecure"] * 3, "secure"]
+
+
+def test_the_price_of_a_shortfall_follows_the_currency():
+    case = small_case([{"name": "gas", "p_max": 100, "cost": 3e-9}], [50])
+    assert module._shortfall_price(case) == pytest.approx(1e-6)
