@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats, Ints, sums_from
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.errors import CaseError
 from gmsmat.formulation.terms import Commitment, by_job, by_unit, earlier
 from gmsmat.inputs.case import Case
@@ -133,7 +133,4 @@ def start_costs(case: Case) -> Floats:
     hours_out = np.take_along_axis(total, end, axis=1) - total[:, :-1]
     moved = np.nan_to_num(np.abs(hour - jobs.preferred_start[:, None]))
     cost = jobs.cost[:, None] * hours_out + jobs.deviation_cost[:, None] * moved
-    spared = curtailment_spared(case)
-    for job in np.flatnonzero(spared.any(axis=1)):
-        cost[job] -= sums_from(spared[job], 0, jobs.duration[job])
-    return cost
+    return cost - curtailment_spared(case)

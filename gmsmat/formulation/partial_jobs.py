@@ -45,10 +45,8 @@ def add_plant_jobs(builder: Builder, case: Case, begun: Ints) -> None:
     if not len(chosen):
         return
     plant = case.jobs.plant[chosen]
-    used, share = builder.cols["renewable"][plant], case.plant_share[plant]
-    works = (Work.of(case, job) for job in chosen.tolist())
-    left = np.array([work.share_left(case, case.plant_share[work.plant]) for work in works])
-    kept = np.divide(left, share, out=np.zeros_like(left), where=share > 0)
+    used = builder.cols["renewable"][plant]
+    kept = np.array([Work.of(case, job).share_kept(case) for job in chosen.tolist()])
     now, over = begun[chosen], earlier(begun[chosen], case.jobs.duration[chosen])
     axes = {"job": [case.jobs.name[job] for job in chosen], "hour": case.hours}
 

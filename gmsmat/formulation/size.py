@@ -21,6 +21,9 @@ _UNIT_ENTRIES = 30
 _FIRST_ORDER_BYTES = 300
 # With more nonzeros than this, its iterations take so long that Benders does better.
 _MOST_FIRST_ORDER = 40_000_000
+# A rolling search holds at least this many schedules at once (the best, a trial and a copy that is
+# being checked), and this many arrays of prices, paths and costs for each unit or job and hour.
+_SCHEDULES, _HOURLY_ARRAYS = 3, 20
 
 
 def check_size(case: Case, network: str, *, stacked: bool) -> None:
@@ -34,10 +37,22 @@ def check_size(case: Case, network: str, *, stacked: bool) -> None:
     )
     each_scenario = 8 * series + stacked * _STACKED_BYTES * second
     needed = hours * (_ASSEMBLY_BYTES * (first + second) + scenarios * int(each_scenario))
+    _require_room(case, "model", needed)
+
+
+def check_schedule_size(case: Case) -> None:
+    """Raise CaseError if the whole horizon's schedule is too big, however short the windows."""
+    units = len(case.units)
+    dispatch = len(case.scenarios) * (3 * units + len(case.renewables) + len(case.loads))
+    numbers = _SCHEDULES * dispatch + _HOURLY_ARRAYS * (units + len(case.jobs))
+    _require_room(case, "schedule", 8 * case.num_hours * numbers)
+
+
+def _require_room(case: Case, what: str, needed: float) -> None:
     if needed > (limit := _memory()):
         raise CaseError(
-            f"the model for {counted(len(units), 'unit')}, {counted(hours, 'hour')} and "
-            f"{counted(scenarios, 'scenario')} "
+            f"the {what} for {counted(len(case.units), 'unit')}, {counted(case.num_hours, 'hour')} "
+            f"and {counted(len(case.scenarios), 'scenario')} "
             f"needs about {needed / 1e9:,.1f} GB, and the limit here is {limit / 1e9:,.1f} GB. "
             "Shorten the horizon, or keep fewer scenarios with `gmsmat scenarios`"
         )

@@ -43,6 +43,12 @@ class Work:
         size = case.renewables.capacity[self.plant]
         return (before - (self.derate / size if size else np.inf)).clip(min=0)
 
+    def share_kept(self, case: Case) -> Floats:
+        """What the work would leave of its plant's available power in each hour, as a share."""
+        share = case.plant_share[self.plant]
+        left = self.share_left(case, share)
+        return np.divide(left, share, out=np.zeros_like(left), where=share > 0)
+
     def taken(self, case: Case) -> Floats:
         """The MW that it would take in each hour: (1, hour), or for a plant (scenario, hour)."""
         if self.unit >= 0:

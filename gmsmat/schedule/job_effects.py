@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Outages, size_of
 from gmsmat.inputs.windows import altered
@@ -36,11 +36,12 @@ def units_stopped(case: Case, working: Bools) -> Bools:
 
 
 def curtailment_spared(case: Case) -> Floats:
-    """The curtailment cost of the power that each job would take from its plant, as (job, hour)."""
-    spared, plant = np.zeros((len(case.jobs), case.num_hours)), case.jobs.plant
-    for job in np.flatnonzero(plant >= 0).tolist():
+    """The curtailment cost of all the power that a job takes from its plant, as (job, start)."""
+    spared, jobs = np.zeros((len(case.jobs), case.num_hours)), case.jobs
+    for job in np.flatnonzero(jobs.plant >= 0).tolist():
         lost = case.scenarios.probability @ Work.of(case, job).taken(case)
-        spared[job] = case.renewables.curtailment_cost[plant[job]] * lost
+        price = case.renewables.curtailment_cost[jobs.plant[job]]
+        spared[job] = price * sums_from(lost, 0, jobs.duration[job])
     return spared
 
 

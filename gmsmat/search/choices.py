@@ -7,7 +7,7 @@ from typing import Any
 from gmsmat.adapters import Adapter, find_adapter
 from gmsmat.errors import CaseError
 from gmsmat.formulation.network import quickest_form
-from gmsmat.formulation.size import check_size
+from gmsmat.formulation.size import check_schedule_size, check_size
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.windows import window_of
 from gmsmat.options import METHODS, check_search, require_choice, require_whole, worker_count
@@ -58,6 +58,7 @@ class SearchOptions:
                     "the rolling method builds its own windows, so it cannot take a model: "
                     "choose benders or extensive"
                 )
+            check_schedule_size(case)
             window = _checked_window(case, window)
         elif window is not None:
             raise CaseError(

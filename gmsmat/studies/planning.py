@@ -144,7 +144,7 @@ class Planning:
             added = (back.amount(answer.objective) or 0.0) - sum(costs.values())
             costs |= {"added": added} if abs(added) > noise else {}
         objective = sum(costs.values())
-        bound = incumbent.bound * back.cost
+        bound = float(incumbent.bound) * back.cost
         # Each window fits the nadir's plane to its own hours, and may admit more than another.
         if objective < bound - 10 * noise and (found.method, options.nadir) != ("rolling", "plane"):
             raise SolverError(

@@ -130,10 +130,15 @@ class MeritOrder:
         self.starts[job] = start
 
     def _added_by_partial(self, job: int) -> tuple[Floats, Floats]:
-        unit, length = self._case.jobs.unit[job], self._case.jobs.duration[job]
-        own_price = self._price[unit] if unit >= 0 else 0.0
-        dearer = self._taken(job) * (self._marginal() - own_price).clip(0)
-        return np.zeros(len(dearer)), sums_from(dearer, 0, length) + self.own_cost[job]
+        work, taken, marginal = Work.of(self._case, job), self._taken(job), self._marginal()
+        if work.unit >= 0:
+            dearer = taken * (marginal - self._price[work.unit]).clip(0)
+        else:
+            # ``own_cost`` refunds the curtailment of all that is taken. Only a surplus earns that.
+            needed = (taken + self._load.clip(max=0)).clip(0)
+            price = np.where(self._load > 0, marginal, self._price.min())
+            dearer = needed * (price + self._case.renewables.curtailment_cost[work.plant])
+        return np.zeros(len(dearer)), sums_from(dearer, 0, work.duration) + self.own_cost[job]
 
     def _taken(self, job: int) -> Floats:
         taken = Work.of(self._case, job).taken(self._case)

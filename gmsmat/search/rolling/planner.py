@@ -18,6 +18,7 @@ from gmsmat.parallel.errands import Errands
 from gmsmat.progress import Deadline, ProgressCallback, Stopped
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.job_effects import curtailment_spared
 from gmsmat.schedule.verification import check_schedule
 from gmsmat.search.choices import SearchOptions
 from gmsmat.search.outcome import Searched
@@ -96,9 +97,8 @@ def plan_in_windows(
     best, conflicts = planner.best, tuple(planner.dead_ends.conflicts)
     if best is None:
         return Searched("rolling", conflicts=conflicts)
-    return Searched(
-        "rolling", best.draft.schedule, added=best.appraisal.added if best.appraisal else None
-    )
+    added = best.appraisal.added - curtailment_spared(case) if best.appraisal else None
+    return Searched("rolling", best.draft.schedule, added=added)
 
 
 class _Planner:
@@ -141,7 +141,8 @@ class _Planner:
                     return
                 step(self.best, turn)
             incumbent.count()
-            if self.best.cost - incumbent.bound < (1 - _LEAST_GAIN) * left:
+            # A plan that fails verification may cost less than the bound, yet end no search.
+            if 0 < self.best.cost - incumbent.bound < (1 - _LEAST_GAIN) * left:
                 continue
             if self._effort.means >= min(len(case.scenarios), _MOST_MEANS):
                 return

@@ -31,24 +31,29 @@ class Prices:
     """Some hours cost at least ``constant`` plus ``charges`` times on, start and stop.
 
     ``charges`` is (3, unit, hour) from hour ``first`` of the horizon. It may reach beyond the hours
-    that it stands for, since a row can look back to a start or ahead to a stop.
+    that it stands for, since a row can look back to a start or ahead to a stop. ``earned`` is
+    (plant, hour) over the same hours: by how much the constant would rise without a plant's power.
     """
 
     first: int
     constant: float
     charges: Floats
+    earned: Floats
 
 
 def total(case: Case, parts: Iterable[Prices]) -> Prices:
     """The prices of the whole horizon, from parts that stand for each of its hours once."""
     charges = np.zeros((3, len(case.units), case.num_hours))
+    earned = np.zeros(case.plant_share.shape)
     # The model charges for all renewable power as if curtailed, and refunds the part that is used.
     energy = case.scenarios.probability @ case.available().sum(axis=2)
     constant = float(energy @ case.renewables.curtailment_cost)
     for part in parts:
-        charges[..., part.first : part.first + part.charges.shape[2]] += part.charges
+        hours = slice(part.first, part.first + part.charges.shape[2])
+        charges[..., hours] += part.charges
+        earned[:, hours] += part.earned
         constant += part.constant
-    return Prices(0, constant, charges)
+    return Prices(0, constant, charges, earned)
 
 
 def blend(one: Prices, other: Prices, share: float) -> Prices:
@@ -57,6 +62,7 @@ def blend(one: Prices, other: Prices, share: float) -> Prices:
         one.first,
         one.constant + share * (other.constant - one.constant),
         one.charges + share * (other.charges - one.charges),
+        one.earned + share * (other.earned - one.earned),
     )
 
 
@@ -80,7 +86,9 @@ def prices_of(window: Window, model: Model, cuts: Rows, duals: Floats, hours: sl
     counted = inside & ~own & (np.isfinite(best) | (np.abs(reduced) > _NOISE))
     constant = duals[used] @ side[used] + reduced[counted] @ best[counted]
     charges = np.array([reduced[model.cols[name]] for name in COMMITMENT])
-    return Prices(window.first, float(constant), charges)
+    plants = model.cols["renewable"]
+    earned = -(reduced[plants].clip(max=0) * model.col_upper[plants]).sum(axis=0)
+    return Prices(window.first, float(constant), charges, earned)
 
 
 def _hours_of(model: Model, cuts: Rows) -> Ints:

@@ -11,6 +11,7 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
+from gmsmat.schedule.capacity import Work
 from gmsmat.schedule.job_effects import is_partial, stopping
 from gmsmat.search.rolling.prices import Prices
 
@@ -31,8 +32,8 @@ def valuation(
 ) -> Valuation:
     """Value the starts that are ``permitted``, given as (job, hour).
 
-    An ``optional`` job may be skipped, and then adds nothing. A partial job is taken to cost its
-    unit or plant nothing.
+    An ``optional`` job may be skipped, and then adds nothing. A derate is taken to cost its unit
+    nothing. A plant loses the share of its earnings that its job takes.
     """
     jobs, units, total = case.jobs, case.units, case.num_hours
     on, start, stop = prices.charges
@@ -72,6 +73,10 @@ def valuation(
             resting = ahead.resting[unit, at] + behind.resting[unit, total - at - length]
             added[job, at] = (resting + sweep.saving(length)[unit] - cheapest[unit]).clip(min=0)
         added[job, at] -= _sums(wage[unit], at, max(length, units.min_down[unit]))
+    for job in np.flatnonzero(jobs.plant >= 0).tolist():
+        work, at = Work.of(case, job), np.flatnonzero(permitted[job])
+        lost = prices.earned[work.plant] * (1 - work.share_kept(case))
+        added[job, at] = _sums(lost, at, work.duration)
     return Valuation(prices.constant + cheapest.sum() + wage.sum() - rent.sum(), added)
 
 

@@ -114,3 +114,26 @@ def test_a_window_goes_back_when_it_has_stopped_a_unit_that_it_needs_later():
     result = gmsmat.solve(small_case(units, peaks(50, length=120)), window=6, gap=0.02)
     assert result.verified and result.commitment[0, :50].all()
     assert result.objective == pytest.approx(50 * 100 + 119 * 500 + 600 + 20 * 30, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("wind", "start", "cost", "bound"),
+    [
+        # Nothing is ever curtailed, so the job belongs in the calm: it takes 2 × 10 MW at 10.
+        ([80, 80, 10, 10, 50, 50], 3, 10 * (40 + 200 + 100), 3400),
+        # In the gale it takes 2 × 100 MW that are used, and spares 2 × 50 MW their curtailment.
+        # The bound has the gale's prices, at which all 2 × 150 MW are spared it.
+        ([150, 150, 10, 10, 50, 50], 1, 10 * (200 + 180 + 100), 2800 + 100 * (100 - 300)),
+    ],
+)
+def test_a_plants_job_spares_only_the_curtailment_that_there_is(wind, start, cost, bound):
+    case = small_case(
+        [{"name": "gas", "p_max": 200, "cost": 10}],
+        [100] * 6,
+        profiles={"wind": wind},
+        renewables=[{"name": "farm", "profile": "wind", "curtailment_cost": 100}],
+        maintenance=[{"unit": "farm", "duration": 2}],
+    )
+    result = gmsmat.solve(case, window=2)
+    assert (result.starts, result.objective) == ({"farm": start}, pytest.approx(cost))
+    assert result.bound == pytest.approx(bound)

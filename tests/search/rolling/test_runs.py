@@ -132,6 +132,21 @@ def test_an_option_that_does_not_fit_is_refused(solve, words, said):
     assert status == 2 and said in answer["error"]
 
 
+def test_a_schedule_that_cannot_fit_in_memory_is_refused_though_a_window_would(monkeypatch):
+    monkeypatch.setattr("gmsmat.formulation.size._memory", lambda: 50_000)
+    with pytest.raises(gmsmat.CaseError, match=r"the schedule for 2 units, 96 hours .* the limit"):
+        gmsmat.solve(four_days(), window=2)
+
+
+def test_the_passes_end_though_a_faulty_plan_costs_less_than_the_bound(monkeypatch):
+    planner = "gmsmat.search.rolling.planner"
+    monkeypatch.setattr(f"{planner}.check_schedule", lambda *_: ["a fault"])
+    monkeypatch.setattr(f"{planner}.costs_of", lambda *_: {"generation": 0.0})
+    case = small_case([{"name": "gas", "p_max": 100, "cost": 30}], [50, 60])
+    result = gmsmat.solve(case, window=1, time_limit=20)
+    assert (result.iterations, result.objective) == (2, pytest.approx(30 * 110))
+
+
 @pytest.mark.slow
 def test_the_bundled_year_is_planned_to_the_default_gap(tmp_path):
     case = gmsmat.load_case("example_year")
