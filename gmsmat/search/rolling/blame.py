@@ -1,6 +1,6 @@
 """Which jobs make some hours impossible, whatever happens before and after them."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,9 +58,16 @@ def suspects_in(draft: Draft, hours: range, movable: Bools, *, partial: bool = F
 
 
 def blame(
-    suspects: Suspects, options: ModelOptions, adapter: Adapter, deadline: Deadline
+    suspects: Suspects,
+    creeping: Container[int],
+    options: ModelOptions,
+    adapter: Adapter,
+    deadline: Deadline,
 ) -> Conflict | None:
-    """The fewest jobs, and the fewest of their hours, that are proven to be too much; or None."""
+    """The fewest jobs, and the fewest of their hours, that are proven to be too much; or None.
+
+    Of hours that would serve alike, a job is blamed for its first, or if ``creeping`` for its last.
+    """
     window, taken = suspects.window, {job: hours for job, (_, hours) in suspects.jobs.items()}
     matrices = WindowModel(window, options)
     scenarios = [np.array([scenario]) for scenario in range(len(window.case.scenarios))]
@@ -101,7 +108,7 @@ def blame(
     for job in taken:
         # Halving stops where neither half is enough, which leaves a true conflict all the same.
         while len(hours := taken[job]) > 1:
-            halves = hours[: len(hours) // 2], hours[len(hours) // 2 :]
+            halves = halves_of(hours, late_first=job in creeping)
             enough = (half for half in halves if fails({**taken, job: half}, *test))
             if (half := next(enough, None)) is None:
                 break
@@ -111,3 +118,8 @@ def blame(
         range(first, first + window.case.num_hours),
         {job: range(first + hours.start, first + hours.stop) for job, hours in taken.items()},
     )
+
+
+def halves_of(hours: range, *, late_first: bool) -> tuple[range, range]:
+    early, late = hours[: len(hours) // 2], hours[len(hours) // 2 :]
+    return (late, early) if late_first else (early, late)

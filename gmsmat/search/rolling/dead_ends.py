@@ -3,7 +3,7 @@
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.job_effects import is_partial
 from gmsmat.search.outcome import Conflict
-from gmsmat.search.rolling.blame import blame, suspects_in
+from gmsmat.search.rolling.blame import blame, halves_of, suspects_in
 from gmsmat.search.rolling.dating import Dating
 from gmsmat.search.rolling.draft import Draft
 from gmsmat.search.rolling.guidance import Guidance
@@ -39,17 +39,41 @@ class DeadEnds:
 
     def refutes(self, draft: Draft, hours: range, *, widen: bool = True) -> bool:
         """Whether the draft's dates are proven impossible, by a known conflict or one near here."""
-        sweeps, dating = self._sweeps, self._dating
         for wider in _widenings(draft.case, hours) if widen else [hours]:
             if any(_within(known, wider, draft) for known in self.conflicts):
                 return True
-            for partial in (False, True) if is_partial(draft.case).any() else (False,):
-                suspects = suspects_in(draft, wider, dating.movable, partial=partial)
-                if conflict := sweeps.errands.run(blame, suspects, sweeps.options, sweeps.adapter):
-                    self.conflicts.append(conflict)
-                    dating.exclude(conflict)
-                    return True
+            if conflict := self._blame(draft, wider) or self._blame_partial_jobs(draft, wider):
+                self.conflicts.append(conflict)
+                self._dating.exclude(conflict)
+                return True
         return False
+
+    def _blame(self, draft: Draft, hours: range, *, partial: bool = False) -> Conflict | None:
+        sweeps = self._sweeps
+        suspects = suspects_in(draft, hours, self._dating.movable, partial=partial)
+        args = suspects, self._creeping(draft), sweeps.options, sweeps.adapter
+        return sweeps.errands.run(blame, *args)
+
+    def _blame_partial_jobs(self, draft: Draft, hours: range) -> Conflict | None:
+        """They are blamed for all their hours in a window, so that is halved while it fails."""
+        if not is_partial(draft.case).any():
+            return None
+        conflict, narrower = None, self._blame(draft, hours, partial=True)
+        while narrower and len((conflict := narrower).hours) > 1:
+            late = not self._creeping(draft).isdisjoint(conflict.jobs)
+            halves = halves_of(conflict.hours, late_first=late)
+            found = (self._blame(draft, half, partial=True) for half in halves)
+            narrower = next(filter(None, found), None)
+        return conflict
+
+    def _creeping(self, draft: Draft) -> set[int]:
+        """The jobs that have moved only just past an hour that they were blamed for.
+
+        Blamed for its first hour again, such a job would cross a bad season an hour at a time.
+        """
+        starts = draft.schedule.starts - 1
+        blamed = (each for known in self.conflicts for each in known.jobs.items())
+        return {job for job, hours in blamed if starts[job] == hours.start + 1}
 
 
 def _widenings(case: Case, hours: range) -> list[range]:

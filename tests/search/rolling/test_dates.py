@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gmsmat
+from gmsmat.search.rolling.dating import Dating
 from tests.support import small_case
 
 WEEK = 168
@@ -137,3 +138,23 @@ def test_a_plants_job_spares_only_the_curtailment_that_there_is(wind, start, cos
     result = gmsmat.solve(case, window=2)
     assert (result.starts, result.objective) == ({"farm": start}, pytest.approx(cost))
     assert result.bound == pytest.approx(bound)
+
+
+@pytest.mark.parametrize("derate", [None, 95])
+def test_a_job_crosses_a_season_that_cannot_spare_it_in_strides(derate, monkeypatch):
+    """Until hour 120 the line cannot carry the load, which no estimate of the dates knows."""
+    case = small_case(
+        [{"name": name, "bus": name, "p_max": 100, "cost": 10} for name in ("far", "near")],
+        np.repeat([60, 25], [120, 40]),
+        profiles={"rate": np.arange(160)},
+        loads=[{"profile": "load", "bus": "near"}],
+        lines=[{"from_bus": "far", "to_bus": "near", "reactance": 0.1, "limit": 30}],
+        maintenance=[
+            {"unit": "near", "duration": 30, "derate": derate, "cost": 1, "cost_profile": "rate"}
+        ],
+    )
+    tries, mended = [], Dating.mended
+    monkeypatch.setattr(Dating, "mended", lambda *args: tries.append(args) or mended(*args))
+    result = gmsmat.solve(case, method="rolling", workers=1)
+    assert result.starts == {"near": 121}
+    assert len(tries) <= 12
