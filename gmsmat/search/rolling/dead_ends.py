@@ -58,12 +58,14 @@ class DeadEnds:
         """They are blamed for all their hours in a window, so that is halved while it fails."""
         if not is_partial(draft.case).any():
             return None
-        conflict, narrower = None, self._blame(draft, hours, partial=True)
-        while narrower and len((conflict := narrower).hours) > 1:
+        conflict = self._blame(draft, hours, partial=True)
+        while conflict and len(conflict.hours) > 1:
             late = not self._creeping(draft).isdisjoint(conflict.jobs)
             halves = halves_of(conflict.hours, late_first=late)
             found = (self._blame(draft, half, partial=True) for half in halves)
-            narrower = next(filter(None, found), None)
+            if (narrower := next(filter(None, found), None)) is None:
+                break
+            conflict = narrower
         return conflict
 
     def _creeping(self, draft: Draft) -> set[int]:

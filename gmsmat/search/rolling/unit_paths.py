@@ -73,8 +73,8 @@ def valuation(
             resting = ahead.resting[unit, at] + behind.resting[unit, total - at - length]
             added[job, at] = (resting + sweep.saving(length)[unit] - cheapest[unit]).clip(min=0)
         added[job, at] -= _sums(wage[unit], at, max(length, units.min_down[unit]))
-    for job in np.flatnonzero(jobs.plant >= 0).tolist():
-        work, at = Work.of(case, job), np.flatnonzero(permitted[job])
+    for job in np.flatnonzero(jobs.plant >= 0):
+        work, at = Work.of(case, int(job)), np.flatnonzero(permitted[job])
         lost = prices.earned[work.plant] * (1 - work.share_kept(case))
         added[job, at] = _sums(lost, at, work.duration)
     return Valuation(prices.constant + cheapest.sum() + wage.sum() - rent.sum(), added)
