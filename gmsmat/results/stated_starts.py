@@ -117,8 +117,9 @@ def _table(case: Case, source: Path) -> Table:
 
 
 def _read(case: Case, path: Path, *, guarded: bool) -> Table:
-    faults = Faults()
-    raw = replace(read_raw(path, _LAYOUT), guarded=guarded)
+    faults, settings = Faults(), case.settings
+    raw = read_raw(path, _LAYOUT, settings.get("files.encoding"))
+    raw = replace(raw, guarded=guarded, mark=settings.get("files.decimal", raw.mark))
     table = interpret(raw, _LAYOUT, faults, Notation(clock=case.clock))
     faults.raise_any()
     return table

@@ -8,6 +8,7 @@ import pytest
 
 import gmsmat
 from gmsmat.cli.main import main
+from gmsmat.results.stated_starts import every_start
 from tests.support import contents, small_case
 
 LOAD = 60 + 30 * np.sin(np.arange(96) / 4)
@@ -107,6 +108,17 @@ def test_dates_are_fixed_from_an_earlier_plan(solve, tmp_path, place):
 def test_dates_are_fixed_from_a_planners_own_table(solve, tmp_path):
     (tmp_path / "dates.csv").write_text("Job;Start\ngas;2027-03-02 16:00\ncoal;2027-03-01 12:00\n")
     assert solve("--fix-from", tmp_path / "dates.csv")[1]["starts"] == {"coal": 13, "gas": 41}
+
+
+def test_a_table_of_dates_is_read_by_the_cases_settings_for_files(tmp_path):
+    case = small_case(
+        [{"name": "Bełchatów", "p_max": 100}],
+        [0] * 1200,
+        maintenance=[{"unit": "Bełchatów", "duration": 1}],
+        settings={"files.encoding": "cp1250", "files.decimal": "."},
+    )
+    (tmp_path / "dates.csv").write_text('name,start\nBełchatów,"1,200"\n', encoding="cp1250")
+    assert every_start(case, tmp_path / "dates.csv") == {"Bełchatów": 1200}
 
 
 def test_every_misfit_of_a_table_of_dates_is_named(solve, tmp_path):
