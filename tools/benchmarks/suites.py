@@ -30,6 +30,7 @@ _LARGE = {
 _TIGHT = dict.fromkeys(("ferc", "ferc_january", "ferc_july", "goc2000"), 0.001)
 # Seconds after which a large case's solve is stopped, with the gap that it has reached.
 _LARGE_LIMIT = 300
+_OWN_LIMITS = {"rts_spring": 60, "ieee118_500": 150}
 # A rival is stopped at a multiple of gmsmat's time, but not before some seconds: far enough to
 # settle the comparison.
 _PLAIN_CAP, _CAP, _SWITCH_CAP = (50, 120), (4, 120), (2, 30)
@@ -56,7 +57,7 @@ def weeks(bench: Bench) -> Table:
 def large(bench: Bench) -> Table:
     """Large fleets, networks and sets of scenarios, each beside HiGHS on the whole model."""
     for case, gap in _cases(bench, _LARGE):
-        ours = bench.solve(case, gap, "--time-limit", _LARGE_LIMIT)
+        ours = bench.solve(case, gap, "--time-limit", _OWN_LIMITS.get(case.name, _LARGE_LIMIT))
         asked = {"case": case.name, "gap asked": f"{gap:.1%}"}
         yield {**asked, "method": "gmsmat", **_columns(ours)}
         cap = min(_cap(bench, ours, _LARGE_CAP), bench.cap or _LARGE_LIMIT)

@@ -77,23 +77,38 @@ class _Operation:
     def run(self) -> Schedule | None:
         window, first = self._window, self._matrices.form.first
         groups = scenario_groups(window.case, self._effort.means)
-        while (point := self._commit(self._valued(groups))) is not None:
+        point, mended = self._commit(self._valued(groups)), set[int]()
+        while point is not None:
             x = point[: first.num_cols]
             if (cuts := commitment_cuts(window, self._options, first, x)).size:
                 self._cuts = Rows.join([self._cuts, cuts], first.num_cols)
+                point = self._commit(self._valued(groups))
                 continue
             found = [self._dispatch(scenario, x) for scenario in range(len(window.case.scenarios))]
             if all(values is not None for values in found):
                 values = self._matrices.form.gather(x, np.array(found))
                 return hours_of(schedule_from(window.case, values), window.kept)
-            # A scenario that a mean hid takes its own place in the model.
+            failed = [scenario for scenario, values in enumerate(found) if values is None]
+            if failed[0] not in mended:
+                mended.add(failed[0])
+                if (point := self._with_more_units(failed[0], x)) is not None:
+                    continue
+            # A scenario that a mean hid, and more units do not help, takes its place in the model.
             alone = {int(group[0]) for group in groups if len(group) == 1}
-            hidden = [s for s, values in enumerate(found) if values is None and s not in alone]
-            if not hidden:
+            if hidden := [scenario for scenario in failed if scenario not in alone]:
+                rest = (group[group != hidden[0]] for group in groups)
+                groups = [*(group for group in rest if len(group)), np.array(hidden[:1])]
+            elif len(mended) >= len(found):
                 return None
-            rest = (group[group != hidden[0]] for group in groups)
-            groups = [*(group for group in rest if len(group)), np.array(hidden[:1])]
+            else:
+                mended = set(range(len(found)))
+            point = self._commit(self._valued(groups))
         return None
+
+    def _with_more_units(self, scenario: int, x: Floats) -> Floats | None:
+        """A commitment that serves one scenario, in which no unit runs less than in ``x``."""
+        running = x[self._on] > 1 - TOLERANCE
+        return self._commit_among(self._valued([np.array([scenario])]), ~running, 1.0 * running)
 
     def _valued(self, groups: list[Ints]) -> Model:
         """The model, in which each unit's state at a free end costs what the prices say of it.

@@ -45,7 +45,7 @@ _LEAST_GAIN = 0.03
 _TRIES = 3
 # Operating takes about as long as pricing. Where pricing would take more than this share of the
 # time that is left, a plan is made without prices first.
-_PRICING_SHARE = 0.4
+_PRICING_SHARE = 0.6
 # A pass for the bound wins back about this share of what the jobs gain by fleeing from their own
 # high prices. It is made only if that is worth the least gain of a pass.
 _WON_BACK = 0.5

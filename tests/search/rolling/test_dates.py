@@ -158,3 +158,19 @@ def test_a_job_crosses_a_season_that_cannot_spare_it_in_strides(derate, monkeypa
     result = gmsmat.solve(case, method="rolling", workers=1)
     assert result.starts == {"near": 121}
     assert len(tries) <= 12
+
+
+def test_a_scenario_that_the_mean_hides_gets_the_unit_that_it_needs(monkeypatch):
+    """The town's mean load of 55 MW fits its line, but the 80 MW of one scenario do not."""
+    monkeypatch.setattr("gmsmat.search.rolling.window_model._SMALL", 0)
+    base = behind_a_line([50] * 6, duration=1).replace(maintenance=None)
+    case = base.replace(
+        units=base.table("units") | {"no_load_cost": [0, 100]},
+        scenarios={
+            "scenario": ["low"] * 6 + ["high"] * 6,
+            "hour": [*range(1, 7)] * 2,
+            "load": [30] * 6 + [50, 50, 80, 50, 50, 50],
+        },
+    )
+    result = gmsmat.solve(case, window=3, gap=0.5)
+    assert result.verified and result.commitment[1].tolist() == [0, 0, 1, 0, 0, 0]
