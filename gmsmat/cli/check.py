@@ -72,7 +72,9 @@ def _missing(case: "Case", limits: tuple[str, ...]) -> list[str]:
     loss = max(case.worst_loss.max(), least_trip(case.units, case.disturbance.unit_trip))
     unset = [limit for limit in limits if math.isinf(getattr(case.frequency, limit))]
     columns = (
-        c for limit in limits for c in lacking_columns(case.units, case.frequency, limit, loss)
+        column
+        for limit in limits
+        for column in lacking_columns(case.units, case.stores, case.frequency, limit, loss)
     )
     return [
         *(["disturbance"] if limits and not loss else []),

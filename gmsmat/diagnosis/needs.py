@@ -12,6 +12,8 @@ from gmsmat.diagnosis.wording import PRICE_FREQUENCY, PRICE_LOAD, SMALLER_TRIPS,
 from gmsmat.formulation.frequency import damping_relief, reserve_cap
 from gmsmat.formulation.implied import net_load
 from gmsmat.formulation.network import island_names
+from gmsmat.formulation.responders import best_dynamics
+from gmsmat.formulation.storage import response_cap
 from gmsmat.formulation.terms import band_lost, derating
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
@@ -41,6 +43,7 @@ class Need:
     place: str = ""
     curve: Callable[[Floats], Floats] | None = None  # for a need that is not linear
     combined: bool = False  # adds up other needs, and so fails whenever they do by enough
+    of_stores: Floats | float = 0.0  # (quantity, hour): added to the units' sums
 
     @property
     def is_ceiling(self) -> bool:
@@ -52,6 +55,7 @@ class Need:
 
     def measure(self, sums: Floats) -> Floats:
         # Taking one unit from a sum can leave a rounding error below 0.
+        sums = sums + self.of_stores
         return self.curve(sums.clip(0)) if self.curve else sums[0]
 
     def fails(self, case: Case, given: Floats) -> Bools:
@@ -104,6 +108,11 @@ def _left(case: Case) -> Floats:
     return (case.units.p_max[:, None] - derating(case))[None]
 
 
+def _of_stores(case: Case, limits: Frequency) -> Floats:
+    """The M, D, A and F of the stores that are in service, at their best, as (4, hour)."""
+    return best_dynamics(case, limits)[:, len(case.units) :] @ ~case.store_out
+
+
 def _balance(case: Case, least: Floats, most: Floats) -> Iterator[Need]:
     units, names = case.units, island_names(case)
     for island, name in enumerate(names):
@@ -148,7 +157,7 @@ def _spinning(case: Case, committed: Floats) -> Iterator[Need]:
 
 
 def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Need]:
-    units, loss = case.units, case.worst_loss
+    units, loss, stored = case.units, case.worst_loss, _of_stores(case, limits)
     if np.isfinite(limits.rocof_max):
         yield Need(
             "rocof",
@@ -157,6 +166,7 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
             "have the inertia for {} of the {} disturbance within the RoCoF limit of "
             f"{limits.rocof_max:g} Hz/s",
             f"Keep more inertia available, raise frequency.rocof_max, or {PRICE_FREQUENCY}",
+            of_stores=stored[:1] * limits.rocof_max / limits.nominal,
         )
     if np.isfinite(limits.nadir_max):
         drop = limits.nadir_max / limits.nominal
@@ -168,6 +178,7 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
             f"{limits.nadir_max:g} Hz",
             f"Keep more governors available, raise frequency.nadir_max, or {PRICE_FREQUENCY}",
             curve=lambda sums: withstood(sums, limits.governor_time, drop),
+            of_stores=stored,
         )
     if np.isfinite(limits.qss_max):
         relief = damping_relief(case, limits)[None, :, None]
@@ -179,6 +190,7 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
             loss,
             f"can give {{}} of the {{}} of primary reserve and damping needed {limit}",
             f"Raise reserve_max or frequency.qss_max, or {PRICE_FREQUENCY}",
+            of_stores=response_cap(case, limits, limits.qss_max)[None] @ ~case.store_out,
         )
         yield Need(
             "qss",
@@ -199,14 +211,17 @@ def _trips(case: Case, limits: Frequency, load: Floats) -> Iterator[Need]:
         return sums[0] + withstood(sums[1:], limits.governor_time, drop)
 
     weight: Floats
+    stored, of_stores = _of_stores(case, limits), np.zeros((1, 1))
     if np.isfinite(limits.qss_max):
         # The others' output and reserve share their capacity, which leaves only damping to add.
         weight = left + damping_relief(case, limits)[:, None]
     elif np.isfinite(limits.rocof_max):
         weight = left + units.dynamics[0, :, None] * limits.rocof_max / limits.nominal
+        of_stores = stored[:1] * limits.rocof_max / limits.nominal
     else:
         dynamics = np.broadcast_to(units.dynamics[..., None], (4, *left.shape[1:]))
         weight, curve = np.concatenate([left, dynamics]), with_nadir
+        of_stores = np.pad(stored, ((1, 0), (0, 0)))
     trips = np.flatnonzero(trips_at(case, limits))
     for unit in trips[np.argsort(-units.p_max[trips], kind="stable")[:_LARGEST_TRIPS]]:
         name = printable(units.name[unit]).replace("{", "{{").replace("}", "}}")
@@ -219,4 +234,5 @@ def _trips(case: Case, limits: Frequency, load: Floats) -> Iterator[Need]:
             SMALLER_TRIPS,
             curve=curve,
             combined=True,
+            of_stores=of_stores,
         )

@@ -11,7 +11,7 @@ from gmsmat.diagnosis.forced import Forced
 from gmsmat.diagnosis.wording import SMALLER_TRIPS, megawatts
 from gmsmat.formulation.frequency import damping_relief, reserve_cap
 from gmsmat.formulation.implied import net_load
-from gmsmat.formulation.nadir import withstood_by
+from gmsmat.formulation.responders import withstood_by
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.inputs.events import trips_at

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gmsmat.errors import CaseError
-from gmsmat.formulation import commitment, frequency, maintenance, output
+from gmsmat.formulation import commitment, frequency, maintenance, output, storage
 from gmsmat.formulation import nadir as nadir_rows
 from gmsmat.formulation import network as network_rows
 from gmsmat.formulation.choices import ModelOptions
@@ -18,9 +18,13 @@ from gmsmat.formulation.must_run import add_must_run
 from gmsmat.formulation.origin import origin_of_rows
 from gmsmat.formulation.partial_jobs import add_derates, add_plant_jobs
 from gmsmat.formulation.ramps import add_ramps
+from gmsmat.formulation.responders import most_response
 from gmsmat.formulation.risk_cuts import add_risk_cuts
 from gmsmat.formulation.size import check_size
+from gmsmat.formulation.store_nadir import add_planes_at_best, add_store_nadir
+from gmsmat.formulation.terms import Support
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.events import saturates
 from gmsmat.inputs.loading import require_case
 from gmsmat.inputs.security import limits_at
 from gmsmat.matrix import Builder, Model, RecourseBuilder, TwoStage, stack
@@ -99,14 +103,18 @@ def formulate(
     add_job_rules(first, case, begun)
     add_risk_cuts(first, case, begun, options.tried)
     shortfall = frequency.add_shortfall(first, case, limits)
+    store_on = storage.add_store_state(first, case, begun)
+    online, stores_respond = np.vstack([state.on, store_on]), most_response(case, limits).any()
     if np.isfinite(limits.rocof_max):
-        frequency.add_rocof(first, case, limits, state.on, shortfall)
-    if np.isfinite(limits.nadir_max):
-        nadir_rows.add_nadir(first, case, limits, options.nadir, state.on, shortfall)
+        frequency.add_rocof(first, case, limits, online, shortfall)
+    if stores_respond and options.nadir != "exact":
+        add_planes_at_best(first, case, limits, online, shortfall)
+    elif np.isfinite(limits.nadir_max):
+        nadir_rows.add_nadir(first, case, limits, options.nadir, online, shortfall)
     if tighten:
         maintenance.add_restarts(first, case, begun, state)
-        add_implied(first, case, limits, state, shortfall)
-        add_implied_by_trips(first, case, limits, state.on, shortfall)
+        add_implied(first, case, limits, state, online, shortfall)
+        add_implied_by_trips(first, case, limits, online, shortfall)
     meta = replace(options, network=network).as_meta(case)
 
     scenarios = case.scenarios
@@ -120,13 +128,19 @@ def formulate(
     if len(case.cost_curves.unit):
         add_cost_curves(second, case, state, dispatch.output)
     add_ramps(second, case, state, dispatch, tighten)
+    storage.add_energy_limits(second, case, dispatch.output)
+    store_reserve, response = storage.add_stores(second, case, limits, store_on)
+    support = Support(online, shortfall, np.vstack([dispatch.reserve, store_reserve]), response)
     if np.isfinite(limits.qss_max):
-        frequency.add_qss(second, case, limits, state.on, shortfall, dispatch.reserve)
-    add_events(second, case, limits, options.nadir, state.on, shortfall, dispatch, tighten)
+        frequency.add_qss(second, case, limits, support)
+    # The rows for saturation hold the nadir with the stores' response already.
+    if stores_respond and not saturates(limits):
+        add_store_nadir(second, case, limits, options.nadir, support)
+    add_events(second, case, limits, options.nadir, support, dispatch.output, tighten)
     if tighten:
         add_stand_ins(second, case, state.on, dispatch.output)
     add_derates(second, case, begun, dispatch)
-    supply = network_rows.add_supply(second, without_must_take(case), dispatch.output)
+    supply = network_rows.add_supply(second, without_must_take(case))
     add_plant_jobs(second, case, begun)
     add_network = network_rows.add_angles if network == "angles" else network_rows.add_shift_factors
     add_network(second, case, supply)

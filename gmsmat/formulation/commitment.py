@@ -21,7 +21,9 @@ def add_commitment(builder: Builder, case: Case, tighten: bool) -> Commitment:
     no_load = np.where(curved, 0.0, units.no_load_cost)[:, None]
     on = builder.add_cols("on", axes, upper=~case.unavailable, cost=no_load, integer=True)
     start = builder.add_cols("start", axes, upper=may_start, integer=True)
-    stop = builder.add_cols("stop", axes, upper=may_stop, integer=True)
+    stop = builder.add_cols(
+        "stop", axes, upper=may_stop, cost=units.shutdown_cost[:, None], integer=True
+    )
 
     was_on = np.outer(units.initial_hours > 0, hour == 0)
     rows = builder.add_rows("transition", axes, lower=was_on, upper=was_on, where=has_past)
@@ -112,6 +114,10 @@ def add_startup_costs(builder: Builder, case: Case, state: Commitment, open_star
     np.minimum.at(cheapest, steps.unit, steps.cost)
     # Such a unit may have started in hour 1, and a start with a negative cost earns money.
     builder.add_cost(unknown * cheapest.clip(max=0), state.on[:, 0])
+    # So does such a stop, which it may have made if it is off.
+    earned = unknown * units.shutdown_cost.clip(max=0)
+    builder.add_offset(earned.sum())
+    builder.add_cost(-earned, state.on[:, 0])
 
     warm = np.flatnonzero(steps.cost < coldest[steps.unit])
     if not len(warm):

@@ -15,8 +15,15 @@ import numpy as np
 
 from gmsmat.arrays import Floats
 from gmsmat.formulation.frequency import damping_relief
-from gmsmat.formulation.nadir import LARGEST_EXACT, commitments_tried, responsive_units
 from gmsmat.formulation.planes import held_by, mix_of, planes_under
+from gmsmat.formulation.responders import (
+    LARGEST_EXACT,
+    best_dynamics,
+    commitments_tried,
+    firm_dynamics,
+    most_response,
+    switching,
+)
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.inputs.events import saturates, trips_at
@@ -30,16 +37,18 @@ _LEAST_LAGGED = 0.05
 _PARTLY_SATURATED = 2000
 # Pairs of units drawn, and as many sets of three.
 _HANDFULS = 1500
+# The shares of the stores' most response at which the planes are tried.
+_RESPONDING = (0.0, 0.1, 0.4, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """The MW withstood for a unit that is on, and for each MW of its reserve and its response."""
+    """The MW withstood for a responder that is online, and for each MW of reserve and response."""
 
     name: str
-    on: Floats  # (unit,)
+    on: Floats  # (responder,)
     reserve: float = 0.0
-    response: Floats | float = 0.0  # (unit,)
+    response: Floats | float = 0.0  # (responder,)
     saturating: bool = False
 
 
@@ -47,31 +56,43 @@ def covers_of(case: Case, limits: Frequency, nadir_form: str) -> list[Cover]:
     """The covers that the case's trips and saturation need. The exact nadir has rows of its own."""
     covers, trips = [], trips_at(case, limits).any()
     if trips and np.isfinite(limits.rocof_max):
-        covers.append(Cover("rocof", _rocof_plane(limits)[0] @ mix_of(case.units.dynamics)))
+        covers.append(Cover("rocof", _rocof_plane(limits)[0] @ mix_of(firm_dynamics(case))))
     if saturates(limits):
         covers += _saturating(case, limits)
     elif trips and np.isfinite(limits.nadir_max) and nadir_form != "exact":
-        covers += _unsaturated(case, limits)
+        covers += nadir_covers(case, limits)
     if trips and np.isfinite(limits.qss_max):
-        covers.append(Cover("qss", damping_relief(case, limits), reserve=1.0))
+        relief = np.pad(damping_relief(case, limits), (0, len(case.stores)))
+        covers.append(Cover("qss", relief, reserve=1.0))
     return covers
 
 
 def response_asked(case: Case, limits: Frequency) -> Floats:
     """c: the MW that each governor is asked for as the frequency reaches the nadir limit."""
-    return _at_nadir(case, limits)[2:] @ mix_of(case.units.dynamics)[2:]
+    return _at_nadir(case, limits)[2:] @ mix_of(best_dynamics(case, limits))[2:]
 
 
-def _unsaturated(case: Case, limits: Frequency) -> list[Cover]:
-    units = mix_of(case.units.dynamics)
-    mixes = np.hstack([units @ commitments_tried(case), _handfuls(units)])
-    listed = bool(responsive_units(case).sum() <= LARGEST_EXACT)
-    planes = planes_under(limits, units.sum(axis=1), mixes, _rocof_plane(limits), complete=listed)
-    return [Cover(f"nadir_{number}", plane @ units) for number, plane in enumerate(planes, 1)]
+def nadir_covers(case: Case, limits: Frequency) -> list[Cover]:
+    """The nadir limit for governors that never saturate, and for stores at any headroom."""
+    firm, running = mix_of(firm_dynamics(case)), commitments_tried(case)
+    mixes = np.hstack([firm @ running, _handfuls(firm)])
+    listed = bool(switching(case).sum() <= LARGEST_EXACT)
+    most, per_mw = most_response(case, limits), limits.nominal / limits.nadir_max
+    fast = np.array([0, 0, 0, per_mw * most.sum()])
+    if most.any():
+        mixes = np.hstack([mixes + share * fast[:, None] for share in _RESPONDING])
+    complete = listed and not most.any()
+    planes = planes_under(
+        limits, firm.sum(axis=1) + fast, mixes, _rocof_plane(limits), complete=complete
+    )
+    return [
+        Cover(f"nadir_{number}", plane @ firm, response=plane[3] * per_mw * (most > 0))
+        for number, plane in enumerate(planes, 1)
+    ]
 
 
 def _saturating(case: Case, limits: Frequency) -> list[Cover]:
-    units, running = mix_of(case.units.dynamics), commitments_tried(case)
+    units, running = mix_of(best_dynamics(case, limits)), commitments_tried(case)
     passive = units * [[1], [1], [0], [0]]
     governor, random = units - passive, np.random.default_rng(0)
     drawn = random.choice(running, _PARTLY_SATURATED, axis=1)
@@ -103,7 +124,7 @@ def _handfuls(units: Floats) -> Floats:
 def _at_nadir(case: Case, limits: Frequency) -> Floats:
     """The MW that each quantity of a mix gives at the nadir limit, where inertia gives nothing."""
     drop = limits.nadir_max / limits.nominal
-    usual = mix_of(case.units.dynamics).sum(axis=1) * [1, 1, _USUAL_SHARE, _USUAL_SHARE]
+    usual = mix_of(best_dynamics(case, limits)).sum(axis=1) * [1, 1, _USUAL_SHARE, _USUAL_SHARE]
     _, damping, slow, fast = usual
     lagged = (float(held_by(limits, usual)) / drop - damping - fast) / slow if slow > 0 else 1.0
     return drop * np.array([0, 1, np.clip(lagged, _LEAST_LAGGED, 1), 1])

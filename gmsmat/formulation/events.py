@@ -6,8 +6,9 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.formulation.covers import Cover, covers_of, response_asked
-from gmsmat.formulation.frequency import reserve_cap
-from gmsmat.formulation.terms import Dispatch, by_unit, derating
+from gmsmat.formulation.frequency import reserve_caps
+from gmsmat.formulation.responders import most_response
+from gmsmat.formulation.terms import Support, by_unit, derating
 from gmsmat.formulation.trip_nadir import add_exact_trip_nadir
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
@@ -24,28 +25,28 @@ def add_events(
     case: Case,
     limits: Frequency,
     nadir_form: str,
-    on: Ints,
-    shortfall: Ints,
-    dispatch: Dispatch,
+    support: Support,
+    output: Ints,
     tighten: bool,
 ) -> None:
     """Keep the limits after each unit's trip, and with saturation, where the case asks for that."""
-    trips, response = trips_at(case, limits), np.full(on.shape, ABSENT)
-    most_response: Floats = np.zeros(len(case.units))
+    units, shortfall = slice(len(case.units)), support.shortfall
+    trips, governed = trips_at(case, limits), np.full(output.shape, ABSENT)
+    most = most_response(case, limits)
     if saturates(limits):
-        response, most_response = _add_response(builder, case, limits, on, dispatch.output)
+        governed, most[units] = _add_response(builder, case, limits, support.online[units], output)
     elif trips.any() and np.isfinite(limits.nadir_max) and nadir_form == "exact":
-        add_exact_trip_nadir(builder, case, limits, on, shortfall, dispatch.output)
+        add_exact_trip_nadir(builder, case, limits, support, output)
     if not (covers := covers_of(case, limits, nadir_form)):
         return
 
-    # Each unit's part of each cover is Σ weight·column, with the weights as (cover, unit).
-    cols = on, dispatch.reserve, response
-    weights = [_stacked(case, covers, part) for part in ("on", "reserve", "response")]
-    largest = weights[0] + weights[1] * reserve_cap(case, limits) + weights[2] * most_response
-    events = np.broadcast_to(trips[:, None], (len(covers), *on.shape))
+    # Each one's part of each cover is Σ weight·column, with the weights as (cover, responder).
+    cols = support.online, support.reserve, np.vstack([governed, support.store_response])
+    weights = [_stacked(len(most), covers, part) for part in ("on", "reserve", "response")]
+    largest = weights[0] + weights[1] * reserve_caps(case, limits) + weights[2] * most
+    events = np.broadcast_to(trips[:, None], (len(covers), *output.shape))
     if tighten:
-        events = events & _beyond_disturbance(case, weights, most_response)
+        events = events & _beyond_disturbance(case, [w[:, units] for w in weights], most[units])
     disturbed = np.outer([cover.saturating for cover in covers], case.worst_loss > 0)
 
     axes = {"cover": [cover.name for cover in covers], "hour": case.hours}
@@ -65,9 +66,9 @@ def add_events(
         rows = builder.add_rows("unit_trip", each, lower=0, where=events, lazy=True)
         builder.add_terms(rows, 1, withstood[:, None])
         builder.add_terms(rows, 1, shortfall)
-        builder.add_terms(rows, -1, dispatch.output)
+        builder.add_terms(rows, -1, output)
         for weight, col in zip(weights, cols, strict=True):
-            builder.add_terms(rows, -weight[..., None], col)
+            builder.add_terms(rows, -weight[:, units, None], col[units])
 
 
 def _add_response(
@@ -75,7 +76,8 @@ def _add_response(
 ) -> tuple[Ints, Floats]:
     """Add the MW that each governor can give at the nadir. Returns them, and each unit's most."""
     units, axes = case.units, by_unit(case)
-    most = np.min([response_asked(case, limits), units.reserve_max, units.p_max - units.p_min], 0)
+    asked = response_asked(case, limits)[: len(units)]
+    most = np.min([asked, units.reserve_max, units.p_max - units.p_min], 0)
     able = most[:, None] > 0
     response = builder.add_cols("response", axes, upper=most[:, None], where=able)
     rows = builder.add_rows("response_limit", axes, upper=0, where=able)
@@ -88,15 +90,15 @@ def _add_response(
     return response, most
 
 
-def _stacked(case: Case, covers: Sequence[Cover], part: str) -> Floats:
-    return np.array([np.broadcast_to(getattr(cover, part), len(case.units)) for cover in covers])
+def _stacked(count: int, covers: Sequence[Cover], part: str) -> Floats:
+    return np.array([np.broadcast_to(getattr(cover, part), count) for cover in covers])
 
 
-def _beyond_disturbance(case: Case, weights: Sequence[Floats], most_response: Floats) -> Bools:
+def _beyond_disturbance(case: Case, weights: Sequence[Floats], most: Floats) -> Bools:
     """Where a trip may be worse than the disturbance, as (cover, unit, hour).
 
     Output and reserve together are at most p_max, and so are output and response.
     """
     own, _, response = weights
-    taken = case.units.p_max + _DOUBT * own + (response - 1).clip(0) * most_response
+    taken = case.units.p_max + _DOUBT * own + (response - 1).clip(0) * most
     return taken[..., None] > case.power_loss.min(axis=0)

@@ -7,13 +7,19 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.capacity import SKIPPED
-from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.decisions import OPTIONAL_ARRAYS, Schedule
 from gmsmat.schedule.job_effects import under_jobs
 
 
 def schedule_from(case: Case, values: Mapping[str, Floats]) -> Schedule:
     """Read the decisions out of column values arranged by family."""
     starts = starts_from(values)
+    optional = {name: values[name] for name in OPTIONAL_ARRAYS if name in values}
+    if len(stores := case.stores):
+        # Without losses or costs, charging while discharging is the same as doing the difference.
+        free = (stores.charge_efficiency * stores.discharge_efficiency == 1) & (stores.cost == 0)
+        both = np.minimum(values["charge"], values["discharge"]).clip(0) * free[:, None]
+        optional |= {name: values[name] - both for name in ("charge", "discharge")}
     return Schedule(
         starts=starts,
         commitment=np.rint(values["on"]).astype(int),
@@ -23,6 +29,7 @@ def schedule_from(case: Case, values: Mapping[str, Floats]) -> Schedule:
         spinning=values["spinning"],
         curtailed=under_jobs(case, starts).available() - values["renewable"],
         shed=values["shed"],
+        **optional,
     )
 
 

@@ -3,7 +3,9 @@
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.formulation.terms import hourly
+from gmsmat.formulation.responders import firm_dynamics
+from gmsmat.formulation.storage import response_cap
+from gmsmat.formulation.terms import Support, hourly
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.inputs.events import trips_at
@@ -24,22 +26,23 @@ def add_shortfall(builder: Builder, case: Case, limits: Frequency) -> Ints:
     )
 
 
-def add_rocof(builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints) -> None:
+def add_rocof(
+    builder: Builder, case: Case, limits: Frequency, online: Ints, shortfall: Ints
+) -> None:
     """Keep enough inertia online to hold the initial rate of change of frequency [22]."""
     per_mw = limits.nominal / limits.rocof_max
     rows = builder.add_rows("rocof", hourly(case), lower=per_mw * case.worst_loss)
-    builder.add_terms(rows, case.units.dynamics[0, :, None], on)
+    builder.add_terms(rows, firm_dynamics(case)[0, :, None], online)
     builder.add_terms(rows, per_mw, shortfall)
 
 
-def add_qss(
-    builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints, reserve: Ints
-) -> None:
+def add_qss(builder: Builder, case: Case, limits: Frequency, support: Support) -> None:
     """Reserve and damping make up the loss before the frequency has sunk by qss_max [37]."""
     rows = builder.add_rows("qss", hourly(case), lower=case.power_loss)
-    builder.add_terms(rows, 1, reserve)
+    builder.add_terms(rows, 1, support.reserve)
+    on = support.online[: len(case.units)]
     builder.add_terms(rows, damping_relief(case, limits)[:, None], on)
-    builder.add_terms(rows, 1, shortfall)
+    builder.add_terms(rows, 1, support.shortfall)
 
 
 def damping_relief(case: Case, limits: Frequency) -> Floats:
@@ -54,3 +57,8 @@ def reserve_cap(case: Case, limits: Frequency) -> Floats:
         return np.zeros(len(units))
     governed = units.dynamics[2] * limits.qss_max / limits.nominal
     return np.min([units.reserve_max, governed, units.p_max - units.p_min], axis=0)
+
+
+def reserve_caps(case: Case, limits: Frequency) -> Floats:
+    """The same for the units and then the stores."""
+    return np.append(reserve_cap(case, limits), response_cap(case, limits, limits.qss_max))

@@ -7,9 +7,10 @@ cut, and they give a MIP solver knapsacks to cut on.
 import numpy as np
 
 from gmsmat.arrays import Floats, Ints
-from gmsmat.formulation.frequency import damping_relief, reserve_cap
+from gmsmat.formulation.frequency import damping_relief, reserve_cap, reserve_caps
 from gmsmat.formulation.network import island_names, sum_into
 from gmsmat.formulation.output import add_ceiling
+from gmsmat.formulation.responders import firm_dynamics
 from gmsmat.formulation.terms import Commitment, by_unit, hourly, per_scenario
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
@@ -22,7 +23,12 @@ _LARGEST_TRIPS = 2
 
 
 def add_implied(
-    builder: Builder, case: Case, limits: Frequency, state: Commitment, shortfall: Ints
+    builder: Builder,
+    case: Case,
+    limits: Frequency,
+    state: Commitment,
+    online: Ints,
+    shortfall: Ints,
 ) -> None:
     """The running units can go as low as the load, and as high as the load with its reserves."""
     units, island, islands = case.units, case.network.island, island_names(case)
@@ -37,7 +43,10 @@ def add_implied(
 
     # add_ceiling subtracts what the units can give, so these rows read −given ≤ −needed.
     governed = np.isfinite(limits.qss_max)
+    needed = net_load(case, links=False)[0] if len(case.links) else needed
     total = needed.sum(axis=1) + case.spinning + governed * case.power_loss
+    # Synthetic inertia takes its MW from what a store can give.
+    total = total + case.stores.set_aside(limits) @ ~case.store_out
     wanted: dict[str, tuple[Floats, Floats, Floats]]
     wanted = {"enough_capacity": (total.max(axis=0), units.p_max, np.zeros(len(units)))}
     if governed:
@@ -48,10 +57,16 @@ def add_implied(
         if governed:
             builder.add_terms(rows, -damping_relief(case, limits)[:, None], state.on)
             builder.add_terms(rows, -1, shortfall)
+    if governed:
+        stores = slice(len(units), None)
+        builder.add_terms(rows, -reserve_caps(case, limits)[stores, None], online[stores])
 
 
-def net_load(case: Case) -> tuple[Floats, Floats]:
-    """The least and the most MW that units may give in all, each as (scenario, island, hour)."""
+def net_load(case: Case, *, links: bool = True) -> tuple[Floats, Floats]:
+    """The least and the most MW that units may give in all, each as (scenario, island, hour).
+
+    The stores, and the ``links`` between islands, give and take all that they can.
+    """
     island, count = case.network.island, len(island_names(case))
 
     def by_island(bus: Ints, series: Floats) -> Floats:
@@ -60,14 +75,23 @@ def net_load(case: Case) -> tuple[Floats, Floats]:
 
     demand, floor = per_scenario(case.demand()), without_must_take(case).must_take()
     firm = demand if case.penalties.load_shedding is None else np.minimum(demand, 0)
-    return (
-        by_island(case.loads.bus, firm) - by_island(case.renewables.bus, case.available()),
-        by_island(case.loads.bus, demand) - by_island(case.renewables.bus, floor),
-    )
+    least = by_island(case.loads.bus, firm) - by_island(case.renewables.bus, case.available())
+    most = by_island(case.loads.bus, demand) - by_island(case.renewables.bus, floor)
+    stores, ties = case.stores, case.links
+    if len(stores):
+        least = least - by_island(stores.bus, stores.p_max[:, None] * ~case.store_out)
+        most = most + by_island(stores.bus, stores.charge_max[:, None] * ~case.store_out)
+    if links and len(ties):
+        ends, across = np.append(ties.from_bus, ties.to_bus), island[ties.from_bus]
+        across = np.tile(across != island[ties.to_bus], 2)
+        sent = np.append(ties.limit, ties.reverse_limit) * across
+        least = least - by_island(ends, np.roll(sent, len(ties))[:, None])
+        most = most + by_island(ends, sent[:, None])
+    return least, most
 
 
 def add_stand_ins(builder: Builder, case: Case, on: Ints, output: Ints) -> None:
-    """While a unit is off, the others give all that renewables cannot, in every scenario.
+    """While a unit is off, the others give what renewables and stores cannot, in every scenario.
 
     This says something new only of a unit larger than that, which the LP would otherwise run at a
     fraction and still let serve the whole load.
@@ -76,6 +100,7 @@ def add_stand_ins(builder: Builder, case: Case, on: Ints, output: Ints) -> None:
     if case.penalties.load_shedding is not None or (units.p_min < 0).any():
         return
     least = (case.total_demand - case.available().sum(axis=1)).min(axis=0)
+    least = least - case.stores.p_max @ ~case.store_out
     large = (least > 0) & (least < units.p_max[:, None])
     rows = builder.add_rows("stand_in", by_unit(case), lower=least, where=large)
     builder.add_terms(rows, least, on)
@@ -87,12 +112,13 @@ def add_implied_by_trips(
     builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints
 ) -> None:
     """The other units have the inertia and the reserve for a large unit's trip at its minimum
-    output while it runs, and for the disturbance while it does not."""
+    output while it runs, and for the disturbance while it does not. ``on`` has the stores too."""
     units, parts = case.units, {}
     if np.isfinite(limits.rocof_max):
-        parts["rocof"] = units.dynamics[0] * limits.rocof_max / limits.nominal
+        parts["rocof"] = firm_dynamics(case)[0] * limits.rocof_max / limits.nominal
     if np.isfinite(limits.qss_max):
-        parts["qss"] = reserve_cap(case, limits) + damping_relief(case, limits)
+        relief = np.pad(damping_relief(case, limits), (0, len(case.stores)))
+        parts["qss"] = reserve_caps(case, limits) + relief
     trips = np.flatnonzero(trips_at(case, limits))
     if not (parts and len(trips)):
         return
@@ -101,7 +127,7 @@ def add_implied_by_trips(
     axes = {"cover": parts, "unit": [units.name[unit] for unit in large], "hour": case.hours}
     binding = least + part[:, large, None] > case.worst_loss
     rows = builder.add_rows("enough_after_trip", axes, lower=case.worst_loss, where=binding)
-    others = part[:, None] * (np.arange(len(units)) != large[:, None])
+    others = part[:, None] * (np.arange(len(on)) != large[:, None])
     builder.add_terms(rows[:, :, None], others[..., None], on)
     builder.add_terms(rows, case.worst_loss - least, on[large])
     builder.add_terms(rows, 1, shortfall)

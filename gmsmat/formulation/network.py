@@ -27,6 +27,7 @@ class Supply:
     """Every column that feeds a bus."""
 
     bus: Ints  # (source,)
+    sign: Floats  # (source,): -1 for one that takes power
     cols: Ints  # (source, hour), or in an extensive form (scenario, source, hour)
 
 
@@ -34,8 +35,9 @@ def line_entries(case: Case) -> dict[str, int]:
     """About how many nonzeros each form of the network takes per hour and scenario."""
     shed = len(case.loads) * (case.penalties.load_shedding is not None)
     limited = int(np.isfinite(case.lines.limit).sum())
+    both_ways = 2 * (len(case.stores) + len(case.links))
     return {
-        "shift_factors": limited * (len(case.units) + len(case.renewables) + shed),
+        "shift_factors": limited * (len(case.units) + len(case.renewables) + shed + both_ways),
         "angles": len(case.buses) + 2 * len(case.lines) + 2 * limited,
     }
 
@@ -60,8 +62,8 @@ def quickest_form(case: Case, *, whole: bool) -> str:
     return "shift_factors" if affordable else choose_form(case, "auto")
 
 
-def add_supply(builder: Builder, case: Case, output: Ints) -> Supply:
-    """Add the renewable power used [34] and any priced shedding to the units' output.
+def add_supply(builder: Builder, case: Case) -> Supply:
+    """Add the renewable power used [34], any priced shedding and the links to what feeds the buses.
 
     Counting power used, not power curtailed, keeps the wind out of the right-hand sides.
     """
@@ -83,14 +85,29 @@ def add_supply(builder: Builder, case: Case, output: Ints) -> Supply:
         cost=penalty or 0.0,
         where=penalty is not None,
     )
-    return supply_of(case, {**builder.cols, "output": output})
+    if len(links := case.links):
+        axes = {"link": links.name, "hour": case.hours}
+        forward, back = links.limit[:, None], links.reverse_limit[:, None]
+        builder.add_cols("link_flow", axes, lower=-back, upper=forward)
+    return supply_of(case, builder.cols)
 
 
 def supply_of(case: Case, cols: Mapping[str, Ints]) -> Supply:
     """The columns that feed the buses, out of a model's index maps."""
-    buses = {"output": case.units.bus, "renewable": case.renewables.bus, "shed": case.loads.bus}
-    sources = np.concatenate([cols[name] for name in buses], axis=-2)
-    return Supply(np.concatenate(list(buses.values())), sources)
+    feeds = [
+        ("output", case.units.bus, 1.0),
+        ("renewable", case.renewables.bus, 1.0),
+        ("shed", case.loads.bus, 1.0),
+        ("discharge", case.stores.bus, 1.0),
+        ("charge", case.stores.bus, -1.0),
+        ("link_flow", case.links.to_bus, 1.0),
+        ("link_flow", case.links.from_bus, -1.0),
+    ]
+    return Supply(
+        np.concatenate([bus for _, bus, _ in feeds]),
+        np.concatenate([np.full(len(bus), sign) for _, bus, sign in feeds]),
+        np.concatenate([cols[name] for name, _, _ in feeds if name in cols], axis=-2),
+    )
 
 
 def add_shift_factors(builder: Builder, case: Case, supply: Supply) -> None:
@@ -100,7 +117,7 @@ def add_shift_factors(builder: Builder, case: Case, supply: Supply) -> None:
     total = sum_into(network.island[case.loads.bus], len(islands), demand)
     axes = {"island": islands, "hour": case.hours}
     rows = builder.add_rows("balance", axes, lower=total, upper=total)
-    builder.add_terms(rows[network.island[supply.bus]], 1, supply.cols)
+    builder.add_terms(rows[network.island[supply.bus]], supply.sign[:, None], supply.cols)
 
     limited = np.flatnonzero(np.isfinite(case.lines.limit))
 
@@ -119,7 +136,8 @@ def add_shift_factors(builder: Builder, case: Case, supply: Supply) -> None:
         given[..., limited, :] -= factors(case.loads.bus[loads]) @ demand[..., loads, :]
     rows = _add_line_rows(builder, case, given)[limited, None]
     for sources in in_batches(np.flatnonzero((supply.cols >= 0).any(axis=1))):
-        builder.add_terms(rows, factors(supply.bus[sources])[:, :, None], supply.cols[sources])
+        shares = factors(supply.bus[sources]) * supply.sign[sources]
+        builder.add_terms(rows, shares[:, :, None], supply.cols[sources])
 
 
 def add_angles(builder: Builder, case: Case, supply: Supply) -> None:
@@ -133,7 +151,7 @@ def add_angles(builder: Builder, case: Case, supply: Supply) -> None:
     needed = demand - network.incidence.T @ pushed
 
     balance = builder.add_rows("balance", axes, lower=needed, upper=needed)
-    builder.add_terms(balance[supply.bus], 1, supply.cols)
+    builder.add_terms(balance[supply.bus], supply.sign[:, None], supply.cols)
     limit = _add_line_rows(builder, case, -pushed)
     for sign, rows in ((-1, balance[network.from_bus]), (1, balance[network.to_bus]), (1, limit)):
         builder.add_terms(rows, sign * weight, angle[network.from_bus])

@@ -27,6 +27,7 @@ def add_dispatch(builder: Builder, case: Case, reserve_cap: Floats) -> Dispatch:
         upper=units.p_max[:, None],
         cost=np.where(curved, 0.0, units.cost)[:, None],
     )
+    builder.add_cost(case.hourly_prices.cost, output[case.hourly_prices.unit])
     cap, span = reserve_cap[:, None], (units.p_max - units.p_min)[:, None]
     reserve = builder.add_cols("reserve", axes, upper=cap, where=cap > 0)
     spinning = builder.add_cols(

@@ -43,7 +43,8 @@ class Overloads:
             cols, given = self._supply.cols[scenario], self._given[scenario]
             demand = self._case.demand(slice(scenario, scenario + 1))[0]
             taken = sum_into(self._case.loads.bus, network.num_buses, demand)
-            fed = sum_into(self._supply.bus, network.num_buses, padded[cols])
+            powers = self._supply.sign[:, None] * padded[cols]
+            fed = sum_into(self._supply.bus, network.num_buses, powers)
             flows = np.abs(network.flows(fed - taken))
             overloaded = (flows > limit + _TOLERANCE) & ~given
             if not overloaded.any():
@@ -70,8 +71,9 @@ class Overloads:
             factors = factors - island * np.sort(factors[bus[present]])[present.sum() // 2]
         source = np.flatnonzero(present & (np.abs(factors[bus]) > NOISE))
         row, entry = np.nonzero(cols[source][:, hours].T != ABSENT)
+        shares = factors[bus] * self._supply.sign
         matrix = sparse.csr_array(
-            (factors[bus[source[entry]]], (row, cols[source[entry], hours[row]])),
+            (shares[source[entry]], (row, cols[source[entry], hours[row]])),
             shape=(len(hours), self._width),
         )
         fixed = network.circulating[line] - factors @ taken[:, hours]

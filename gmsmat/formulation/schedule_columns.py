@@ -4,7 +4,7 @@ import numpy as np
 
 from gmsmat.arrays import Floats
 from gmsmat.inputs.case import Case
-from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.decisions import OPTIONAL_ARRAYS, Schedule
 from gmsmat.schedule.job_effects import under_jobs
 
 
@@ -19,4 +19,5 @@ def columns_of(case: Case, schedule: Schedule) -> dict[str, Floats]:
         "spinning": schedule.spinning,
         "renewable": under_jobs(case, schedule.starts).available() - schedule.curtailed,
         "shed": schedule.shed,
+        **{name: held for name in OPTIONAL_ARRAYS if (held := getattr(schedule, name)).size},
     }

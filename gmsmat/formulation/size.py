@@ -43,7 +43,9 @@ def check_size(case: Case, network: str, *, stacked: bool) -> None:
 def check_schedule_size(case: Case) -> None:
     """Raise CaseError if the whole horizon's schedule is too big, however short the windows."""
     units = len(case.units)
-    dispatch = len(case.scenarios) * (3 * units + len(case.renewables) + len(case.loads))
+    dispatch = len(case.scenarios) * (
+        3 * units + 4 * len(case.stores) + len(case.renewables) + len(case.loads) + len(case.links)
+    )
     numbers = _SCHEDULES * dispatch + _HOURLY_ARRAYS * (units + len(case.jobs))
     _require_room(case, "schedule", 8 * case.num_hours * numbers)
 
@@ -69,7 +71,9 @@ def _entries(case: Case) -> tuple[int, int]:
     """About the nonzeros per hour of the first stage, and of one scenario without its lines."""
     units = case.units
     first = 10 * len(units) + np.minimum([units.min_up, units.min_down], case.num_hours).sum()
-    return int(first), _UNIT_ENTRIES * len(units) + 4 * len(case.cost_curves.unit)
+    return int(first), _UNIT_ENTRIES * (len(units) + len(case.stores)) + 4 * len(
+        case.cost_curves.unit
+    )
 
 
 def _memory() -> float:

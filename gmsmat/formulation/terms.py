@@ -29,12 +29,31 @@ class Dispatch:
     spinning: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Support:
+    """The columns that hold up the frequency."""
+
+    online: Ints  # (responder, hour): the units' ``on``, and then the stores'
+    shortfall: Ints  # (hour,)
+    reserve: Ints  # (responder, hour)
+    store_response: Ints  # (store, hour)
+
+
 def hourly(case: Case) -> Axes:
     return {"hour": case.hours}
 
 
 def by_unit(case: Case) -> Axes:
     return {"unit": case.units.name, "hour": case.hours}
+
+
+def by_store(case: Case) -> Axes:
+    return {"store": case.stores.name, "hour": case.hours}
+
+
+def no_stores(case: Case) -> Ints:
+    """The (store, hour) map of a case that has none."""
+    return np.empty((0, case.num_hours), dtype=np.int64)
 
 
 def by_job(case: Case) -> Axes:
@@ -80,11 +99,11 @@ def add_trailing(
 
 
 def derating(case: Case) -> Floats:
-    """The MW of p_max that partial outages take from units that may still run.
+    """The MW of p_max that availability and partial outages take from units that may still run.
 
     It is (unit, hour), or (unit, 1) in a case without any, which saves memory in a long one.
     """
-    if not case.outages.available.any():
+    if not (case.outages.available.any() or (case.units.availability >= 0).any()):
         return np.zeros((len(case.units), 1))
     return np.where(case.unavailable, 0.0, case.units.p_max[:, None] - case.capacity)
 

@@ -2,10 +2,18 @@
 
 import numpy as np
 
-from gmsmat.arrays import Ints
+from gmsmat.arrays import Floats, Ints
 from gmsmat.errors import CaseError
-from gmsmat.formulation.nadir import by_rocof, every_commitment, responsive_units, withstood_by
-from gmsmat.formulation.terms import by_unit
+from gmsmat.formulation.responders import (
+    by_rocof,
+    every_commitment,
+    firm_dynamics,
+    most_response,
+    switching,
+    withstood_by,
+)
+from gmsmat.formulation.store_nadir import least_gain
+from gmsmat.formulation.terms import Support, by_unit
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.inputs.events import trips_at
@@ -16,12 +24,13 @@ _MOST_CELLS = 5_000_000
 
 
 def add_exact_trip_nadir(
-    builder: Builder, case: Case, limits: Frequency, on: Ints, shortfall: Ints, output: Ints
+    builder: Builder, case: Case, limits: Frequency, support: Support, output: Ints
 ) -> None:
     """For each unit i and set C of others, p_i − z ≤ g(C) unless a further unit runs.
 
     Each further unit lifts the row by the most that it adds to any set's g. The row of the very set
-    that runs is then exact, and no other row is stricter.
+    that runs is then exact, and no other row is stricter. Each MW of the stores' response adds the
+    least that it can gain, which is cautious.
     """
     units, running = case.units, every_commitment(case)
     if running.size * case.num_hours > _MOST_CELLS:
@@ -30,22 +39,32 @@ def add_exact_trip_nadir(
             f"trip, which is too much for {len(units)} units and {case.num_hours} hours. "
             "Choose plane"
         )
-    dynamics = units.dynamics @ running
-    held = withstood_by(limits, dynamics)
-    with_one_more = withstood_by(limits, dynamics[:, None] + units.dynamics[..., None])
-    gain = np.where(running, 0.0, with_one_more - held).max(axis=1) * responsive_units(case)
+    firm, most = firm_dynamics(case), most_response(case, limits).sum()
+    dynamics = firm @ running
+
+    def ends(sums: Floats) -> Floats:
+        """What the row of each set allows without any response, and with the most."""
+        held = withstood_by(limits, sums)
+        return np.array([held, held + most * least_gain(limits, sums, most) if most else held])
+
+    held, at_best = own = ends(dynamics)
+    gained = np.array([ends(dynamics + more[:, None]) - own for more in firm.T]).max(axis=1)
+    gain = np.where(running, 0.0, gained).max(axis=1) * switching(case)
 
     room = units.p_max - held[:, None]  # (commitment, unit)
     binds = by_rocof(limits, dynamics) > held
-    needed = ~running.T & trips_at(case, limits) & (room > 0) & binds[:, None]
+    needed = ~running[: len(units)].T & trips_at(case, limits) & (room > 0) & binds[:, None]
     used = np.flatnonzero(needed.any(axis=1))
     axes = {"commitment": used.tolist(), **by_unit(case)}
     rows = builder.add_rows(
         "trip_nadir", axes, upper=held[used, None, None], where=needed[used, :, None], lazy=True
     )
     builder.add_terms(rows, 1, output)
-    builder.add_terms(rows, -1, shortfall)
-    further = ~running.T[used, None] & ~np.eye(len(units), dtype=bool)
+    builder.add_terms(rows, -1, support.shortfall)
+    if most:
+        per_mw = (at_best - held)[used, None, None, None] / most
+        builder.add_terms(rows[:, :, None], -per_mw, support.store_response)
+    further = ~running.T[used, None] & ~np.eye(len(units), len(running), dtype=bool)
     cover, unit, other = np.nonzero(needed[used, :, None] & further)
     lift = np.minimum(gain[other], room[used[cover], unit])
-    builder.add_terms(rows[cover, unit], -lift[:, None], on[other])
+    builder.add_terms(rows[cover, unit], -lift[:, None], support.online[other])

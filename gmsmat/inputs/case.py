@@ -33,9 +33,9 @@ class Case(CaseParts):
     """A power system, its maintenance jobs and its scenarios. Immutable, and checked when made.
 
     The keywords are the case format's tables: units, profiles, loads, renewables, scenarios,
-    maintenance, outages, lines, cost_curves, startup_costs, blackouts, resources and needs. Each is
-    a dict of columns (a single value stands for every row), a list of row dicts or a DataFrame.
-    None and NaN are blank cells.
+    maintenance, outages, lines, cost_curves, startup_costs, blackouts, resources, needs, storage,
+    energy_limits and links. Each is a dict of columns (a single value stands for every row), a list
+    of row dicts or a DataFrame. None and NaN are blank cells.
     ``settings`` has the keys of ``case.toml``, dotted or nested. A CaseError lists every fault.
 
     >>> case = Case(
@@ -162,7 +162,7 @@ def checked_case(
     case = case_of(parts | {"source": source, "_tables": tables, "_settings": settings.values})
     # Where the disturbance cannot be worked out, only a lack of all damping can be shown.
     loss = np.finfo(float).tiny if faults.problems else float(case.power_loss.max())
-    check_dynamics(tables["units"], case.units, settings, loss, faults)
+    check_dynamics(tables["units"], case.units, case.stores, settings, loss, faults)
     faults.raise_any()
     vars(case)["warnings"] = tuple(dict.fromkeys(faults.warnings))
     for warning in case.warnings:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.inputs import components, job_rules
+from gmsmat.inputs import components, job_rules, storage
 from gmsmat.physics.network import Network
 from gmsmat.tables.clock import Clock
 
@@ -16,6 +16,9 @@ class CaseParts:
 
     clock: Clock
     units: components.Units
+    hourly_prices: components.HourlyPrices
+    energy_limits: storage.EnergyLimits
+    stores: storage.Stores
     cost_curves: components.CostCurves
     startup_costs: components.StartupCosts
     profiles: components.Profiles
@@ -28,7 +31,8 @@ class CaseParts:
     needs: job_rules.Needs
     outages: components.Outages
     lines: components.Lines
-    buses: tuple[str, ...]  # a case without lines has exactly one
+    links: components.Links
+    buses: tuple[str, ...]  # a case without lines and links has exactly one
     base_mva: float
     frequency: components.Frequency
     disturbance: components.Disturbance
@@ -58,17 +62,31 @@ class CaseParts:
 
     @cached_property
     def job_owners(self) -> tuple[str, ...]:
-        """The name of each job's unit or plant."""
-        return tuple(
-            self.units.name[unit] if unit >= 0 else self.renewables.name[plant]
-            for unit, plant in zip(self.jobs.unit, self.jobs.plant, strict=True)
-        )
+        """The name of each job's unit, plant or store."""
+        parts = self.units, self.renewables, self.stores
+        names = [np.array(part.name, dtype=object) for part in parts]
+        return tuple(components.of_owners(self.jobs.owners, names, ""))
+
+    @property
+    def owner_sizes(self) -> Floats:
+        """The MW of each job's unit, plant or store."""
+        sizes = self.units.p_max, self.renewables.capacity, self.stores.p_max
+        whole: Floats = components.of_owners(self.jobs.owners, sizes, np.inf)
+        return whole
 
     @property
     def job_sizes(self) -> Floats:
         """The MW of capacity that each job takes."""
-        whole = components.size_of(self.jobs.unit, self.jobs.plant, self.units, self.renewables)
-        return np.minimum(whole, self.jobs.derate)
+        return np.minimum(self.owner_sizes, self.jobs.derate)
+
+    @property
+    def has_network(self) -> bool:
+        return bool(len(self.lines) or len(self.links))
+
+    @property
+    def ties_hours(self) -> bool:
+        """Whether energy that is used in one hour is missing in others."""
+        return bool(len(self.stores) or len(self.energy_limits))
 
     def demand(self, scenarios: slice = slice(None)) -> Floats:
         """MW of load, as (scenario, load, hour). Treat it as read-only."""
@@ -78,6 +96,17 @@ class CaseParts:
         """MW that renewables could give, as (scenario, plant, hour). Treat it as read-only."""
         plants = self.renewables
         return self._after_outages(self._series(plants.profile, plants.scale, scenarios))
+
+    def inflow(self, scenarios: slice = slice(None)) -> Floats:
+        """MW that flow into each store, as (scenario, store, hour). Treat it as read-only."""
+        stores = self.stores
+        if not (follows := stores.inflow_profile >= 0).any():
+            count = len(self.scenarios.name[scenarios])
+            return np.broadcast_to(stores.inflow[:, None], (count, len(stores), self.num_hours))
+        series = self._series(stores.inflow_profile.clip(0), stores.inflow, scenarios)
+        return (
+            series if follows.all() else np.where(follows[:, None], series, stores.inflow[:, None])
+        )
 
     def plant_power(self, plant: int) -> Floats:
         """MW that one plant could give if none of it were out, as (scenario, hour)."""
@@ -127,16 +156,27 @@ class CaseParts:
 
     @cached_property
     def capacity(self) -> Floats:
-        """The MW that known outages leave, and 0 where the unit is off, as (unit, hour)."""
-        left, _ = self.outages.left(self.outages.unit, self.units.p_max, self.num_hours)
+        """The MW that availability and known outages leave, and 0 where the unit is off, as
+        (unit, hour)."""
+        left, _ = self._units_left()
         return np.where(self.unavailable, 0.0, np.maximum(left, self.units.p_min[:, None]))
 
     @cached_property
     def unavailable(self) -> Bools:
-        """Where known outages leave a unit nothing, or less than p_min, as (unit, hour)."""
-        units = self.units
-        left, gone = self.outages.left(self.outages.unit, units.p_max, self.num_hours)
+        """Where they leave a unit nothing, or less than p_min, as (unit, hour)."""
+        units, (left, gone) = self.units, self._units_left()
         return gone | (left < (units.p_min - components.ROUNDING * units.p_max)[:, None])
+
+    def _units_left(self) -> tuple[Floats, Bools]:
+        units, share = self.units, np.ones((1, 1))
+        if (follows := units.availability >= 0).any():
+            share = np.where(follows[:, None], self.profiles.values[units.availability], 1.0)
+        return self.outages.left(self.outages.unit, units.p_max, self.num_hours, share)
+
+    @cached_property
+    def store_out(self) -> Bools:
+        """Where a known outage keeps a store from doing anything, as (store, hour)."""
+        return self.outages.left(self.outages.store, self.stores.p_max, self.num_hours)[1]
 
     @cached_property
     def tripped(self) -> Bools:

@@ -9,10 +9,12 @@ last axis, and a method ``in_window`` does whatever else is needed. A field that
 gives its ``UNUSED`` value, so that it leaves the digest of a case that does not use it unchanged.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gmsmat.arrays import Bools, Floats, Ints
 
@@ -66,6 +68,8 @@ class Units:
     reserve_max: Floats
     can_trip: Bools = field(metadata={UNUSED: True})
     forced_outage_rate: Floats = field(metadata={UNUSED: 0})
+    shutdown_cost: Floats = field(metadata={UNUSED: 0})
+    availability: Ints = field(metadata={UNUSED: -1})  # a profile
 
     def __len__(self) -> int:
         return len(self.name)
@@ -85,6 +89,14 @@ class Units:
             return self
         unknown = np.full(len(self), np.nan)
         return replace(self, initial_hours=np.zeros(len(self), np.int64), initial_output=unknown)
+
+
+@dataclass(frozen=True, eq=False)
+class HourlyPrices:
+    """What is added to the cost of each MWh of some units. A unit's rows add up."""
+
+    unit: Ints
+    cost: Floats = field(metadata=HOURLY)  # (row, hour)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,10 +147,10 @@ class Renewables:
         return len(self.name)
 
 
-def size_of(unit: Ints, plant: Ints, units: Units, plants: Renewables) -> Floats:
-    """The MW of each row's unit, or else of its plant; infinite if it has neither."""
-    sizes = np.append(units.p_max, np.inf)[unit], np.append(plants.capacity, np.inf)[plant]
-    return np.where(unit >= 0, *sizes)
+def of_owners(owners: Sequence[Ints], values: Sequence[ArrayLike], otherwise: Any) -> Any:
+    """For each job or outage, the value of its unit, plant or store, given in that order."""
+    each = [np.append(own, otherwise)[at] for at, own in zip(owners, values, strict=True)]
+    return np.select([at >= 0 for at in owners], each, otherwise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +174,7 @@ class Scenarios:
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
-    """Each is of a unit or of a plant."""
+    """Each is of a unit, a plant or a store."""
 
     name: tuple[str, ...]
     unit: Ints
@@ -185,9 +197,14 @@ class Jobs:
     start_phase: Ints = field(metadata={UNUSED: 0})
     derate: Floats = field(metadata={UNUSED: np.inf})  # MW; infinite takes it wholly out
     skip_cost: Floats = field(metadata={UNUSED: np.inf})  # infinite if it must be done
+    store: Ints = field(metadata={UNUSED: -1})
 
     def __len__(self) -> int:
         return len(self.name)
+
+    @property
+    def owners(self) -> tuple[Ints, Ints, Ints]:
+        return self.unit, self.plant, self.store
 
     @property
     def links(self) -> list[tuple[int, int]]:
@@ -201,7 +218,7 @@ class Jobs:
 
 @dataclass(frozen=True, eq=False)
 class Outages:
-    """Each is of a unit or of a plant. Both hours are included, and may lie outside the horizon."""
+    """Each is of a unit, a plant or a store. Both hours count, and may lie outside the horizon."""
 
     unit: Ints
     start: Ints
@@ -211,6 +228,7 @@ class Outages:
     forced: Bools = field(metadata={UNUSED: False})
     # It stands for a job whose dates are known, and so does not lessen the disturbance.
     for_job: Bools = field(metadata={UNUSED: False})
+    store: Ints = field(metadata={UNUSED: -1})
 
     def __len__(self) -> int:
         return len(self.unit)
@@ -221,13 +239,16 @@ class Outages:
         forced = kept.forced & (np.maximum(kept.start, 1) > first)
         return replace(kept, start=kept.start - first, end=kept.end - first, forced=forced)
 
-    def left(self, owner: Ints, size: Floats, hours: int) -> tuple[Floats, Bools]:
-        """The MW left of each ``size``, and where nothing is, both as (unit or plant, hour).
+    def left(
+        self, owner: Ints, size: Floats, hours: int, share: Floats | float = 1.0
+    ) -> tuple[Floats, Bools]:
+        """The MW left of each ``size``, and where nothing is, both as (owner, hour).
 
-        ``owner`` is ``unit`` or ``plant``. What overlapping outages take adds up.
+        ``owner`` is ``unit``, ``plant`` or ``store``, and ``share`` is how much of each is there
+        before any outage. What overlapping outages take adds up.
         """
-        left = np.repeat(size[:, None].astype(float), hours, axis=1)
-        gone = np.zeros(left.shape, dtype=bool)
+        left = np.repeat(size[:, None].astype(float), hours, axis=1) * share
+        gone = (left == 0) & (size > 0)[:, None]
         for row in np.flatnonzero((owner >= 0) & (self.end >= 1)):
             at = owner[row], slice(max(self.start[row] - 1, 0), self.end[row])
             left[at] = self.available[row] - (size[at[0]] - left[at])
@@ -244,6 +265,18 @@ class Lines:
     reactance: Floats
     limit: Floats
     shift: Floats  # degrees
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    name: tuple[str, ...]
+    from_bus: Ints
+    to_bus: Ints
+    limit: Floats
+    reverse_limit: Floats
 
     def __len__(self) -> int:
         return len(self.name)

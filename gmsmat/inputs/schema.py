@@ -26,6 +26,9 @@ NAME, LABEL, NUMBER, SHARE, WHOLE = Kind.NAME, Kind.LABEL, Kind.NUMBER, Kind.SHA
 DURATION = Kind.DURATION
 
 _DROOP = Range("a fraction above 0 and below 1, or a blank for no governor", TINY, 1 - TINY)
+_RESPONSE_DROOP = Range("a fraction above 0 and below 1, or a blank for none", TINY, 1 - TINY)
+_EFFICIENCY = Range("a fraction above 0 and at most 1", TINY, 1)
+_LOSS = Range("a fraction from 0 to below 1", 0, 1 - TINY)
 _AT_LEAST_ONE = Range("1 or more", low=1)
 # A margin beyond this is a percentage that has lost its sign.
 _MARGIN = Range("a share of the net load, such as 0.15", low=-1, high=3)
@@ -33,8 +36,9 @@ _CORRELATION = Range("a number from -1 to 1", low=-1, high=1)
 
 # fmt: off
 _ROW_NAME = Column("name", NAME, "", "a name of its own", blank="made from the row number")
-_BUS = Column("bus", LABEL, "", "where it connects", blank="allowed without lines")
+_BUS = Column("bus", LABEL, "", "where it connects", blank="allowed without lines and links")
 _UNIT = Column("unit", NAME, "", "a unit's name", required=True)
+_OWNER = "the name of a unit, a renewable plant or a store"
 _PROFILE = Column("profile", NAME, "", "a profile's name", required=True)
 _SCALE = "MW = scale × profile"
 _HOUR = Column("hour", Kind.HOUR, "", "1, 2, 3, ... or times, under any header", required=True,
@@ -139,7 +143,13 @@ UNITS = Layout("units", (
            blank="yes", since=2),
     Column("forced_outage_rate", SHARE, "pu", "the chance that it is broken in an hour in which it "
            "is not out for work", default=0, within=FRACTION, since=2),
-), "The generating units that can be switched on and off.",
+    Column("shutdown_cost", NUMBER, "cost", "the cost of a stop", default=0, since=2),
+    Column("price_profile", NAME, "", "a profile that is added to the cost of each MWh",
+           blank="none", since=2),
+    Column("availability", NAME, "", "a profile of the share of p_max that is there",
+           blank="all of it", since=2),
+), "The generating units that can be switched on and off. A synchronous condenser is a unit with "
+   "p_max 0, a rating and an inertia.",
    required=True, max_rows=MAX_UNITS, row_noun="units")
 
 PROFILES = Layout("profiles", (
@@ -170,12 +180,12 @@ SCENARIOS = Layout("scenarios", (
            within=FRACTION),
     _HOUR,
 ), "A row for each scenario and hour. Each further column replaces the profile of its name for "
-   "loads and renewables. Without this table there is one scenario.",
+   "loads, renewables and inflows. Without this table there is one scenario.",
    others="series", timed=True, adds_up=is_energy)
 
 MAINTENANCE = Layout("maintenance", (
     Column("name", NAME, "", "a name of its own", blank="the unit's; then G1_2, G1_3, ..."),
-    Column("unit", NAME, "", "a unit's or a renewable plant's name", required=True),
+    Column("unit", NAME, "", _OWNER, required=True),
     Column("duration", DURATION, "h", "consecutive hours out", required=True, within=_AT_LEAST_ONE),
     Column("earliest", Kind.HOUR, "", "the first hour it may be out", default=1),
     Column("latest", Kind.LAST_HOUR, "", "the last hour it may be out", blank="the last hour"),
@@ -203,7 +213,7 @@ MAINTENANCE = Layout("maintenance", (
 BLACKOUTS = Layout("blackouts", (
     Column("start", Kind.HOUR, "", "the first hour without work", required=True, any_minute=True),
     Column("end", Kind.LAST_HOUR, "", "the last such hour", required=True, any_minute=True),
-    Column("unit", NAME, "", "the unit or plant whose jobs it binds", blank="every one"),
+    Column("unit", NAME, "", "the unit, plant or store whose jobs it binds", blank="every one"),
     Column("job", NAME, "", "the job that it binds", blank="every job"),
 ), "Times in which no job may be under way.", since=2)
 
@@ -224,8 +234,7 @@ NEEDS = Layout("needs", (
 ), "What each job uses of the resources. Rows that overlap add up.", since=2)
 
 OUTAGES = Layout("outages", (
-    Column("unit", NAME, "", "a unit's or a renewable plant's name", required=True,
-           aliases=("unit_name",)),
+    Column("unit", NAME, "", _OWNER, required=True, aliases=("unit_name",)),
     Column("start", Kind.HOUR, "", "the first hour out", required=True, any_minute=True,
            aliases=("start_date",)),
     Column("end", Kind.LAST_HOUR, "", "the last hour out", blank="the last hour", any_minute=True,
@@ -251,7 +260,56 @@ LINES = Layout("lines", (
     Column("limit", NUMBER, "MW", "the most flow either way; 0 is no limit", default=inf,
            blank="no limit", within=NOT_NEGATIVE),
     Column("shift", NUMBER, "degrees", "the phase shift", default=0),
-), "The network. Without this table everything is at one bus.")
+), "The network. Without this table and links, everything is at one bus.")
+
+LINKS = Layout("links", (
+    _ROW_NAME,
+    Column("from_bus", LABEL, "", "where a positive flow leaves", required=True),
+    Column("to_bus", LABEL, "", "where it arrives", required=True),
+    Column("limit", NUMBER, "MW", "the most flow from from_bus to to_bus; 0 is 0 MW", required=True,
+           within=NOT_NEGATIVE),
+    Column("reverse_limit", NUMBER, "MW", "the most flow the other way", blank="limit",
+           within=NOT_NEGATIVE),
+), "Controllable DC links without losses. They may join buses that no line joins.", since=2)
+
+STORAGE = Layout("storage", (
+    Column("name", NAME, "", "a name of its own", required=True),
+    _BUS,
+    Column("p_max", NUMBER, "MW", "the most discharge", required=True, within=NOT_NEGATIVE),
+    Column("energy_max", NUMBER, "MWh", "the most energy stored", required=True,
+           within=NOT_NEGATIVE),
+    Column("charge_max", NUMBER, "MW", "the most charge; 0 for a reservoir", blank="p_max",
+           within=NOT_NEGATIVE),
+    Column("charge_efficiency", SHARE, "pu", "the share of the charge that is stored", default=1,
+           within=_EFFICIENCY),
+    Column("discharge_efficiency", SHARE, "pu", "the share of the energy taken that reaches the "
+           "grid", default=1, within=_EFFICIENCY),
+    Column("standing_loss", SHARE, "pu", "the share of the energy that is lost in each hour",
+           default=0, within=_LOSS),
+    Column("cost", NUMBER, "cost/MWh", "the cost of discharge", default=0),
+    Column("inflow", Kind.SERIES, "MW", "natural inflow, which may be spilt", default=0),
+    Column("energy_min", NUMBER, "MWh", "the least energy stored", default=0, within=NOT_NEGATIVE),
+    Column("initial_energy", NUMBER, "MWh", "the energy before hour 1",
+           blank="the same as after the last hour", within=NOT_NEGATIVE),
+    Column("final_energy", NUMBER, "MWh", "the least energy after the last hour", blank="none",
+           within=NOT_NEGATIVE),
+    Column("inertia", NUMBER, "s", "the synthetic inertia constant, on p_max", default=0,
+           within=NOT_NEGATIVE),
+    Column("droop", SHARE, "pu", "the droop of its fast response, on p_max", default=inf,
+           blank="no response", within=_RESPONSE_DROOP),
+    Column("reserve_max", NUMBER, "MW", "the most response", default=inf, blank="no limit",
+           within=NOT_NEGATIVE),
+    Column("response_hours", NUMBER, "h", "how long stored energy must be able to keep up the "
+           "response", default=0.25, within=NOT_NEGATIVE),
+), "Batteries, pumped hydro and reservoirs.", since=2)
+
+ENERGY_LIMITS = Layout("energy_limits", (
+    _UNIT,
+    Column("start", Kind.HOUR, "", "the first hour counted", required=True),
+    Column("end", Kind.LAST_HOUR, "", "the last hour counted", required=True),
+    Column("min", NUMBER, "MWh", "the least output in those hours", blank="no limit"),
+    Column("max", NUMBER, "MWh", "the most output in those hours", default=inf, blank="no limit"),
+), "The water or fuel that a unit has for some hours, in each scenario.", since=2)
 
 COST_CURVES = Layout("cost_curves", (
     _UNIT,
@@ -268,6 +326,6 @@ STARTUP_COSTS = Layout("startup_costs", (
 
 TABLES = {layout.name: layout for layout in (
     UNITS, PROFILES, LOADS, RENEWABLES, SCENARIOS, MAINTENANCE, OUTAGES, LINES, COST_CURVES,
-    STARTUP_COSTS, BLACKOUTS, RESOURCES, NEEDS,
+    STARTUP_COSTS, BLACKOUTS, RESOURCES, NEEDS, STORAGE, ENERGY_LIMITS, LINKS,
 )}
 # fmt: on

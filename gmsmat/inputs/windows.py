@@ -19,12 +19,13 @@ def window_of(case: Case, first: int, stop: int) -> Case:
     """The case in the hours from ``first`` up to but not including ``stop``, counted from 0.
 
     It has no jobs, nor the rules that judge their dates.
-    Unless ``first`` is 0, the units' state before it is unknown.
+    Unless ``first`` is 0, the state of the units and stores before it is unknown.
     """
     if not 0 <= first < stop <= case.num_hours:
         raise ValueError(f"hours {first} to {stop} are no window of {case.num_hours} hours")
     parts = {name: _in_window(part, first, stop) for name, part in parts_of(case).items()}
-    parts |= {"reserve_margin": None, "risk": _NO_RISK}
+    stores = case.stores.opened(start=first > 0, end=stop < case.num_hours)
+    parts |= {"reserve_margin": None, "risk": _NO_RISK, "stores": stores}
     return case_of(parts | {"clock": case.clock.from_hour(first + 1)})
 
 

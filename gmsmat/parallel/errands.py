@@ -16,7 +16,7 @@ class Errands:
     """Chains of work are steered by threads here, and each of their steps goes to a free seat."""
 
     def __init__(self, pool: Pool, deadline: Deadline) -> None:
-        self.size, self._deadline, self._wanted = pool.size, deadline, deadline
+        self.size, self.deadline, self._wanted = pool.size, deadline, deadline
         self._free: SimpleQueue[Team] = SimpleQueue()
         for _ in range(pool.size):
             self._free.put(pool.hire(_Runner, None, [None]))
@@ -33,7 +33,7 @@ class Errands:
 
     def each(self, chain: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
         """``chain(item)`` for each item, side by side. An error in one chain ends them all."""
-        wanted = self._wanted = self._deadline.child()
+        wanted = self._wanted = self.deadline.child()
 
         def guarded(item: Item) -> Answer:
             try:
@@ -44,7 +44,7 @@ class Errands:
 
         with ThreadPoolExecutor(self.size) as threads:
             futures = [threads.submit(guarded, item) for item in items]
-        self._wanted = self._deadline
+        self._wanted = self.deadline
         errors = [error for future in futures if (error := future.exception())]
         for error in sorted(errors, key=lambda error: isinstance(error, Stopped))[:1]:
             raise error

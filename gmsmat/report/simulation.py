@@ -9,8 +9,9 @@ from gmsmat.inputs.case import Case
 from gmsmat.physics.saturation import simulate
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.exposure import too_deep
-from gmsmat.schedule.frequency import Measures, headroom_of
+from gmsmat.schedule.frequency import Measures
 from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.responders import dynamics_of, headroom_in, online
 from gmsmat.schedule.simulated import Deepest
 
 # The simulation's own error. An event that is no deeper than this is not shown beside the first.
@@ -57,9 +58,10 @@ def response_of(
     second = np.where(shown, worst.nadir, -1).argmax()
     hour = np.array([first, second])
     scenario = np.array([measures.disturbance[:, first].argmax(), worst.scenario[second]])
-    on, nominal = schedule.commitment[:, hour] > 0, case.frequency.nominal
-    dynamics, loss = case.units.dynamics[:, :, None] * on, measures.disturbance[scenario, hour]
-    headroom = headroom_of(case, schedule.output[scenario, :, hour].T, hour)
+    on, nominal = online(case, schedule)[:, hour], case.frequency.nominal
+    dynamics, loss = dynamics_of(case)[:, :, None] * on, measures.disturbance[scenario, hour]
+    pairs = zip(scenario.tolist(), hour, strict=True)
+    headroom = np.array([headroom_in(case, schedule, slice(s, s + 1))[0, :, t] for s, t in pairs]).T
     (seconds, saturated), (_, free) = (
         simulate(dynamics, case.frequency.governor_time, loss, room)
         for room in (headroom, np.full((1, 1), np.inf))

@@ -4,8 +4,8 @@ A table with a row for each scenario, hour and item is one entry of BY_SCENARIO.
 folders, workbooks and ``solution.h5`` all follow from that entry.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -16,7 +16,7 @@ from gmsmat.progress import Progress
 from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.exposure import Exposure
-from gmsmat.schedule.flows import line_flows
+from gmsmat.schedule.flows import branch_flows
 from gmsmat.schedule.frequency import measure
 from gmsmat.schedule.simulated import NO_UNIT
 from gmsmat.schedule.tolerance import typical_power
@@ -45,6 +45,13 @@ class ByScenario:
     derived: Callable[[Case, Schedule, slice], Floats] | None = None
     # Whether the case lets the values differ from 0, so that the table's absence may matter.
     possible: Callable[[Case], bool] = lambda _: True
+    prefixed: Mapping[str, str] = field(default_factory=dict)  # arrays with another name
+    always: bool = True  # whether it is written for a case that has no such items
+
+    @property
+    def arrays(self) -> tuple[str, ...]:
+        """The Schedule's array for each column."""
+        return tuple(self.prefixed.get(column, column) for column in self.columns)
 
     @property
     def header(self) -> tuple[str, ...]:
@@ -71,20 +78,38 @@ BY_SCENARIO = {
         "sparse",
         possible=lambda case: case.penalties.load_shedding is not None,
     ),
-    "flows": ByScenario("line", lambda case: case.lines.name, ("flow",), derived=line_flows),
+    # The links' rows are decisions, and the lines' follow from them.
+    "flows": ByScenario(
+        "line", lambda case: case.lines.name + case.links.name, ("flow",), derived=branch_flows
+    ),
+    "storage": ByScenario(
+        "store",
+        lambda case: case.stores.name,
+        ("charge", "discharge", "energy", "reserve"),
+        "required",
+        prefixed={"reserve": "store_reserve"},
+        always=False,
+    ),
 }
 
 SCHEDULE_TABLES = ("maintenance", "commitment", "frequency", *BY_SCENARIO)
 
 
+def tables_of(case: Case) -> dict[str, ByScenario]:
+    """Those of BY_SCENARIO that a case's result has."""
+    return {name: table for name, table in BY_SCENARIO.items() if table.always or table.names(case)}
+
+
 def schedule_axes(case: Case) -> dict[str, Axes]:
     """The axes of each of a Schedule's arrays."""
-    stored = (layout for layout in BY_SCENARIO.values() if layout.derived is None)
+    stored = (layout for layout in tables_of(case).values() if layout.derived is None)
+    links: Axes = {"scenario": case.scenarios.name, "link": case.links.name, "hour": case.hours}
     return {
         "starts": {"job": case.jobs.name},
         "commitment": {"unit": case.units.name, "hour": case.hours},
         "shortfall": {"hour": case.hours},
-        **{column: layout.axes(case) for layout in stored for column in layout.columns},
+        **{array: layout.axes(case) for layout in stored for array in layout.arrays},
+        **({"link_flow": links} if len(case.links) else {}),
     }
 
 
@@ -111,7 +136,7 @@ def schedule_tables(
         "commitment": ArrayTable(("hour", *case.units.name), [[hours, *schedule.commitment]]),
         "frequency": ArrayTable.of(frequency, decimals),
     }
-    for name, layout in BY_SCENARIO.items():
+    for name, layout in tables_of(case).items():
         tables[name] = ArrayTable(layout.header, _rows(case, schedule, layout, decimals), decimals)
     return tables
 
@@ -168,7 +193,7 @@ def _rows(
         if layout.derived is not None:
             arrays = [layout.derived(case, schedule, chunk)]
         else:
-            arrays = [getattr(schedule, column)[chunk] for column in layout.columns]
+            arrays = [getattr(schedule, array)[chunk] for array in layout.arrays]
         arrays = [values.swapaxes(1, 2) for values in arrays]
         kept = np.ones(arrays[0].shape, dtype=bool)
         if layout.rows == "sparse":

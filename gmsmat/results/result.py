@@ -17,7 +17,7 @@ from gmsmat.results.wording import is_informative, proof_in_words
 from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.decisions import Schedule
 from gmsmat.schedule.exposure import Exposure, exposure_of
-from gmsmat.schedule.notices import priced_limits
+from gmsmat.schedule.notices import notices_of
 from gmsmat.schedule.risk import Risk, has_rates, risk_of
 from gmsmat.schedule.verification import Violation
 from gmsmat.text import money, plain
@@ -113,8 +113,9 @@ class ResultData:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What a reader must know first: any load shed, and any disturbance left uncovered."""
-        return () if self.schedule is None else priced_limits(self.case, self.schedule)
+        """What a reader must know first: any load shed, any disturbance left uncovered, and any
+        store that charges and discharges at once."""
+        return () if self.schedule is None else notices_of(self.case, self.schedule)
 
     @cached_property
     def exposure(self) -> Exposure | None:

@@ -13,7 +13,7 @@ from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
 from gmsmat.results import csv_arrays
 from gmsmat.results.csv_arrays import Source
-from gmsmat.results.layouts import BY_SCENARIO, schedule_axes
+from gmsmat.results.layouts import BY_SCENARIO, schedule_axes, tables_of
 from gmsmat.results.solution_file import read_packed
 from gmsmat.results.stated_times import wrong_times
 from gmsmat.results.summary import is_by_gmsmat
@@ -66,12 +66,15 @@ def read_schedule(
     commitment = csv_arrays.read_commitment(case, Source(files.required("commitment.csv"), guarded))
     frequency, times = _read_frequency(case, files)
     shortfall = np.nan_to_num(frequency.get("shortfall", np.zeros(case.num_hours)), posinf=np.inf)
-    schedule = Schedule(jobs.start, commitment, shortfall, **_read_powers(case, files, guarded))
+    powers, flows = _read_powers(case, files, guarded), _read_flows(case, files, guarded)
+    if len(case.links):
+        powers["link_flow"] = _link_flows(case, flows)
+    schedule = Schedule(jobs.start, commitment, shortfall, **powers)
     return schedule, (
         *claims.check_job_rows(case, jobs.unit, jobs.start, jobs.end),
         *_wrong_job_times(case, jobs),
         *_wrong_hourly_times(case, times),
-        *claims.check_derived(case, schedule, frequency, _read_flows(case, files, guarded)),
+        *claims.check_derived(case, schedule, frequency, flows),
     )
 
 
@@ -104,7 +107,7 @@ def _read_frequency(case: Case, files: ResultFiles) -> tuple[dict[str, Floats], 
 
 def _read_powers(case: Case, files: ResultFiles, guarded: bool) -> dict[str, Floats]:
     powers: dict[str, Floats] = {}
-    for name, layout in BY_SCENARIO.items():
+    for name, layout in tables_of(case).items():
         if layout.derived is not None:
             continue
         if layout.rows == "required" or files.optional(f"{name}.csv"):
@@ -115,12 +118,15 @@ def _read_powers(case: Case, files: ResultFiles, guarded: bool) -> dict[str, Flo
             values = np.broadcast_to(0.0, layout.shape(case))
             if values.size and layout.possible(case):
                 _warn_of_absence(f"{name}.csv", name)
-        powers |= dict(zip(layout.columns, values, strict=True))
+        powers |= dict(zip(layout.arrays, values, strict=True))
     return powers
 
 
 def _read_flows(case: Case, files: ResultFiles, guarded: bool) -> Floats | None:
     path, layout = files.optional("flows.csv"), BY_SCENARIO["flows"]
+    if len(case.links):
+        source = Source(files.required("flows.csv"), guarded)
+        return np.asarray(csv_arrays.read_by_scenario(case, source, layout)[0])
     if path is None:
         return None
     try:
@@ -132,6 +138,19 @@ def _read_flows(case: Case, files: ResultFiles, guarded: bool) -> Floats | None:
         _log.warning("the stated flows are not checked: %s", error.problems[0])
         return None
     return flows
+
+
+def _link_flows(case: Case, flows: Floats | None) -> Floats:
+    """The links' part of flows.csv, which is all that says what they carry."""
+    assert flows is not None
+    sent = flows[:, len(case.lines) :]
+    if np.isnan(sent).any():
+        scenario, link, hour = np.argwhere(np.isnan(sent))[0]
+        raise CaseError(
+            f"flows.csv: has no row for scenario {case.scenarios.name[scenario]}, link "
+            f"{case.links.name[link]}, hour {hour + 1}. Give every link's flow in every hour"
+        )
+    return sent
 
 
 def _warn_of_absence(file: str, values: str) -> None:

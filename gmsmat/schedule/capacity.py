@@ -18,19 +18,20 @@ SKIPPED = 0
 
 @dataclass(frozen=True)
 class Work:
-    """Time off for a unit or for a plant: one of the case's jobs, or a further request."""
+    """Time off for a unit, a plant or a store: one of the case's jobs, or a further request."""
 
     duration: int
     unit: int = -1
     plant: int = -1
     derate: float = np.inf  # MW; infinite takes it wholly out
+    store: int = -1
 
     @classmethod
     def of(cls, case: Case, job: int) -> "Work":
         jobs = case.jobs
         whole = map(int, (jobs.duration[job], jobs.unit[job], jobs.plant[job]))
         duration, unit, plant = whole
-        return cls(duration, unit, plant, float(jobs.derate[job]))
+        return cls(duration, unit, plant, float(jobs.derate[job]), int(jobs.store[job]))
 
     def unit_left(self, case: Case, before: Floats) -> Floats:
         """What the work leaves of its unit's MW: nothing, if that would be less than p_min."""
@@ -50,7 +51,12 @@ class Work:
         return np.divide(left, share, out=np.zeros_like(left), where=share > 0)
 
     def taken(self, case: Case) -> Floats:
-        """The MW that it would take in each hour: (1, hour), or for a plant (scenario, hour)."""
+        """The MW that it would take in each hour: (1, hour), or for a plant (scenario, hour).
+
+        A store may be empty, so it does not count as capacity, and its job takes none.
+        """
+        if self.store >= 0:
+            return np.zeros((1, case.num_hours))
         if self.unit >= 0:
             before = case.capacity[[self.unit]]
             return before - self.unit_left(case, before)

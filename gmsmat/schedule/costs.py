@@ -12,8 +12,8 @@ from gmsmat.schedule.risk import risk_of
 def costs_of(case: Case, schedule: Schedule) -> dict[str, float]:
     """The expected cost in five parts, and ``risk`` if that is priced. Their sum is the objective.
 
-    ``maintenance`` includes moves from preferred starts and skipped jobs, and ``generation``
-    the no-load cost.
+    ``maintenance`` includes moves from preferred starts and skipped jobs, ``startup`` the cost of
+    stops, and ``generation`` the no-load cost and that of the stores.
     """
     weight, prices = case.scenarios.probability, case.penalties
     curtailment = weight @ schedule.curtailed.sum(axis=2) @ case.renewables.curtailment_cost
@@ -44,14 +44,15 @@ def _maintenance(case: Case, starts: Ints) -> float:
 
 def _startup(case: Case, commitment: Ints) -> float:
     steps = case.startup_costs
-    started = (commitment > 0) & ~on_before(case, commitment)
+    on, before = commitment > 0, on_before(case, commitment)
+    started = on & ~before
     hours_off = hours_unchanged(case, commitment)
     cost = case.units.startup_cost * started.sum(axis=1, dtype=float)
     for unit in np.unique(steps.unit):
         own = steps.unit == unit
         reached = np.searchsorted(steps.hours_off[own], hours_off[unit, started[unit]], "right")
         cost[unit] = steps.cost[own][np.maximum(reached - 1, 0)].sum()
-    return float(cost.sum())
+    return float(cost.sum() + case.units.shutdown_cost @ (before & ~on).sum(axis=1))
 
 
 def _generation(case: Case, schedule: Schedule) -> float:
@@ -62,4 +63,6 @@ def _generation(case: Case, schedule: Schedule) -> float:
         own = curves.unit == unit
         hourly = np.interp(schedule.output[:, unit, on[unit]], curves.output[own], curves.cost[own])
         cost[unit] = weight @ hourly.sum(axis=1)
-    return float(cost.sum())
+    prices = case.hourly_prices
+    by_hour = weight @ (schedule.output[:, prices.unit] * prices.cost).sum(axis=(1, 2))
+    return float(cost.sum() + by_hour + weight @ schedule.discharge.sum(axis=2) @ case.stores.cost)

@@ -1,7 +1,7 @@
 """Every decision of a plan, as arrays in the order of the case's tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,13 @@ _CHUNK_CELLS = 200_000
 
 # MW. A smaller power is written as 0.
 NEGLIGIBLE = 5e-7
+
+# The arrays of a schedule that only a case with stores or links has entries in.
+OPTIONAL_ARRAYS = ("charge", "discharge", "energy", "store_reserve", "link_flow")
+
+
+def _nothing() -> Floats:
+    return np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +35,26 @@ class Schedule:
     spinning: Floats  # (scenario, unit, hour)
     curtailed: Floats  # (scenario, plant, hour)
     shed: Floats  # (scenario, load, hour)
+    charge: Floats = field(default_factory=_nothing)  # (scenario, store, hour), as the next three
+    discharge: Floats = field(default_factory=_nothing)
+    energy: Floats = field(default_factory=_nothing)  # MWh after each hour
+    store_reserve: Floats = field(default_factory=_nothing)
+    link_flow: Floats = field(default_factory=_nothing)  # (scenario, link, hour)
+
+    def __post_init__(self) -> None:
+        # An array that is left out has no items, in as many scenarios and hours as the others.
+        for name in OPTIONAL_ARRAYS:
+            if np.ndim(getattr(self, name)) == 1:
+                object.__setattr__(self, name, np.asarray(self.output)[..., :0, :])
 
 
-def scenario_chunks(case: Case) -> Iterator[slice]:
+def scenario_chunks(case: Case, within: slice = slice(None)) -> Iterator[slice]:
     """Runs of scenarios small enough to work on at once."""
     names = case.units.name, case.loads.name, case.renewables.name, case.lines.name, case.buses
     step = max(_CHUNK_CELLS // (max(map(len, names)) * case.num_hours), 1)
-    for first in range(0, len(case.scenarios), step):
-        yield slice(first, first + step)
+    begin, stop, _ = within.indices(len(case.scenarios))
+    for first in range(begin, stop, step):
+        yield slice(first, min(first + step, stop))
 
 
 def at_work(case: Case, starts: Ints) -> Bools:

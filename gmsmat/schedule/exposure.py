@@ -9,6 +9,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.events import saturates, trips_at
 from gmsmat.inputs.security import limits_at
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
+from gmsmat.schedule.responders import alike_scenarios
 from gmsmat.schedule.simulated import TOLERANCE, Deepest, deepest_events, trip_losses
 from gmsmat.schedule.tolerance import allowance
 from gmsmat.schedule.trips import (
@@ -100,8 +101,10 @@ def too_deep(case: Case, simulated: Floats) -> Bools:
 def _beyond_formulas(case: Case, schedule: Schedule, loss: Floats) -> Bools:
     """The hours in which a trip passes a limit even if governors never saturate on the way down."""
     limits, beyond = case.frequency, np.zeros(case.num_hours, dtype=bool)
-    for held in trips_withstood(case, schedule, limits).values():
-        beyond |= (loss - held > allowance(case, loss)).any(axis=0)
+    for alike in alike_scenarios(case):
+        own = largest_losses(case, schedule, alike) if case.stores.responds.any() else loss
+        for held in trips_withstood(case, schedule, limits, alike).values():
+            beyond |= (own - held > allowance(case, loss)).any(axis=0)
     for chunk in scenario_chunks(case) if np.isfinite(limits.qss_max) else ():
         if not beyond.all():
             given = given_by_others(case, schedule, chunk, limits.qss_max / limits.nominal)
@@ -117,7 +120,7 @@ def _saturation_warning(
         return ""
     worst, is_set = int(nadir.argmax()), case.frequency.saturation
     return (
-        f"With governors held to their headroom, the nadir passes its limit of "
+        f"With governors held to their headroom, the nadir exceeds its limit of "
         f"{case.frequency.nadir_max:g} Hz in {counted(hours.sum(), 'hour')}. The deepest is "
         f"{_hertz(nadir[worst], 'Hz')}, in hour {worst + 1}. "
         + _remedy(case, schedule, "frequency.saturation", is_set, security, "nadir")
@@ -131,7 +134,7 @@ def _trip_warning(
         return ""
     worst, is_set = int(np.where(hours, trip.nadir, -1).argmax()), case.disturbance.unit_trip
     return (
-        f"A unit's trip passes a frequency limit in {counted(hours.sum(), 'hour')}. If "
+        f"A unit's trip exceeds a frequency limit in {counted(hours.sum(), 'hour')}. If "
         f"{printable(case.units.name[trip.unit[worst]])} trips at {amount(trip.loss[worst])} MW in "
         f"hour {worst + 1}, the nadir is {_hertz(trip.nadir[worst], 'Hz')}. The worst RoCoF of any "
         f"trip is {_hertz(rocof.max(), 'Hz/s')}. "

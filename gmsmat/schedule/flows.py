@@ -9,15 +9,20 @@ from gmsmat.schedule.job_effects import under_jobs
 
 
 def injections(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -> Floats:
-    """Generation less the load served, in MW, as (scenario, bus, hour)."""
+    """Generation, with what stores and links feed in, less the load served, in MW, as
+    (scenario, bus, hour)."""
     taken = under_jobs(case, schedule.starts).available(scenarios) - schedule.curtailed[scenarios]
     served = case.demand(scenarios) - schedule.shed[scenarios]
-    buses = len(case.buses)
-    return (
-        summed_by(case.units.bus, buses, schedule.output[scenarios])
-        + summed_by(case.renewables.bus, buses, taken)
-        - summed_by(case.loads.bus, buses, served)
+    sent = schedule.link_flow[scenarios]
+    parts = (
+        (case.units.bus, schedule.output[scenarios]),
+        (case.renewables.bus, taken),
+        (case.loads.bus, -served),
+        (case.stores.bus, schedule.discharge[scenarios] - schedule.charge[scenarios]),
+        (case.links.from_bus, -sent),
+        (case.links.to_bus, sent),
     )
+    return np.asarray(sum(summed_by(bus, len(case.buses), mw) for bus, mw in parts if len(bus)))
 
 
 def line_flows(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -> Floats:
@@ -25,8 +30,14 @@ def line_flows(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -
     return flows_of(case, injections(case, schedule, scenarios))
 
 
+def branch_flows(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -> Floats:
+    """The same for the lines and then the links."""
+    flows = line_flows(case, schedule, scenarios)
+    return np.concatenate([flows, schedule.link_flow[scenarios]], axis=1)
+
+
 def flows_of(case: Case, injected: Floats) -> Floats:
-    """The same for injections given as (scenario, bus, hour)."""
+    """The lines' flows for injections given as (scenario, bus, hour)."""
     scenarios, buses, hours = injected.shape
     flows = case.network.flows(injected.swapaxes(0, 1).reshape(buses, -1))
     return flows.reshape(len(case.lines), scenarios, hours).swapaxes(0, 1)

@@ -7,11 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.arrays import Bools, Floats
 from gmsmat.inputs.case import Case
 from gmsmat.physics.frequency import peak
 from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, scenario_chunks
 from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.responders import (
+    alike_scenarios,
+    dynamics_of,
+    headroom_in,
+    hourly_dynamics,
+    online,
+)
 from gmsmat.schedule.tolerance import allowance
 
 # The measures that have a limit, each with its title and unit.
@@ -28,7 +35,7 @@ class Measures:
 
     disturbance: Floats  # MW
     shortfall: Floats  # MW
-    inertia: Floats  # M = Σ 2·H·rating over the units that are on, in MW·s
+    inertia: Floats  # M = Σ 2·H·rating over the units that are on and the stores, in MW·s
     rocof: Floats  # Hz/s
     nadir: Floats  # Hz below nominal
     qss: Floats  # Hz below nominal
@@ -43,20 +50,18 @@ def measure(case: Case, schedule: Schedule) -> Measures:
 def measure_scenarios(case: Case, schedule: Schedule) -> Measures:
     """The measures as (scenario, hour)."""
     case = under_jobs(case, schedule.starts)
-    units, loss, nominal = case.units, case.power_loss, case.frequency.nominal
-    on = schedule.commitment > 0
-    dynamics = units.dynamics @ on
-    settled = [
-        _settled_drop(case, on, schedule.output[chunk], loss[chunk])
-        for chunk in scenario_chunks(case)
-    ]
+    loss, nominal, time = case.power_loss, case.frequency.nominal, case.frequency.governor_time
+    momentum, per_mw = dynamics_of(case)[0] @ online(case, schedule), np.empty(loss.shape)
+    for alike in alike_scenarios(case):
+        per_mw[alike] = peak(hourly_dynamics(case, schedule, alike), time)
+    settled = [_settled_drop(case, schedule, chunk) for chunk in scenario_chunks(case)]
     with np.errstate(divide="ignore", invalid="ignore"):
-        rocof = np.where(loss > 0, loss / dynamics[0], 0.0)
-        nadir = np.where(loss > 0, loss * peak(dynamics, case.frequency.governor_time), 0.0)
+        rocof = np.where(loss > 0, loss / momentum, 0.0)
+        nadir = np.where(loss > 0, loss * per_mw, 0.0)
     return Measures(
         disturbance=loss,
         shortfall=np.broadcast_to(schedule.shortfall, loss.shape),
-        inertia=np.broadcast_to(dynamics[0], loss.shape),
+        inertia=np.broadcast_to(momentum, loss.shape),
         rocof=nominal * rocof,
         nadir=nominal * nadir,
         qss=nominal * np.concatenate(settled),
@@ -74,30 +79,23 @@ def qss_rounding(case: Case, schedule: Schedule) -> Floats:
     Rounding changes each governor's headroom, and at worst the damping alone, or else the weakest
     governor, makes up the difference. That shows in a system of some hundred kW.
     """
-    on, (_, damping, response, _) = schedule.commitment > 0, case.units.dynamics
+    case = under_jobs(case, schedule.starts)
+    on, (_, damping, response, _) = online(case, schedule), dynamics_of(case)
     governed, damped = on & (response > 0)[:, None], damping @ on
     weakest = np.where(governed, response[:, None], np.inf).min(axis=0)
     stiffness = np.where(damped > 0, damped, weakest)
     return case.frequency.nominal * NEGLIGIBLE * governed.sum(axis=0) / stiffness
 
 
-def headroom_of(case: Case, output: Floats, hours: Ints | slice = slice(None)) -> Floats:
-    """The MW that each governor can add to an output, within what outages leave of its unit.
-
-    The output's last two axes are the unit and the ``hours``, which count from 0.
-    """
-    return np.clip(case.capacity[:, hours] - output, 0.0, case.units.reserve_max[:, None])
-
-
-def _settled_drop(case: Case, on: Bools, output: Floats, loss: Floats) -> Floats:
+def _settled_drop(case: Case, schedule: Schedule, chunk: slice) -> Floats:
     """The x that solves Σ min(headroom, A·x) + D·x = loss, as (scenario, hour).
 
     The left side is concave and piecewise linear, so Newton's steps from 0 never overshoot, and
     end once no further governor saturates.
     """
-    units = case.units
-    damping, response = units.dynamics[1] @ on, units.dynamics[2][:, None] * on
-    headroom = np.where(response > 0, headroom_of(case, output), 0.0)
+    dynamics, on, loss = dynamics_of(case), online(case, schedule), case.power_loss[chunk]
+    damping, response = dynamics[1] @ on, dynamics[2][:, None] * on
+    headroom = np.where(response > 0, headroom_in(case, schedule, chunk), 0.0)
     saturated, drop = headroom <= 0, np.zeros_like(loss)
     while True:
         left = loss - (headroom * saturated).sum(axis=1)

@@ -1,6 +1,7 @@
-"""What jobs do to their units and plants.
+"""What jobs do to their units, plants and stores.
 
-A *whole* job keeps its unit off. A *partial* job is a derate, or any job on a renewable plant.
+A *whole* job keeps its unit off. A *partial* job is a derate, or any job on a renewable plant or on
+a store.
 """
 
 from dataclasses import replace
@@ -9,14 +10,14 @@ import numpy as np
 
 from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.inputs.case import Case
-from gmsmat.inputs.components import Outages, size_of
+from gmsmat.inputs.components import Outages
 from gmsmat.inputs.windows import altered
 from gmsmat.schedule.capacity import SKIPPED, Work
 
 
 def is_partial(case: Case) -> Bools:
     """Which jobs are partial, as (job,)."""
-    return (case.jobs.plant >= 0) | np.isfinite(case.jobs.derate)
+    return (case.jobs.unit < 0) | np.isfinite(case.jobs.derate)
 
 
 def stopping(case: Case) -> Bools:
@@ -58,10 +59,10 @@ def under_jobs(case: Case, starts: Ints) -> Case:
 
 def with_outages(case: Case, jobs: Ints, first: Ints, last: Ints) -> Case:
     """The case with an outage for what each of these jobs takes, in hours that count from 1."""
-    unit, plant = case.jobs.unit[jobs], case.jobs.plant[jobs]
-    left = size_of(unit, plant, case.units, case.renewables) - case.job_sizes[jobs]
+    unit, plant, store = (owner[jobs] for owner in case.jobs.owners)
+    left = (case.owner_sizes - case.job_sizes)[jobs]
     every = np.ones(len(jobs), dtype=bool)
-    more = Outages(unit, first, last, plant, left, forced=~every, for_job=every)
+    more = Outages(unit, first, last, plant, left, forced=~every, for_job=every, store=store)
     joined = {name: np.append(old, getattr(more, name)) for name, old in vars(case.outages).items()}
     return altered(case, outages=Outages(**joined))
 

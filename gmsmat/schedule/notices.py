@@ -1,9 +1,30 @@
-"""Statements that a schedule pays a penalty instead of keeping a limit."""
+"""Statements that a schedule pays a penalty instead of keeping a limit, or burns energy."""
+
+import numpy as np
 
 from gmsmat.inputs.case import Case
 from gmsmat.schedule.decisions import Schedule
-from gmsmat.schedule.tolerance import negligible
-from gmsmat.text import amount, hours_where
+from gmsmat.schedule.tolerance import negligible, store_allowance
+from gmsmat.text import amount, hours_where, printable
+
+
+def notices_of(case: Case, schedule: Schedule) -> tuple[str, ...]:
+    return (*priced_limits(case, schedule), *_both_ways(case, schedule))
+
+
+def _both_ways(case: Case, schedule: Schedule) -> tuple[str, ...]:
+    """A sentence if any store charges and discharges in the same hour."""
+    both = np.minimum(schedule.charge, schedule.discharge)
+    if not (marked := both > store_allowance(case)).any():
+        return ()
+    stores = np.flatnonzero(marked.any(axis=(0, 2)))
+    who = f"{len(stores)} stores charge and discharge"
+    if len(stores) == 1:
+        who = f"The store {printable(case.stores.name[stores[0]])} charges and discharges"
+    return (
+        f"{who} at once in {hours_where(marked.any(axis=0).any(axis=0))}, by up to "
+        f"{amount(both.max())} MW. That burns energy, which a real store may be unable to do.",
+    )
 
 
 def priced_limits(case: Case, schedule: Schedule) -> tuple[str, ...]:

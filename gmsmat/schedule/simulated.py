@@ -13,8 +13,14 @@ from gmsmat.inputs.case import Case
 from gmsmat.physics.frequency import peak
 from gmsmat.physics.saturation import deepest_drop, surely_withstood
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
-from gmsmat.schedule.frequency import headroom_of
 from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.responders import (
+    dynamics_of,
+    headroom_in,
+    online,
+    store_headroom,
+    unit_headroom,
+)
 from gmsmat.schedule.tolerance import unit_allowance
 
 # A simulated nadir may pass its limit by this share, several times the simulation's own error.
@@ -82,9 +88,9 @@ class _Search:
     ) -> None:
         case = under_jobs(case, schedule.starts)
         self._case, self._schedule, self._trips, self._floor = case, schedule, trips, floor
-        self._on = schedule.commitment > 0
-        self._governed = self._on & (case.units.dynamics[2] > 0)[:, None]
-        self._sums = case.units.dynamics @ self._on
+        self._on, self._dynamics = online(case, schedule), dynamics_of(case)
+        self._governed = self._on & (self._dynamics[2] > 0)[:, None]
+        self._sums, self._stored = self._dynamics @ self._on, store_headroom(case, schedule)
         self._excused = np.broadcast_to(excused, case.num_hours)
         self.drop, self.loss = np.zeros((2, case.num_hours))
         self.worst = np.array([[0], [NO_UNIT]]).repeat(case.num_hours, axis=1)
@@ -127,12 +133,12 @@ class _Search:
 
     def simulate(self, events: Ints) -> None:
         """Simulate some events, and keep each hour's deepest."""
-        units, time = self._case.units, self._case.frequency.governor_time
+        time = self._case.frequency.governor_time
         loss, drop = self._loss(events), np.zeros(events.shape[1])
         for part in self._parts(np.arange(len(drop))):
             scenario, unit, hour = events[:, part]
-            left = self._on[:, hour] & (np.arange(len(units))[:, None] != unit)
-            dynamics, headroom = units.dynamics[..., None] * left, self._headroom(scenario, hour)
+            left = self._on[:, hour] & (np.arange(len(self._on))[:, None] != unit)
+            dynamics, headroom = self._dynamics[..., None] * left, self._headroom(scenario, hour)
             drop[part] = deepest_drop(dynamics, time, loss[part], headroom)
         order = np.argsort(-drop, kind="stable")
         hours, first = np.unique(events[2, order], return_index=True)
@@ -149,12 +155,15 @@ class _Search:
 
         It is (scenario, unit, hour), with a single entry along the units for the disturbance.
         """
-        case, (_, damping, _, fast) = self._case, self._case.units.dynamics[..., None] * level
-        each = np.minimum(headroom_of(case, self._schedule.output[chunk]), fast) + damping
+        case, (_, damping, _, fast) = self._case, self._dynamics[..., None] * level
+        each = np.minimum(headroom_in(case, self._schedule, chunk), fast) + damping
         each *= self._on
         given = each.sum(axis=1, keepdims=True)
         if self._trips:
-            loss, given = trip_losses(case, self._schedule, chunk), given - each
+            loss, given = (
+                trip_losses(case, self._schedule, chunk),
+                given - each[:, : len(case.units)],
+            )
         else:
             loss = case.power_loss[chunk, None]
         loss = (loss - self._excused).clip(0)
@@ -166,7 +175,7 @@ class _Search:
         _, first, pair = np.unique(
             scenario * case.num_hours + hour, return_index=True, return_inverse=True
         )
-        dynamics = case.units.dynamics
+        dynamics = self._dynamics
         asked = np.outer(dynamics[3] + lagged * (dynamics[2] - dynamics[3]), level[hour[first]])
         headroom = self._headroom(scenario[first], hour[first])
         backed = np.minimum(headroom, asked) / asked.clip(np.finfo(float).tiny)
@@ -192,7 +201,8 @@ class _Search:
 
     def _headroom(self, scenario: Ints, hour: Ints) -> Floats:
         output = self._schedule.output[scenario, :, hour].T
-        return headroom_of(self._case, output, hour) * self._governed[:, hour]
+        each = unit_headroom(self._case, output, hour), self._stored[scenario, :, hour].T
+        return np.vstack(each) * self._governed[:, hour]
 
     def _parts(self, places: Ints) -> list[Ints]:
         step = max(_CELLS // len(self._case.units), 1)

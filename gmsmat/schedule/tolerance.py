@@ -16,6 +16,11 @@ _NOISE = 1e-6
 _UNNOTICED = 5e-9
 # A rule on one unit adds up this many stored numbers at most: its output and two reserves.
 _NUMBERS_PER_UNIT = 3
+# A store's balance adds up its energy before and after, its charge and its discharge, and the
+# rolling method may take each of them from a stored plan.
+_NUMBERS_PER_STORE = 12
+# The share of a store's energy_max that counts to its size, since solvers' errors grow with it.
+_HELD = 1e-3
 # Rounding errors mostly cancel, so a longer sum is off by no more than this many can be.
 _MOST_NUMBERS = 200
 
@@ -44,6 +49,35 @@ def item_allowance(case: Case, size: Floats | float) -> Floats:
 def unit_allowance(case: Case) -> Floats:
     """The tolerance of each unit's rules, as (unit, 1)."""
     return item_allowance(case, np.maximum(case.units.p_max, -case.units.p_min))[:, None]
+
+
+def store_allowance(case: Case) -> Floats:
+    """The tolerance of each store's rules in MW or MWh, as (store, 1).
+
+    It follows what a store can move in an hour, as a reservoir may hold a million times that.
+    """
+    stores = case.stores
+    moved = (np.maximum(stores.p_max, stores.charge_max) + _HELD * stores.energy_max)[:, None]
+    return _allowance(case, moved, _NUMBERS_PER_STORE) / stores.discharge_efficiency[:, None]
+
+
+def headroom_allowance(case: Case) -> Floats:
+    """The tolerance of each store's headroom in MW, as (store, 1).
+
+    An error in the energy counts many times over where the response need last only minutes.
+    """
+    hours = case.stores.response_hours[:, None]
+    return store_allowance(case) / np.where(hours > 0, hours, 1.0).clip(max=1.0)
+
+
+def response_allowance(case: Case) -> float:
+    """The tolerance of all the stores' response together, in MW."""
+    return float(headroom_allowance(case)[case.stores.responds].sum())
+
+
+def energy_allowance(case: Case, energy: Floats, hours: int) -> Floats:
+    """The tolerance of a unit's MWh over so many hours."""
+    return _allowance(case, energy, hours)
 
 
 def negligible(case: Case) -> float:

@@ -12,31 +12,49 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.physics.frequency import peak, withstood
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
-from gmsmat.schedule.frequency import Measures, headroom_of, measure
+from gmsmat.schedule.frequency import Measures, measure
 from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.responders import (
+    alike_scenarios,
+    dynamics_of,
+    headroom_in,
+    hourly_dynamics,
+    online,
+)
 from gmsmat.schedule.simulated import deepest_events, trip_losses
 from gmsmat.schedule.tolerance import allowance
 
+# The share of a sum that rounding may leave when its only term is taken away again.
+_NOISE = 1e-13
 
-def dynamics_left(case: Case, schedule: Schedule) -> Floats:
-    """M, D, A and F of the other running units, as (4, unit, hour)."""
+
+def dynamics_left(case: Case, schedule: Schedule, alike: slice = slice(1)) -> Floats:
+    """M, D, A and F of the other running units and the stores, as (4, unit, hour).
+
+    M and D are the same in every scenario, and A and F in all that are ``alike``.
+    """
     own = case.units.dynamics[..., None] * (schedule.commitment > 0)
-    left = (own.sum(axis=1, keepdims=True) - own).clip(0)
+    sums = hourly_dynamics(under_jobs(case, schedule.starts), schedule, alike)
+    left = (sums[:, None] - own).clip(0)
+    # What is left of a sum that held only this unit is 0, whatever the order of adding.
+    left[left <= _NOISE * sums[:, None]] = 0
     left[3] = np.minimum(left[3], left[2])  # rounding must not lift F above A
     return left
 
 
-def largest_losses(case: Case, schedule: Schedule) -> Floats:
+def largest_losses(case: Case, schedule: Schedule, scenarios: slice = slice(None)) -> Floats:
     """The most MW that each unit's trip loses in any scenario, as (unit, hour)."""
     most = np.zeros(schedule.commitment.shape)
-    for chunk in scenario_chunks(case):
+    for chunk in scenario_chunks(case, scenarios):
         most = np.maximum(most, trip_losses(case, schedule, chunk).max(axis=0))
     return most
 
 
-def trips_withstood(case: Case, schedule: Schedule, limits: Frequency) -> dict[str, Floats]:
+def trips_withstood(
+    case: Case, schedule: Schedule, limits: Frequency, alike: slice
+) -> dict[str, Floats]:
     """The largest trip of each unit within the RoCoF and nadir limits in force, as (unit, hour)."""
-    left, held = dynamics_left(case, schedule), {}
+    left, held = dynamics_left(case, schedule, alike), {}
     if np.isfinite(limits.rocof_max):
         held["rocof"] = left[0] * limits.rocof_max / limits.nominal
     if np.isfinite(limits.nadir_max):
@@ -45,13 +63,13 @@ def trips_withstood(case: Case, schedule: Schedule, limits: Frequency) -> dict[s
 
 
 def given_by_others(case: Case, schedule: Schedule, chunk: slice, drop: Floats | float) -> Floats:
-    """The MW that the other units give once the frequency has settled at ``drop``, a share of
-    nominal, as (scenario, unit, hour)."""
+    """The MW that the other units and the stores give once the frequency has settled at ``drop``, a
+    share of nominal, as (scenario, unit, hour)."""
     case = under_jobs(case, schedule.starts)
-    _, damping, response, _ = case.units.dynamics[..., None] * drop
-    each = np.minimum(headroom_of(case, schedule.output[chunk]), response) + damping
-    each *= schedule.commitment > 0
-    return each.sum(axis=1, keepdims=True) - each
+    _, damping, response, _ = dynamics_of(case)[..., None] * drop
+    each = np.minimum(headroom_in(case, schedule, chunk), response) + damping
+    each *= online(case, schedule)
+    return each.sum(axis=1, keepdims=True) - each[:, : len(case.units)]
 
 
 def worst_trip_rocof(case: Case, schedule: Schedule, loss: Floats) -> Floats:
@@ -70,20 +88,26 @@ def measure_events(case: Case, schedule: Schedule) -> Measures:
     worst, frequency = measure(case, schedule), case.frequency
     if case.disturbance.unit_trip:
         loss = largest_losses(case, schedule)
-        per_mw = peak(dynamics_left(case, schedule), frequency.governor_time)
-        nadir = frequency.nominal * (loss * np.where(loss > 0, per_mw, 0.0)).max(axis=0)
+        deepest = [_nadir_drop(case, schedule, alike) for alike in alike_scenarios(case)]
         settled = [_settled_drop(case, schedule, at) for at in range(len(case.scenarios))]
         worst = replace(
             worst,
             disturbance=np.maximum(worst.disturbance, loss.max(axis=0)),
             rocof=np.maximum(worst.rocof, worst_trip_rocof(case, schedule, loss)),
-            nadir=np.maximum(worst.nadir, nadir),
+            nadir=np.maximum(worst.nadir, frequency.nominal * np.max(deepest, axis=0)),
             qss=np.maximum(worst.qss, frequency.nominal * np.max(settled, axis=0)),
         )
     for trips in {False, case.disturbance.unit_trip} if frequency.saturation else ():
         simulated = deepest_events(case, schedule, trips=trips).nadir
         worst = replace(worst, nadir=np.maximum(worst.nadir, simulated))
     return worst
+
+
+def _nadir_drop(case: Case, schedule: Schedule, alike: slice) -> Floats:
+    """The deepest nadir of any trip by the formula, as a share of nominal, as (hour,)."""
+    loss = largest_losses(case, schedule, alike)
+    per_mw = peak(dynamics_left(case, schedule, alike), case.frequency.governor_time)
+    return (loss * np.where(loss > 0, per_mw, 0.0)).max(axis=0)
 
 
 def _settled_drop(case: Case, schedule: Schedule, scenario: int) -> Floats:
@@ -94,9 +118,9 @@ def _settled_drop(case: Case, schedule: Schedule, scenario: int) -> Floats:
     """
     case = under_jobs(case, schedule.starts)
     chunk, hours = slice(scenario, scenario + 1), np.arange(case.num_hours)
-    loss, on = trip_losses(case, schedule, chunk)[0], schedule.commitment > 0
-    headroom = headroom_of(case, schedule.output[scenario])
-    _, damping, response, _ = case.units.dynamics[..., None]
+    loss, on = trip_losses(case, schedule, chunk)[0], online(case, schedule)
+    headroom = headroom_in(case, schedule, chunk)[0]
+    _, damping, response, _ = dynamics_of(case)[..., None]
     drop, unbounded = np.zeros(len(hours)), np.zeros(len(hours), dtype=bool)
     while True:
         missing = loss - given_by_others(case, schedule, chunk, drop)[0]

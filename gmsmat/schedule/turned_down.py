@@ -5,6 +5,7 @@ limit are let loose, and displace the dearest output in merit order. Ramps, line
 run only to cover a trip are not seen, so the whole price needs a solve without trips.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from gmsmat.inputs.components import Frequency
 from gmsmat.inputs.events import trips_at
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.job_effects import under_jobs
+from gmsmat.schedule.responders import alike_scenarios
 from gmsmat.schedule.trips import dynamics_left, trips_withstood
 
 
@@ -30,23 +32,23 @@ def turned_down(case: Case, schedule: Schedule, limits: Frequency) -> TurnedDown
     """The estimate for a plan that was made against trips under these limits."""
     case = under_jobs(case, schedule.starts)
     units, on, price = case.units, schedule.commitment > 0, _mean_prices(case)
-    most = np.min([np.full(on.shape, np.inf), *trips_withstood(case, schedule, limits).values()], 0)
     relief = dynamics_left(case, schedule)[1]
     energy, cost, order = (
         np.zeros(len(units)),
         np.zeros(len(units)),
         np.argsort(price, kind="stable"),
     )
-    for chunk in scenario_chunks(case):
+    for chunk, most in _with_largest_trips(case, schedule, limits):
         output, reserve = schedule.output[chunk], schedule.reserve[chunk]
         covered = np.broadcast_to(most, output.shape)
         if np.isfinite(limits.qss_max):
             others = reserve.sum(axis=1, keepdims=True) - reserve
+            others += schedule.store_reserve[chunk].sum(axis=1, keepdims=True)
             covered = np.minimum(most, others + relief * limits.qss_max / limits.nominal)
         held = on & trips_at(case, limits)[:, None] & (case.capacity > covered + schedule.shortfall)
         room = (case.capacity - output).clip(0) * held
         spare = (output - units.p_min[:, None]).clip(0) * on
-        for unit in order[held.any(axis=(0, 2))[order]]:
+        for unit in order[held.any(axis=2).any(axis=0)[order]]:
             dearer = order[price[order] > price[unit]][::-1]
             reached = np.minimum(spare[:, dearer].cumsum(axis=1), room[:, unit, None])
             moved = np.diff(reached, axis=1, prepend=0)
@@ -57,10 +59,21 @@ def turned_down(case: Case, schedule: Schedule, limits: Frequency) -> TurnedDown
     return TurnedDown(energy, cost)
 
 
+def _with_largest_trips(
+    case: Case, schedule: Schedule, limits: Frequency
+) -> Iterator[tuple[slice, Floats]]:
+    """Runs of scenarios, each with the most that a unit's trip may lose, as (unit, hour)."""
+    unlimited = np.full(schedule.commitment.shape, np.inf)
+    for alike in alike_scenarios(case):
+        most = np.min([unlimited, *trips_withstood(case, schedule, limits, alike).values()], axis=0)
+        yield from ((chunk, most) for chunk in scenario_chunks(case, alike))
+
+
 def _mean_prices(case: Case) -> Floats:
     """Each unit's cost per MWh, taken over the whole of its cost curve if it has one."""
     price, curves = case.units.cost.copy(), case.cost_curves
     for unit in np.unique(curves.unit):
         output, cost = (values[curves.unit == unit] for values in (curves.output, curves.cost))
         price[unit] = (cost[-1] - cost[0]) / ((output[-1] - output[0]) or 1.0)
+    np.add.at(price, case.hourly_prices.unit, case.hourly_prices.cost.mean(axis=1))
     return price

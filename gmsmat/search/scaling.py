@@ -32,6 +32,8 @@ _DIMENSIONS = {
 # The parts of a case whose table or setting has another name.
 _SCHEMA_NAMES = {
     "jobs": "maintenance",
+    "stores": "storage",
+    "hourly_prices": "units",
     "base_mva": "network.base_mva",
     "spinning": "reserve.spinning",
 }
@@ -45,6 +47,7 @@ _PURE = frozenset(
         "job_start",
         "job_begun",
         "resumed",
+        "store_on",
         "risk_cost",
         "added_lolp",
         "starts",
@@ -126,11 +129,20 @@ def _typical_price(case: Case, size: float) -> float:
     """The median cost per MWh of running, or else of whatever has a cost; 0 if nothing has."""
     units, curves, jobs, penalties = case.units, case.cost_curves, case.jobs, case.penalties
     ranks: list[list[Floats]] = [
-        [units.cost, units.no_load_cost / size, curves.cost / size],
         [
-            *(cost / size for cost in (units.startup_cost, case.startup_costs.cost)),
+            units.cost,
+            units.no_load_cost / size,
+            curves.cost / size,
+            case.hourly_prices.cost.ravel(),
+        ],
+        [
+            *(
+                cost / size
+                for cost in (units.startup_cost, units.shutdown_cost, case.startup_costs.cost)
+            ),
             *(cost / size for cost in (jobs.cost, jobs.deviation_cost)),
             case.renewables.curtailment_cost,
+            case.stores.cost,
             np.array([penalties.load_shedding or 0.0, penalties.frequency_shortfall or 0.0]),
         ],
     ]

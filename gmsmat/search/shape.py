@@ -53,5 +53,7 @@ def hints_for(first: Model, screen: Screen | None) -> Hints:
     spread = likely / likely.sum(axis=1, keepdims=True).clip(1)
     core = np.clip(0.0, first.col_lower, first.col_upper)
     core[on], core[starts[permitted]] = 1, spread[permitted]
+    if "store_on" in first.cols:
+        core[first.cols["store_on"]] = first.col_upper[first.cols["store_on"]]
     core[begun] = spread.cumsum(axis=1).clip(0, 1)
     return Hints(on, starts, begun, core, screen)

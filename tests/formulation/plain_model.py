@@ -4,7 +4,7 @@ import math
 from itertools import groupby, product
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import brentq, linprog
 
 from gmsmat.inputs.security import limits_at
 from gmsmat.physics.frequency import peak
@@ -49,8 +49,12 @@ def _left(case, unit, t):
     """The MW that outages leave in an hour counted from 0; None if the unit is off."""
     outages, p_max = case.outages, case.units.p_max[unit]
     own = (outages.unit == unit) & (outages.start <= t + 1) & (t + 1 <= outages.end)
-    left = p_max - sum(p_max - outages.available[own])
-    return None if own.any() and (left <= 0 or left < case.units.p_min[unit]) else left
+    profile = case.units.availability[unit]
+    share = case.profiles.values[profile, t] if profile >= 0 else 1
+    left = p_max * share - sum(p_max - outages.available[own])
+    return (
+        None if (own.any() or share < 1) and (left <= 0 or left < case.units.p_min[unit]) else left
+    )
 
 
 def _trips(case, unit, t):
@@ -75,7 +79,9 @@ def _startups(case, unit, on):
     own = [(steps.hours_off[k], steps.cost[k]) for k in np.flatnonzero(steps.unit == unit)]
     own = own or [(0, case.units.startup_cost[unit])]
     for state, hours in _runs(case.units, unit, on)[:-1]:
-        if not state:
+        if state:
+            total += case.units.shutdown_cost[unit]
+        else:
             total += max([cost for off, cost in own if off <= hours], default=own[0][1])
     return total
 
@@ -145,11 +151,15 @@ def _minus(terms):
 def _operation(case, limits, on):
     lp, price = _Program(), case.penalties.frequency_shortfall
     sums, shortfall = case.units.dynamics @ on, []
+    stores = case.stores
+    responds = (stores.droop < math.inf).any()
+    for store, t in np.ndindex(len(stores), case.num_hours):
+        sums[0, t] += 2 * stores.inertia[store] * stores.p_max[store] * _serves(case, store, t)
     for t, loss in enumerate(case.worst_loss):
         held = math.inf
         if limits.rocof_max < math.inf:
             held = sums[0, t] * limits.rocof_max / limits.nominal
-        if limits.nadir_max < math.inf:
+        if limits.nadir_max < math.inf and not responds:
             drop = limits.nominal * peak(sums[:, t], limits.governor_time)
             held = min(held, limits.nadir_max / drop)
         if price is None and held < loss:
@@ -158,14 +168,68 @@ def _operation(case, limits, on):
 
     for scenario, weight in enumerate(case.scenarios.probability):
         fleet = [_add_unit(lp, case, limits, unit, on[unit], weight) for unit in range(len(on))]
+        held = [_add_store(lp, case, limits, store, scenario) for store in range(len(stores))]
+        for unit, start, end, least, most in zip(*vars(case.energy_limits).values(), strict=True):
+            given = [(1, fleet[unit][t][0]) for t in range(start - 1, end)]
+            lp.at_least(given, least)
+            lp.at_most(given, most)
         for t in range(case.num_hours):
             output, reserve, spinning = ([(1, unit[t][k]) for unit in fleet] for k in range(3))
+            reserve += [(1, store[t]["reserve"]) for store in held]
+            if limits.nadir_max < math.inf and responds:
+                lacking = _response_needed(limits, sums[:, t], case.power_loss[scenario, t])
+                lp.at_least([(1, store[t]["response"]) for store in held], lacking)
             lp.at_least(spinning, case.spinning[t])
             if limits.qss_max < math.inf:
                 relief = sums[1, t] * limits.qss_max / limits.nominal
                 lp.at_least([*reserve, (1, shortfall[t])], case.power_loss[scenario, t] - relief)
-            _add_network(lp, case, scenario, t, output)
+            _add_network(lp, case, scenario, t, output, [store[t] for store in held])
     return lp.minimum()
+
+
+def _response_needed(limits, sums, loss):
+    """The stores' A, as MW at the nadir limit, at which the formula just reaches that limit."""
+
+    def spare(response):
+        more = response * limits.nominal / limits.nadir_max * np.array([0, 0, 1, 1])
+        return limits.nadir_max / limits.nominal / peak(sums + more, limits.governor_time) - loss
+
+    return 0.0 if spare(0.0) >= 0 else brentq(spare, 0, 2 * loss)
+
+
+def _serves(case, store, t):
+    outages = case.outages
+    return not ((outages.store == store) & (outages.start <= t + 1) & (t + 1 <= outages.end)).any()
+
+
+def _add_store(lp, case, limits, number, scenario):
+    """The columns of each hour, by name."""
+    store = {name: values[number] for name, values in vars(case.stores).items()}
+    weight, hours = case.scenarios.probability[scenario], []
+    steepest = limits.rocof_max if limits.rocof_max < math.inf else 0
+    usable = store["p_max"] * (1 - 2 * store["inertia"] * steepest / limits.nominal)
+    energy = [lp.column(store["energy_min"], store["energy_max"]) for _ in case.hours]
+    lp.at_least([(1, energy[-1])], store["final_energy"])
+    initial = store["initial_energy"]
+    first = energy[-1] if math.isnan(initial) else lp.column(initial, initial)
+    for t, (before, after) in enumerate(zip([first, *energy], energy, strict=False)):
+        there, inflow = _serves(case, number, t), case.inflow()[scenario, number, t]
+        charge, spill = lp.column(0, store["charge_max"] * there), lp.column(0, inflow)
+        discharge = lp.column(0, usable * there, weight * store["cost"])
+        kept = 1 - store["standing_loss"] * (t > 0 or math.isnan(initial))
+        balance = [(1, after), (-kept, before), (-store["charge_efficiency"], charge), (1, spill)]
+        balance.append((1 / store["discharge_efficiency"], discharge))
+        lp.at_most(balance, inflow)
+        lp.at_least(balance, inflow)
+        hours.append({"charge": charge, "discharge": discharge})
+        for name, hertz in ("reserve", limits.qss_max), ("response", limits.nadir_max):
+            asked = store["p_max"] / store["droop"] * (hertz if hertz < math.inf else 0)
+            given = hours[t][name] = lp.column(0, asked / limits.nominal * there)
+            lp.at_most([(1, given), (1, discharge), (-1, charge)], usable)
+            lasting = store["response_hours"] / store["discharge_efficiency"]
+            for level in before, after:
+                lp.at_least([(1, level), (-lasting, given)], store["energy_min"])
+    return hours
 
 
 def _add_unit(lp, case, limits, unit, on, weight):
@@ -181,7 +245,9 @@ def _add_unit(lp, case, limits, unit, on, weight):
         y = units.no_load_cost[unit] + units.cost[unit] * x
     slopes = np.diff(y) / np.diff(x) if len(x) > 1 else [0.0]
     for t, running in enumerate(on):
-        p, r, s = lp.column(units.p_min[unit] * running), lp.column(0, most * running), lp.column()
+        price = case.hourly_prices.cost[case.hourly_prices.unit == unit, t].sum()
+        p = lp.column(units.p_min[unit] * running, cost=weight * price)
+        r, s = lp.column(0, most * running), lp.column()
         lp.at_most([(1, p), (1, r), (1, s)], _left(case, unit, t) if running else 0)
         if running:
             cost = lp.column(-math.inf, cost=weight)
@@ -214,11 +280,17 @@ def _add_ramps(lp, case, unit, on, hours):
             lp.at_most([(1, p0), (1, r0), (1, s0)], down)
 
 
-def _add_network(lp, case, scenario, t, output):
+def _add_network(lp, case, scenario, t, output, stores):
     weight, price = case.scenarios.probability[scenario], case.penalties.load_shedding
     fed, needed = [[] for _ in case.buses], np.zeros(len(case.buses))
     for bus, term in zip(case.units.bus, output, strict=True):
         fed[bus].append(term)
+    for bus, store in zip(case.stores.bus, stores, strict=True):
+        fed[bus] += [(1, store["discharge"]), (-1, store["charge"])]
+    for start, end, limit, back in zip(*[*vars(case.links).values()][1:], strict=True):
+        sent = lp.column(-back, limit)
+        fed[start].append((-1, sent))
+        fed[end].append((1, sent))
     for plant, bus in enumerate(case.renewables.bus):
         available = case.available()[scenario, plant, t]
         spare = available - case.must_take()[scenario, plant, t]

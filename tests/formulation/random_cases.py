@@ -7,10 +7,11 @@ import gmsmat
 from tests.support import small_case
 
 
-def random_case(seed, *, units=(4, 6), hours=(8, 16), odd=0.05, breakdowns=False):
+def random_case(seed, *, units=(4, 6), hours=(8, 16), odd=0.05, breakdowns=False, stores=False):
     """``units`` and ``hours`` are ranges. ``odd`` is the chance of each legal but unusual value.
 
     ``breakdowns`` adds outages that are partial, forced or of a plant, and more must-run units.
+    ``stores`` adds stores, links, energy limits, a condenser, and the units' further columns.
     """
     draw = _Draw(seed, odd)
     count, length = draw.whole(*units), draw.whole(*hours)
@@ -39,6 +40,8 @@ def random_case(seed, *, units=(4, 6), hours=(8, 16), odd=0.05, breakdowns=False
     settings = _settings(draw, size)
     if breakdowns:
         tables["outages"] += _breakdowns(draw, fleet, tables["renewables"], length)
+    if stores:
+        _modernise(draw, fleet, tables, profiles, settings, size, length)
     return small_case(fleet, load, settings=settings, profiles=profiles, **tables)
 
 
@@ -208,6 +211,60 @@ def _breakdowns(draw, fleet, plants, length):
         left = draw.maybe(0.5, plants[0]["scale"] / 2)
         rows.append({"unit": "farm", "start": 2, "end": 3, "available": left})
     return rows
+
+
+def _modernise(draw, fleet, tables, profiles, settings, size, length):
+    profiles["river"] = draw.series(0, 0.03 * size, length)
+    profiles["gas"] = draw.series(-8, 15, length)
+    profiles["share"] = [draw.pick(1, 1, 1, 0.8, 0.6) for _ in range(length)]
+    for row in tables["scenarios"]:
+        row["river"] = draw.real(0, 0.03 * size)
+    for unit in fleet[:-1]:
+        unit["shutdown_cost"] = draw.maybe(0.5, draw.real(-30, 200))
+        unit["price_profile"] = draw.maybe(0.4, "gas")
+        unit["availability"] = draw.maybe(0.3, "share")
+    # A priced shortfall counts a store's response cautiously, which no plain model would.
+    may_respond = settings["penalties.frequency_shortfall"] is None
+    tables["storage"] = [_store(draw, n, size, may_respond) for n in range(draw.whole(1, 2))]
+    if draw.chance(0.4):
+        start = draw.whole(1, length)
+        tables["outages"].append({"unit": "store0", "start": start, "end": start + 1})
+    tables["energy_limits"] = []
+    for unit in (draw.pick(*fleet) for _ in range(draw.pick(0, 1, 2))):
+        start = draw.whole(1, length - 2)
+        end = draw.whole(start + 1, length)
+        full = unit["p_max"] * (end - start + 1)
+        sides = {"min": draw.maybe(0.3, 0.15 * full), "max": draw.real(0.3, 0.7) * full}
+        tables["energy_limits"].append({"unit": unit["name"], "start": start, "end": end, **sides})
+    if "lines" in tables:
+        buses = sorted({line[end] for line in tables["lines"] for end in ("from_bus", "to_bus")})
+        for store in tables["storage"]:
+            store["bus"] = draw.pick(*buses)
+        back = draw.maybe(0.5, draw.pick(0, 0.03 * size))
+        link = {"from_bus": 1, "to_bus": buses[-1], "limit": 0.08 * size, "reverse_limit": back}
+        tables["links"] = [link] * draw.pick(0, 1, 1)
+
+
+def _store(draw, number, size, may_respond):
+    p_max = round(size * draw.real(0.03, 0.12))
+    most = p_max * draw.pick(0.5, 2, 4, 40)
+    return {
+        "name": f"store{number}",
+        "p_max": p_max,
+        "energy_max": most,
+        "charge_max": draw.maybe(0.4, draw.pick(0, p_max / 2)),
+        "charge_efficiency": draw.maybe(0.7, draw.real(0.8, 1)),
+        "discharge_efficiency": draw.maybe(0.7, draw.real(0.8, 1)),
+        "standing_loss": draw.maybe(0.3, 0.01),
+        "cost": draw.maybe(0.4, draw.real(0, 5)),
+        "inflow": draw.pick(None, None, "river", 2),
+        "energy_min": draw.maybe(0.3, 0.1 * most),
+        "initial_energy": draw.maybe(0.6, draw.real(0.1, 1) * most),
+        "final_energy": draw.maybe(0.3, 0.3 * most),
+        "inertia": draw.maybe(0.5, draw.real(1, 6)),
+        "droop": draw.maybe(0.8 * may_respond, draw.real(0.005, 0.04)),
+        "response_hours": draw.maybe(0.4, draw.pick(0, 1)),
+    }
 
 
 def _connect(draw, fleet, loads, plants, size):

@@ -20,11 +20,11 @@ def optimum(model):
     return find_adapter("highs")(model).solve(Deadline()).objective
 
 
-@pytest.mark.parametrize("breakdowns", [False, True])
+@pytest.mark.parametrize("more", ["", "breakdowns", "stores"])
 @pytest.mark.parametrize("seed", seeds(4, 60))
-def test_each_commitment_costs_what_a_plain_lp_says(seed, breakdowns):
+def test_each_commitment_costs_what_a_plain_lp_says(seed, more):
     """One awkward unit beside a flexible one, through every pattern of on and off."""
-    case = random_case(seed, units=(2, 2), hours=(5, 6), odd=0.2, breakdowns=breakdowns)
+    case = random_case(seed, units=(2, 2), hours=(5, 6), odd=0.2, **({more: True} if more else {}))
     case = case.replace(settings={"penalties.load_shedding": 500})
     level = random_level(seed)
     patterns = product((0, 1), repeat=case.num_hours)
@@ -53,7 +53,7 @@ def _peaker_out(case):
 
 @pytest.mark.parametrize("seed", seeds(3, 40))
 def test_every_variant_has_the_same_optimum_and_tightening_only_raises_the_lp(seed):
-    case, level = random_case(seed, breakdowns=seed % 2), random_level(seed)
+    case, level = random_case(seed, breakdowns=seed % 2, stores=seed % 3 == 2), random_level(seed)
     models = [
         stack(formulate(case, ModelOptions.checked(case, level, network=network), tighten=tighten))
         for tighten, network in VARIANTS

@@ -13,17 +13,19 @@ from gmsmat.inputs.checks.costs import check_curves, check_startup_costs
 from gmsmat.inputs.checks.frequency import check_frequency
 from gmsmat.inputs.checks.job_rules import check_job_rules
 from gmsmat.inputs.checks.jobs import check_jobs
-from gmsmat.inputs.checks.names import Directory
-from gmsmat.inputs.checks.network import check_islands, check_lines
+from gmsmat.inputs.checks.names import Directory, Owners
+from gmsmat.inputs.checks.network import check_islands, check_network
 from gmsmat.inputs.checks.outages import check_outages
 from gmsmat.inputs.checks.profiles import (
+    Horizon,
     check_loads,
     check_profiles,
     check_renewables,
     hourly_setting,
 )
 from gmsmat.inputs.checks.scenarios import check_scenarios
-from gmsmat.inputs.checks.units import check_units
+from gmsmat.inputs.checks.storage import check_energy_limits, check_stores
+from gmsmat.inputs.checks.units import check_prices, check_units
 from gmsmat.inputs.settings import Settings
 from gmsmat.tables.faults import Faults
 from gmsmat.tables.typed_table import Table
@@ -32,21 +34,28 @@ from gmsmat.tables.typed_table import Table
 def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults) -> dict[str, Any]:
     """The attributes of a Case. They mean nothing if ``faults`` has problems."""
     horizon = check_profiles(tables["profiles"], faults)
-    connected = [tables["units"], tables["loads"], tables["renewables"]]
-    lines, buses, (unit_bus, load_bus, plant_bus) = check_lines(tables["lines"], connected, faults)
+    connected = [tables[name] for name in ("units", "loads", "renewables", "storage")]
+    lines, links, buses, places = check_network(tables["lines"], tables["links"], connected, faults)
+    unit_bus, load_bus, plant_bus, store_bus = places
 
     unit_names = Directory("unit", tables["units"].names("name"), tables["units"].sound("name"))
     curved = unit_names.resolve(tables["cost_curves"], "unit", faults)
     stepped = unit_names.resolve(tables["startup_costs"], "unit", faults)
-    units = check_units(tables["units"], unit_bus, curved, stepped, faults)
+    units = check_units(tables["units"], unit_bus, curved, stepped, horizon, faults)
 
     std = settings["uncertainty.std"]
     plants = check_renewables(tables["renewables"], plant_bus, horizon, std, faults)
     loads = check_loads(tables["loads"], load_bus, horizon, faults)
-    followed = np.concatenate([loads.profile, plants.profile, plants.min_profile])
+    frequency = check_frequency(settings, faults)
+    stores = check_stores(tables["storage"], store_bus, horizon, frequency, faults)
+    followed = [loads.profile, plants.profile, plants.min_profile, stores.inflow_profile]
+    scenarios = check_scenarios(tables["scenarios"], horizon, np.concatenate(followed), faults)
+    _warn_of_fixed_profiles(tables["units"], scenarios, horizon, faults)
 
     every = settings["maintenance.start_every"]
-    jobs = check_jobs(tables["maintenance"], unit_names, units, plants, horizon, every, faults)
+    sizes = units.p_max, plants.capacity, stores.p_max
+    owners = Owners(unit_names, (plants.name, stores.name), sizes)
+    jobs = check_jobs(tables["maintenance"], owners, horizon, every, faults)
 
     disturbance = settings.section("disturbance")
     disturbance["minimum"] = hourly_setting("disturbance.minimum", settings, horizon, faults)
@@ -54,19 +63,23 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
     parts = {
         "name": settings["name"],
         "units": units,
+        "hourly_prices": check_prices(tables["units"], horizon, faults),
+        "energy_limits": check_energy_limits(tables["energy_limits"], unit_names, horizon, faults),
+        "stores": stores,
         "cost_curves": check_curves(tables["cost_curves"], curved, units, faults),
         "startup_costs": check_startup_costs(tables["startup_costs"], stepped, faults),
         "profiles": horizon.profiles,
         "loads": loads,
         "renewables": plants,
-        "scenarios": check_scenarios(tables["scenarios"], horizon, followed, faults),
+        "scenarios": scenarios,
         "jobs": jobs,
-        **check_job_rules(tables, jobs, unit_names, plants, horizon, faults),
-        "outages": check_outages(tables["outages"], unit_names, units, plants, horizon, faults),
+        **check_job_rules(tables, jobs, owners, horizon, faults),
+        "outages": check_outages(tables["outages"], owners, horizon, faults),
         "lines": lines,
+        "links": links,
         "buses": buses,
         "base_mva": settings["network.base_mva"],
-        "frequency": check_frequency(settings, faults),
+        "frequency": frequency,
         "disturbance": components.Disturbance(**disturbance),
         "uncertainty": components.Uncertainty(**settings.section("uncertainty")),
         "penalties": components.Penalties(**prices),
@@ -80,6 +93,17 @@ def check_parts(tables: Mapping[str, Table], settings: Settings, faults: Faults)
         faults.warnings += contradictions(tables, parts)
     _freeze(*parts.values())
     return parts
+
+
+def _warn_of_fixed_profiles(
+    units: Table, scenarios: components.Scenarios, horizon: Horizon, faults: Faults
+) -> None:
+    for column in ("price_profile", "availability"):
+        faults.warnings += units.complain(
+            [horizon.directory.find(name) in scenarios.profile for name in units.names(column)],
+            column,
+            "is replaced in scenarios.csv, but a unit follows the profile itself in every scenario",
+        )
 
 
 def _risk_settings(

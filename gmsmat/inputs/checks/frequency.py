@@ -5,6 +5,7 @@ import math
 from gmsmat.inputs import components
 from gmsmat.inputs.security import LIMITS
 from gmsmat.inputs.settings import Settings
+from gmsmat.inputs.storage import Stores
 from gmsmat.tables.columns import TINY
 from gmsmat.tables.faults import Faults
 from gmsmat.tables.typed_table import Table
@@ -26,10 +27,14 @@ def check_frequency(settings: Settings, faults: Faults) -> components.Frequency:
 
 
 def lacking_columns(
-    units: components.Units, frequency: components.Frequency, limit: str, loss: float
+    units: components.Units,
+    stores: Stores,
+    frequency: components.Frequency,
+    limit: str,
+    loss: float,
 ) -> list[str]:
     """The columns of the units without which a limit cannot be met for a loss of so many MW."""
-    momentum, damping, response, _ = units.dynamics.sum(axis=1)
+    momentum, damping, response, _ = units.dynamics.sum(axis=1) + stores.dynamics.sum(axis=1)
     lacking = []
     if limit != "qss_max" and momentum == 0:
         lacking.append("inertia")
@@ -49,7 +54,12 @@ def least_trip(units: components.Units, unit_trip: bool) -> float:
 
 
 def check_dynamics(
-    table: Table, units: components.Units, settings: Settings, loss: float, faults: Faults
+    table: Table,
+    units: components.Units,
+    stores: Stores,
+    settings: Settings,
+    loss: float,
+    faults: Faults,
 ) -> None:
     """Refuse limits that the units have no data for, and warn of settings that do nothing.
 
@@ -61,7 +71,9 @@ def check_dynamics(
     if not len(table) or not table.sound("p_max", "rating", "inertia", "droop", "gain", "damping"):
         return
     for column, what in (("inertia", "inertia"), ("droop", "a governor")):
-        needing = [n for n in limits if column in lacking_columns(units, frequency, n, loss)]
+        needing = [
+            n for n in limits if column in lacking_columns(units, stores, frequency, n, loss)
+        ]
         if needing:
             faults.problems.append(
                 f"{table.source}, column {column}: no unit has {what}, which is needed for "

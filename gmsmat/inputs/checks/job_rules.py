@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gmsmat.inputs.checks.jobs import job_directory
-from gmsmat.inputs.checks.names import Directory, numbered_names
+from gmsmat.inputs.checks.names import Directory, Owners, numbered_names
 from gmsmat.inputs.checks.profiles import Horizon, hourly_amount
-from gmsmat.inputs.components import Jobs, Renewables
+from gmsmat.inputs.components import Jobs
 from gmsmat.inputs.job_rules import Blackouts, Needs, Resources
 from gmsmat.tables.faults import Faults, quoted
 from gmsmat.tables.typed_table import Table
@@ -17,8 +17,7 @@ from gmsmat.tables.typed_table import Table
 def check_job_rules(
     tables: Mapping[str, Table],
     jobs: Jobs,
-    units: Directory,
-    plants: Renewables,
+    owners: Owners,
     horizon: Horizon,
     faults: Faults,
 ) -> dict[str, Any]:
@@ -32,7 +31,7 @@ def check_job_rules(
         faults.warnings += tables["resources"].complain(
             idle, "name", "limits nothing, as no row of needs.csv names it"
         )
-    blackouts = _blackouts(tables["blackouts"], jobs, names, units, plants, horizon, faults)
+    blackouts = _blackouts(tables["blackouts"], jobs, names, owners, horizon, faults)
     return {"blackouts": blackouts, "resources": resources, "needs": needs}
 
 
@@ -40,8 +39,7 @@ def _blackouts(
     table: Table,
     jobs: Jobs,
     names: Directory,
-    units: Directory,
-    plants: Renewables,
+    owners: Owners,
     horizon: Horizon,
     faults: Faults,
 ) -> Blackouts:
@@ -54,10 +52,9 @@ def _blackouts(
         "start",
         f"begins a blackout that lies outside hours 1 to {horizon.hours}, and so has no effect",
     )
-    unit, plant = units.resolve_either(plants.name, table, "unit", faults)
-    job = names.resolve(table, "job", faults)
+    found, job = owners.resolve(table, faults), names.resolve(table, "job", faults)
     binds = np.ones((len(table), len(jobs)), dtype=bool)
-    for named, own in ((unit, jobs.unit), (plant, jobs.plant), (job, np.arange(len(jobs)))):
+    for named, own in zip((*found, job), (*jobs.owners, np.arange(len(jobs))), strict=True):
         binds &= (named[:, None] < 0) | (named[:, None] == own)
     faults.problems += table.complain(
         (job >= 0) & ~binds.any(axis=1),

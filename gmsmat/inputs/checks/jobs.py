@@ -6,32 +6,32 @@ import numpy as np
 
 from gmsmat.arrays import Ints
 from gmsmat.inputs import components
-from gmsmat.inputs.checks.names import Directory, distinct_names
+from gmsmat.inputs.checks.names import Directory, Owners, distinct_names
 from gmsmat.inputs.checks.profiles import Horizon
 from gmsmat.tables.faults import Faults, quoted
 from gmsmat.tables.typed_table import Table
 
 
 def check_jobs(
-    table: Table,
-    unit_names: Directory,
-    units: components.Units,
-    plants: components.Renewables,
-    horizon: Horizon,
-    start_every: float,
-    faults: Faults,
+    table: Table, possible: Owners, horizon: Horizon, start_every: float, faults: Faults
 ) -> components.Jobs:
     """The jobs. ``start_every`` is for those that give none of their own."""
-    unit, plant = unit_names.resolve_either(plants.name, table, "unit", faults)
+    unit, plant, store = found = possible.resolve(table, faults)
     owners = [
-        units.name[at] if at >= 0 else plants.name[other] if other >= 0 else name
-        for at, other, name in zip(unit, plant, table.names("unit"), strict=True)
+        name or given
+        for name, given in zip(possible.names_of(found), table.names("unit"), strict=True)
     ]
     names = distinct_names(table, owners, faults)
     predecessors = _predecessors(table, job_directory(table, names), faults)
     _refuse_circles(table, names, predecessors, faults)
     _check_gaps(table, faults)
-    size = components.size_of(unit, plant, units, plants)
+    size = possible.sizes_of(found)
+    faults.problems += table.complain(
+        (table.numbers("derate") < size) & (store >= 0),
+        "derate",
+        "is only a part of a store, but a job takes a store wholly out. Leave it blank, or give "
+        "the parts as stores of their own",
+    )
     faults.problems += table.complain(
         table.numbers("derate") > size,
         "derate",
@@ -73,8 +73,9 @@ def check_jobs(
         start_every=every,
         # The steps count from earliest as it was written, even if that is before hour 1.
         start_phase=(table.wholes("earliest") - 1) % every,
-        derate=table.numbers("derate", np.inf),
+        derate=np.where(store >= 0, np.inf, table.numbers("derate", np.inf)),
         skip_cost=table.numbers("skip_cost"),
+        store=store,
     )
 
 

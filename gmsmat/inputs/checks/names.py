@@ -4,10 +4,12 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from gmsmat.arrays import Bools, Ints
+from gmsmat.arrays import Bools, Floats, Ints
+from gmsmat.inputs.components import of_owners
 from gmsmat.tables.cells import label_of
 from gmsmat.tables.faults import Faults, suggestion
 from gmsmat.tables.typed_table import Table
@@ -64,22 +66,39 @@ class Directory:
             faults.problems += table.complain(lost, column, lambda row: self.unknown(wanted[row]))
         return positions
 
-    def resolve_either(
-        self,
-        others: Sequence[str],
-        table: Table,
-        column: str,
-        faults: Faults,
-        *,
-        unless: Bools | bool = False,
-    ) -> tuple[Ints, Ints]:
-        """The positions among these names, and failing that among ``others``; -1 elsewhere."""
-        own = len(self.names)
-        unshared = ["" if name in self._exact else name for name in others]
-        at = replace(self, names=[*self.names, *unshared]).resolve(
-            table, column, faults, unless=unless
+
+@dataclass(frozen=True)
+class Owners:
+    """What a job or an outage may name: a unit, or else a renewable plant, or else a store."""
+
+    units: Directory
+    others: tuple[Sequence[str], Sequence[str]]  # the plants' names, and the stores'
+    sizes: tuple[Floats, Floats, Floats]  # MW
+
+    def resolve(
+        self, table: Table, faults: Faults, *, unless: Bools | bool = False
+    ) -> tuple[Ints, Ints, Ints]:
+        """Each row's position among the units, the plants and the stores; -1 in two of them."""
+        names, firsts = list(self.units.names), [0]
+        for more in self.others:
+            firsts.append(len(names))
+            taken = set(names)
+            names += ["" if name in taken else name for name in more]
+        at = replace(self.units, names=names).resolve(table, "unit", faults, unless=unless)
+        unit, plant, store = (
+            np.where((first <= at) & (at < stop), at - first, -1)
+            for first, stop in pairwise([*firsts, len(names)])
         )
-        return np.where(at < own, at, -1), np.where(at < own, -1, at - own)
+        return unit, plant, store
+
+    def names_of(self, owners: Sequence[Ints]) -> list[str]:
+        """The name of each row's owner, or "" if it has none."""
+        names = [np.array(own, dtype=object) for own in (self.units.names, *self.others)]
+        return list(of_owners(owners, names, ""))
+
+    def sizes_of(self, owners: Sequence[Ints]) -> Floats:
+        sizes: Floats = of_owners(owners, self.sizes, np.inf)
+        return sizes
 
 
 def distinct_names(table: Table, made: Iterable[str], faults: Faults) -> tuple[str, ...]:

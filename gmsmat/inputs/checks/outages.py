@@ -1,23 +1,17 @@
-"""Known outages of units and of renewable plants."""
+"""Known outages of units, renewable plants and stores."""
 
 import numpy as np
 
 from gmsmat.inputs import components
-from gmsmat.inputs.checks.names import Directory
+from gmsmat.inputs.checks.names import Owners
 from gmsmat.inputs.checks.profiles import Horizon
 from gmsmat.tables.faults import Faults, listed
 from gmsmat.tables.typed_table import Table
 
 
 def check_outages(
-    table: Table,
-    names: Directory,
-    units: components.Units,
-    plants: components.Renewables,
-    horizon: Horizon,
-    faults: Faults,
+    table: Table, possible: Owners, horizon: Horizon, faults: Faults
 ) -> components.Outages:
-    """The outages. ``names`` are the units' names, which win over those of plants."""
     start = table.numbers("start")
     end = table.numbers("end", np.maximum(start, horizon.hours))
     faults.problems += table.complain(
@@ -30,11 +24,16 @@ def check_outages(
             f"{table.source}, row {listed(skipped)}: lies outside hours 1 to {horizon.hours}, so "
             "the outage has no effect and is skipped"
         )
-    unit, plant = names.resolve_either(plants.name, table, "unit", faults, unless=outside)
-    size = components.size_of(unit, plant, units, plants)
-    available = table.numbers("available")
+    unit, plant, store = found = possible.resolve(table, faults, unless=outside)
+    size, available = possible.sizes_of(found), table.numbers("available")
     faults.problems += table.complain(
-        (available > size) & ~outside,
+        (available > 0) & (store >= 0) & ~outside,
+        "available",
+        "leaves a part of a store, but an outage takes a store wholly out. Leave it blank, or give "
+        "the parts as stores of their own",
+    )
+    faults.problems += table.complain(
+        (available > size) & (store < 0) & ~outside,
         "available",
         lambda row: (
             f"is above its {'p_max' if unit[row] >= 0 else 'capacity'}, {size[row]:g}. "
@@ -49,5 +48,6 @@ def check_outages(
         available=available,
         forced=table.numbers("forced") > 0,
         for_job=np.zeros(len(unit), dtype=bool),
+        store=store,
     )
-    return components.rows_of(outages, np.flatnonzero((unit >= 0) | (plant >= 0)))
+    return components.rows_of(outages, np.flatnonzero(np.max(found, axis=0) >= 0))

@@ -5,17 +5,18 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints
 from gmsmat.inputs import components
 from gmsmat.inputs.checks.names import numbered_names
-from gmsmat.tables.faults import Faults
+from gmsmat.inputs.checks.profiles import Horizon
+from gmsmat.tables.faults import Faults, quoted
 from gmsmat.tables.typed_table import Table
 
 _AS_GIVEN = (
     "p_min", "p_max", "ramp_up", "ramp_down", "inertia", "droop", "turbine_fraction", "gain",
-    "damping", "reserve_max", "forced_outage_rate",
+    "damping", "reserve_max", "forced_outage_rate", "shutdown_cost",
 )  # fmt: skip
 
 
 def check_units(
-    table: Table, bus: Ints, curved: Ints, stepped: Ints, faults: Faults
+    table: Table, bus: Ints, curved: Ints, stepped: Ints, horizon: Horizon, faults: Faults
 ) -> components.Units:
     """The units. Those in ``curved`` and ``stepped`` lose the costs that other tables replace."""
     plain = {name: table.numbers(name) for name in _AS_GIVEN}
@@ -24,6 +25,11 @@ def check_units(
         p_min > p_max,
         "p_min",
         lambda row: f"is above p_max, {p_max[row]:g}. Lower it, or raise p_max",
+    )
+    faults.warnings += table.complain(
+        (p_max == 0) & (plain["inertia"] > 0) & ~table.given("rating"),
+        "inertia",
+        "has no effect, as p_max is 0 and there is no rating. Give a condenser's MVA as its rating",
     )
     position = np.arange(len(table))
     has_curve, has_steps = np.isin(position, curved), np.isin(position, stepped)
@@ -42,8 +48,29 @@ def check_units(
         must_run=table.numbers("must_run") > 0,
         can_trip=table.numbers("can_trip") > 0,
         rating=table.numbers("rating", p_max),
+        availability=_availability(table, horizon, faults),
         **plain,
     )
+
+
+def check_prices(table: Table, horizon: Horizon, faults: Faults) -> components.HourlyPrices:
+    profile = horizon.resolve(table, "price_profile", faults)
+    unit = np.flatnonzero(profile >= 0)
+    return components.HourlyPrices(unit, horizon.profiles.values[profile[unit]])
+
+
+def _availability(table: Table, horizon: Horizon, faults: Faults) -> Ints:
+    profile = horizon.resolve(table, "availability", faults)
+    for name in (horizon.profiles.name[at] for at in np.unique(profile[profile >= 0])):
+        values = horizon.table.series[name]
+        percent = ". Are these percentages?" if 2 < np.nanmax(values) <= 100 else "."
+        faults.problems += horizon.table.complain(
+            (values < 0) | (values > 1 + components.ROUNDING),
+            name,
+            f"is not a share of p_max, but a unit's availability follows {quoted(name)}{percent} "
+            "Give a fraction from 0 to 1",
+        )
+    return profile
 
 
 def _edge_ramp(table: Table, column: str, ramp: str, verb: str, faults: Faults) -> Floats:

@@ -17,6 +17,7 @@ from gmsmat.schedule.verification.events import check_saturation, check_trips
 from gmsmat.schedule.verification.findings import Findings, Violation
 from gmsmat.schedule.verification.job_rules import check_job_rules
 from gmsmat.schedule.verification.security import check_dynamics, check_reserve
+from gmsmat.schedule.verification.storage import check_energy_limits, check_links, check_stores
 
 __all__ = ["Violation", "check_schedule"]
 
@@ -44,6 +45,9 @@ def check_schedule(case: Case, schedule: Schedule, security: str) -> tuple[Viola
         check_ramps(found, case, schedule, chunk)
         check_system(found, case, schedule, chunk)
         check_reserve(found, case, schedule, chunk, security)
+        check_stores(found, case, schedule, chunk, limits)
+        check_links(found, case, schedule, chunk)
+        check_energy_limits(found, case, schedule, chunk)
     return found.violations()
 
 
@@ -56,6 +60,10 @@ def _check_numbers(found: Findings, case: Case, schedule: Schedule) -> None:
         "spinning": ("unit", units),
         "curtailed": ("plant", case.renewables.name),
         "shed": ("load", case.loads.name),
+        **dict.fromkeys(
+            ("charge", "discharge", "energy", "store_reserve"), ("store", case.stores.name)
+        ),
+        "link_flow": ("link", case.links.name),
     }
     shapes = {
         "starts": (len(case.jobs),),

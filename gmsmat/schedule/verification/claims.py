@@ -47,7 +47,8 @@ class Cost(NamedTuple):
         """The schedule's powers may have been rounded to ``decimals`` since it was costed."""
         size, prices = sum(map(abs, parts.values())), case.penalties
         per_mwh = (
-            np.abs([*case.units.cost, *case.renewables.curtailment_cost]).sum()
+            np.abs([*case.units.cost, *case.renewables.curtailment_cost, *case.stores.cost]).sum()
+            + np.abs(case.hourly_prices.cost).mean(axis=1).sum()
             + (prices.load_shedding or 0) * len(case.loads)
             + (prices.frequency_shortfall or 0)
         )
@@ -152,7 +153,7 @@ def check_job_rows(
 def check_derived(
     case: Case, schedule: Schedule, frequency: Mapping[str, Floats], flows: Floats | None
 ) -> tuple[Violation, ...]:
-    """The frequency table's columns, and flows as (scenario, line, hour). NaN states nothing."""
+    """The frequency table's columns, and flows as (scenario, branch, hour). NaN states nothing."""
     found = Findings(case)
     for name, actual in vars(measure(case, schedule)).items() if frequency else ():
         stated = frequency[name]
@@ -178,7 +179,7 @@ def check_derived(
     if flows is not None and len(case.lines):
         for chunk in scenario_chunks(case):
             found.scenarios = chunk
-            error = np.abs(flows[chunk] - line_flows(case, schedule, chunk))
+            error = np.abs(flows[chunk, : len(case.lines)] - line_flows(case, schedule, chunk))
             allowed = allowance(case, np.abs(case.demand(chunk)).sum(axis=1, keepdims=True))
             text = "flows.csv gives the flow wrongly, by {} MW"
             found.hourly("stated_flow", error, text, ("line", case.lines.name), allowed)

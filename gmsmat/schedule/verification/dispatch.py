@@ -7,7 +7,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.schedule.decisions import Schedule, on_before
 from gmsmat.schedule.flows import flows_of, injections, summed_by
 from gmsmat.schedule.tolerance import allowance, item_allowance, unit_allowance
-from gmsmat.schedule.verification.findings import Findings
+from gmsmat.schedule.verification.findings import Findings, outside
 
 
 def check_output(found: Findings, case: Case, schedule: Schedule, chunk: slice) -> None:
@@ -60,18 +60,18 @@ def check_system(found: Findings, case: Case, schedule: Schedule, chunk: slice) 
     """Curtailment, shedding, each island's balance, and line limits."""
     available, demand = case.available(chunk), case.demand(chunk)
     spare = np.maximum(available - case.must_take(chunk), 0.0)
-    outside = _outside(schedule.curtailed[chunk], spare)
+    wrong = outside(schedule.curtailed[chunk], spare)
     text = "curtailment is {} MW outside the range from 0 to what need not be taken"
     items = "plant", case.renewables.name
-    found.hourly("curtailment", outside, text, items, item_allowance(case, available))
+    found.hourly("curtailment", wrong, text, items, item_allowance(case, available))
 
     if case.penalties.load_shedding is None:
-        outside = np.abs(schedule.shed[chunk])
+        wrong = np.abs(schedule.shed[chunk])
         text = "{} MW are shed, but penalties.load_shedding is not set"
     else:
-        outside = _outside(schedule.shed[chunk], np.maximum(demand, 0.0))
+        wrong = outside(schedule.shed[chunk], np.maximum(demand, 0.0))
         text = "shedding is {} MW outside the range from 0 to the load"
-    found.hourly("shedding", outside, text, ("load", case.loads.name), item_allowance(case, demand))
+    found.hourly("shedding", wrong, text, ("load", case.loads.name), item_allowance(case, demand))
 
     injected = injections(case, schedule, chunk)
     allowed = allowance(case, np.abs(demand).sum(axis=1, keepdims=True))
@@ -93,7 +93,3 @@ def _check_balance(found: Findings, case: Case, injected: Floats, allowed: Float
             found.hourly("balance", excess, text, items, allowed)
         else:
             found.hourly("balance", excess[:, 0], text, None, allowed[:, 0])
-
-
-def _outside(values: Floats, most: Floats) -> Floats:
-    return np.maximum(-values, values - most)

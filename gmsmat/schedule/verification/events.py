@@ -10,8 +10,9 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.schedule.decisions import Schedule, scenario_chunks
 from gmsmat.schedule.exposure import too_deep
+from gmsmat.schedule.responders import alike_scenarios
 from gmsmat.schedule.simulated import NO_UNIT, deepest_events, trip_losses
-from gmsmat.schedule.tolerance import allowance
+from gmsmat.schedule.tolerance import allowance, response_allowance
 from gmsmat.schedule.trips import dynamics_left, trips_withstood
 from gmsmat.schedule.verification.findings import Findings, Violation
 from gmsmat.schedule.verification.security import excused_loss
@@ -28,19 +29,21 @@ def check_trips(found: Findings, case: Case, schedule: Schedule, limits: Frequen
     """Each limit in force, for the trip of each running unit in each scenario."""
     if not case.disturbance.unit_trip:
         return
-    held: dict[str, Floats] = trips_withstood(case, schedule, limits)
     damping, items = dynamics_left(case, schedule)[1], ("unit", case.units.name)
-    for chunk in scenario_chunks(case):
-        found.scenarios, loss = chunk, trip_losses(case, schedule, chunk)
-        if math.isfinite(limits.qss_max):
-            reserve = schedule.reserve[chunk]
-            others = reserve.sum(axis=1, keepdims=True) - reserve
-            held["qss"] = others + damping * limits.qss_max / limits.nominal
-        for name, most in held.items():
-            deed = _KEEPING[name].format(limit=getattr(limits, f"{name}_max"))
-            excess = np.where(loss > 0, loss - excused_loss(case, schedule) - most, 0.0)
-            text = f"its trip is {{}} MW too large to {deed}"
-            found.hourly(f"trip_{name}", excess, text, items, allowance(case, loss))
+    for alike in alike_scenarios(case):
+        held: dict[str, Floats] = trips_withstood(case, schedule, limits, alike)
+        for chunk in scenario_chunks(case, alike):
+            found.scenarios, loss = chunk, trip_losses(case, schedule, chunk)
+            if math.isfinite(limits.qss_max):
+                reserve, stored = schedule.reserve[chunk], schedule.store_reserve[chunk]
+                total = reserve.sum(axis=1, keepdims=True) + stored.sum(axis=1, keepdims=True)
+                held["qss"] = total - reserve + damping * limits.qss_max / limits.nominal
+            allowed = allowance(case, loss) + response_allowance(case)
+            for name, most in held.items():
+                deed = _KEEPING[name].format(limit=getattr(limits, f"{name}_max"))
+                excess = np.where(loss > 0, loss - excused_loss(case, schedule) - most, 0.0)
+                text = f"its trip is {{}} MW too large to {deed}"
+                found.hourly(f"trip_{name}", excess, text, items, allowed)
 
 
 def check_saturation(found: Findings, case: Case, schedule: Schedule, limits: Frequency) -> None:

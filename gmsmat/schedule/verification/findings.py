@@ -84,3 +84,8 @@ class Findings:
             where.append(f"scenario {scenario}")
         what = text if size is None else text.format(f"{size:.6g}")
         return Violation(rule, f"{', '.join(where)}: {what}", size, name, hour, scenario)
+
+
+def outside(values: Floats, most: Floats) -> Floats:
+    """By how much each value lies outside the range from 0 to ``most``."""
+    return np.maximum(-values, values - most)

@@ -5,10 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gmsmat.adapters import Adapter, Deadline
 from gmsmat.arrays import Bools, Ints
 from gmsmat.inputs.case import Case
+from gmsmat.inputs.security import limits_at
 from gmsmat.schedule.decisions import Schedule, at_work
 from gmsmat.schedule.job_effects import is_partial, under_jobs, units_stopped
+from gmsmat.search.rolling.outlook import Outlook, outlook_of
 
 _HOURLY = tuple(field.name for field in fields(Schedule) if field.name != "starts")
 
@@ -25,6 +28,7 @@ class Draft:
     done: Bools  # (hour,)
     off: Bools  # (unit, hour): out for a job or a known outage
     required: Bools  # (unit, hour): a must-run unit is on
+    outlook: Outlook | None = None  # for a case with stores or energy limits
 
     @classmethod
     def of(cls, case: Case, starts: Ints, schedule: Schedule | None = None) -> "Draft":
@@ -39,6 +43,15 @@ class Draft:
         """The case with the capacity and the renewable power that these dates leave."""
         return under_jobs(self.case, self.schedule.starts)
 
+    def look_ahead(self, security: str, adapter: Adapter, deadline: Deadline) -> None:
+        """Find the outlook, and write its guide curves into a blank draft."""
+        if self.case.ties_hours:
+            case, limits = self.as_operated, limits_at(self.case.frequency, security)
+            self.outlook = outlook_of(case, self.off, self.required, limits, adapter, deadline)
+            if not self.done.any():
+                self.schedule.energy[:] = self.outlook.energy
+                self.schedule.output[:] = self.outlook.output
+
     def redated(self, starts: Ints) -> "Draft":
         """A copy with other dates, in which the hours that they affect are no longer done."""
         other = Draft.of(self.case, starts, self.schedule)
@@ -47,6 +60,7 @@ class Draft:
         moved = at_work(self.case, starts) != at_work(self.case, self.schedule.starts)
         resized = moved[is_partial(self.case)].any(axis=0)
         other.done = self.done & ~(freed | clash).any(axis=0) & ~resized
+        other.outlook = self.outlook
         return other
 
     def write(self, first: int, part: Schedule) -> None:
@@ -90,7 +104,7 @@ def _blank(case: Case) -> Schedule:
     def zeros(items: int) -> np.ndarray:
         return np.broadcast_to(0.0, (len(case.scenarios), items, hours))
 
-    by_unit = zeros(len(case.units))
+    by_unit, by_store = zeros(len(case.units)), zeros(len(case.stores))
     return Schedule(
         starts=np.empty(0, dtype=int),
         commitment=np.zeros((len(case.units), hours), dtype=int),
@@ -100,6 +114,11 @@ def _blank(case: Case) -> Schedule:
         spinning=by_unit,
         curtailed=zeros(len(case.renewables)),
         shed=zeros(len(case.loads)),
+        charge=by_store,
+        discharge=by_store,
+        energy=by_store,
+        store_reserve=by_store,
+        link_flow=zeros(len(case.links)),
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from gmsmat.arrays import Bools, Floats, Ints, sums_from
 from gmsmat.formulation.maintenance import start_costs
@@ -17,7 +18,8 @@ from gmsmat.search.rolling.security_cost import SecurityCost, hourly_costs
 from gmsmat.search.timetable.rules import UNPLACED
 
 # Power that the fleet cannot give is priced at this many times its dearest unit's.
-_SCARCITY = 3.0
+SCARCITY = 3.0
+_DAY = 24
 
 
 class Need(Protocol):
@@ -133,6 +135,11 @@ class MeritOrder:
         work, taken, marginal = Work.of(self._case, job), self._taken(job), self._marginal()
         if work.unit >= 0:
             dearer = taken * (marginal - self._price[work.unit]).clip(0)
+        elif work.store >= 0:
+            # A store earns from the swings of the price, and from the security that it gives.
+            swing = marginal - uniform_filter1d(marginal, _DAY, mode="nearest")
+            dearer = self._case.stores.p_max[work.store] * swing.clip(0)
+            dearer += self._security.without_store(work.store, self._all_there())
         else:
             # ``own_cost`` refunds the curtailment of all that is taken. Only a surplus earns that.
             needed = (taken + self._load.clip(max=0)).clip(0)
@@ -146,7 +153,7 @@ class MeritOrder:
 
     @property
     def _scarcity(self) -> float:
-        return float(self._price.max() + _SCARCITY * np.abs(self._price).max())
+        return float(self._price.max() + SCARCITY * np.abs(self._price).max())
 
     def _capacity(self) -> Floats:
         """MW as (unit in merit order, hour)."""

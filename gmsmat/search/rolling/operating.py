@@ -116,7 +116,8 @@ class _Operation:
         The hours that are only looked at need not be whole.
         """
         window, guidance = self._window, self._guidance
-        model = with_rows(self._matrices.pinned(groups), self._cuts)
+        model = self._matrices.carried(self._matrices.pinned(groups), groups)
+        model = with_rows(model, self._cuts)
         cost = model.cost.copy()
         cost[self._on[:, 0]] += guidance.before[:, 0] * (window.first > 0 and not window.pinned[0])
         cost[self._on[:, -1]] += guidance.after[:, -1] * (not window.pinned[-1])
@@ -131,6 +132,9 @@ class _Operation:
         favoured = np.clip(1.0 * self._guidance.on, window.least_on, window.most_on)
         current = window.schedule.commitment
         doubtful = self._guidance.doubtful | _switches(favoured)
+        # No price can say in which hours a unit's limited energy runs out.
+        doubtful[[carry.item for carry in window.carries if carry.family == "output"]] = True
+        doubtful[window.case.energy_limits.unit] = True
         if self._effort.improving:
             doubtful |= current != favoured
         for hour in np.flatnonzero(window.pinned):
@@ -220,7 +224,7 @@ class _Operation:
         given = np.where(model.integrality[first] > 0, x.round(), x)
         given = given.clip(model.col_lower[first], model.col_upper[first])
         values = self._completed(model, shared, given[shared])
-        return None if values is None else values[len(x) :]
+        return None if values is None else values[len(x) :][: self._matrices.form.recourse.num_cols]
 
 
 def _switches(on: Floats | Ints) -> Bools:

@@ -130,7 +130,8 @@ class _Planner:
             incumbent.enter("choosing dates")
             self._first_plan()
         else:
-            self._offer(_Plan(Draft.of(case, earlier.starts, earlier)))
+            self._offer(plan := _Plan(Draft.of(case, earlier.starts, earlier)))
+            self._look_ahead(plan)
         incumbent.count()
         steps = (self._appraise_best, self._spread_if_enough, self._move_jobs, self._improve)
         for turn in count():
@@ -149,12 +150,19 @@ class _Planner:
             self._effort = replace(self._effort, means=min(3 * self._effort.means, _MOST_MEANS))
             self.best.priced.clear()
 
+    def _look_ahead(self, plan: _Plan) -> None:
+        sweeps = self._sweeps
+        plan.draft.look_ahead(sweeps.options.security, sweeps.adapter, self._incumbent.deadline)
+
     def _first_plan(self) -> None:
         """Price and operate the first dates, and move the jobs that make this impossible."""
         deadline, starts = self._incumbent.deadline, self._dating.first()
         plan, hurried = None, False
         while starts is not None:
-            plan = self._redated(plan, starts) if plan else _Plan(Draft.of(self._case, starts))
+            if plan:
+                plan = self._redated(plan, starts)
+            else:
+                self._look_ahead(plan := _Plan(Draft.of(self._case, starts)))
             try:
                 by = deadline.child(_PRICING_SHARE * deadline.remaining)
                 priced = hurried or self._appraise(plan, by)
@@ -175,7 +183,7 @@ class _Planner:
             if not [hours for hours in dead_ends if self.dead_ends.refutes(draft, hours)]:
                 raise Stuck
             return False
-        prices = self._total(priced)
+        prices = self._total(draft, priced)
         valued = self._bounding.take(prices)
         bound = self._bounding.at_dates(valued, draft.schedule.starts)
         self._dating.remember(draft.schedule.starts, valued.added)
@@ -197,8 +205,9 @@ class _Planner:
                 return False
         return True
 
-    def _total(self, priced: dict[int, Priced]) -> Prices:
-        return total(self._case, (priced[first].prices for first in sorted(priced)))
+    def _total(self, draft: Draft, priced: dict[int, Priced]) -> Prices:
+        prices = total(self._case, [priced[first].prices for first in sorted(priced)])
+        return replace(prices, constant=prices.constant + self._sweeps.to_price(draft)[1])
 
     def _offer(self, plan: _Plan) -> bool:
         """Cost and verify a finished plan, and say whether it has become the best."""
@@ -270,7 +279,7 @@ class _Planner:
         self._incumbent.enter("raising the bound")
         available = self._bounding.spread(best.draft.schedule.starts)
         if not self._sweeps.price(best.draft, priced, self._effort.means, available):
-            self._bounding.take(self._total(priced))
+            self._bounding.take(self._total(best.draft, priced))
 
 
 def _bound_of(plan: _Plan) -> float:

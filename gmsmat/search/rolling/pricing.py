@@ -4,6 +4,7 @@ A window that stood alone would let a unit earn back its start-up cost anew in e
 the prices of all windows together would then be far too generous. So each window hands on what it
 is *worth* to each unit to be on as the window ends, and the next one charges that for being on as
 it begins. The windows' prices then bound the horizon nearly as well as its one huge LP would.
+The worth of each store's energy is handed on in the same way.
 """
 
 from dataclasses import dataclass
@@ -26,27 +27,28 @@ from gmsmat.search.rolling.window_model import WindowModel, scenario_groups
 class Priced:
     prices: Prices
     on: Floats  # (unit, kept hour): the LP's commitment
-    worth: (
-        Floats  # (unit,): how much more the cheapest way costs that ends on than one that ends off
-    )
+    worth: Floats  # (unit,): how much more the cheapest way costs that ends on than off
+    stored_worth: Floats  # (store,): of one more MWh as the kept hours end
 
 
 def price(
     window: Window,
     worth: Floats,
+    stored_worth: Floats,
     means: int,
     options: ModelOptions,
     adapter: Adapter,
     deadline: Deadline,
 ) -> Priced | None:
-    """None if the LP is infeasible. ``worth`` is charged in a pinned first hour."""
+    """None if the LP is infeasible. ``worth`` is charged in a pinned first hour, and
+    ``stored_worth`` values each store's energy at the window's two ends."""
     matrices, groups = WindowModel(window, options), scenario_groups(window.case, means)
-    plain, model = matrices.stacked(groups), matrices.priced(groups, worth)
+    plain, model = matrices.stacked(groups), matrices.priced(groups, worth, stored_worth)
     found = solve_relaxed(model, adapter, deadline, matrices.form.first)
     if found is None:
         return None
     duals = _with_idle_units(plain, model, found, adapter, deadline)
-    prices = prices_of(window, plain, found.cuts, duals, window.kept)
+    prices = prices_of(window, plain, found.cuts, duals, matrices.weights(groups))
 
     charges, last = prices.charges.copy(), window.kept.stop - 1
     charges[0, :, 0] += window.pinned[0] * worth
@@ -55,7 +57,17 @@ def price(
         worth = paths.running[:, last] - paths.resting[:, last]
     # A unit that is out has no way to be on, and one held on by its history none to be off.
     worth = np.where(np.isfinite(worth), worth, (worth > 0) * charges[1].max(axis=1))
-    return Priced(prices, found.values[plain.cols["on"]][:, window.kept], worth)
+    on = found.values[plain.cols["on"]][:, window.kept]
+    return Priced(prices, on, worth, _stored_worth(plain, found.duals, last))
+
+
+def _stored_worth(model: Model, duals: Floats, last: int) -> Floats:
+    """What the rows of the next hour pay for the energy held after the ``last`` one."""
+    if "energy" not in model.cols:
+        return np.empty(0)
+    following = model.rows.along("hour", model.num_rows) == last + 1
+    paid = model.A.T @ (duals[: model.num_rows] * following)
+    return np.asarray(paid[model.cols["energy"][..., last]].sum(axis=0))
 
 
 def _with_idle_units(

@@ -7,7 +7,8 @@ order, by their loss for each MW that they withstand under the tightest of the l
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats
-from gmsmat.formulation.frequency import damping_relief, reserve_cap
+from gmsmat.formulation.frequency import damping_relief, reserve_caps
+from gmsmat.formulation.responders import best_dynamics
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Frequency
 from gmsmat.physics.frequency import withstood
@@ -19,7 +20,10 @@ _AWAY = 6
 class SecurityCost:
     def __init__(self, case: Case, limits: Frequency, price: Floats) -> None:
         """``price`` is that of energy in each hour."""
-        self._needed, self._strength = case.worst_loss, _strength(case, limits)
+        self._strength, of_stores = np.split(_strength(case, limits), [len(case.units)])
+        self._stored = of_stores[:, None] * ~case.store_out
+        self._lacking = case.worst_loss - self._stored.sum(axis=0)
+        self._needed = self._lacking.clip(0)
         least, most = (hourly_costs(case, full=full)[:, None] for full in (False, True))
         units = case.units
         losses = least - price * units.p_min[:, None], most - price * units.p_max[:, None]
@@ -30,7 +34,7 @@ class SecurityCost:
             rate = rate.clip(max=penalty)
         rank = np.argsort(rate, axis=0, kind="stable")
         spare = np.sort(self._strength)[-_AWAY:].sum()
-        wanted = self._strength[able][rank].cumsum(axis=0) < self._needed + spare
+        wanted = self._strength[able][rank].cumsum(axis=0) < case.worst_loss + spare
         rank = rank[: wanted.any(axis=1).sum() + 1]
         self._order, self._rate = able[rank], np.take_along_axis(rate, rank, axis=0)
         # What no unit covers costs its penalty. Without one, the hard needs forbid it anyway.
@@ -40,6 +44,12 @@ class SecurityCost:
         """How much more each hour costs without one of the units that are ``there``."""
         strength = self._in_order(there)
         return self._cost(strength * (self._order != unit)) - self._cost(strength)
+
+    def without_store(self, store: int, there: Bools) -> Floats:
+        """The same without one of the stores."""
+        strength = self._in_order(there)
+        needed = (self._lacking + self._stored[store]).clip(0)
+        return self._cost(strength, needed) - self._cost(strength)
 
     def earnings(self, there: Bools) -> Floats:
         """What each unit would earn in each hour at the price of the last MW withstood."""
@@ -51,26 +61,27 @@ class SecurityCost:
     def _in_order(self, there: Bools) -> Floats:
         return self._strength[self._order] * np.take_along_axis(there, self._order, axis=0)
 
-    def _cost(self, strength: Floats) -> Floats:
-        covered = np.diff(np.minimum(strength.cumsum(axis=0), self._needed), axis=0, prepend=0)
-        return (self._rate * covered).sum(axis=0) + self._beyond * (
-            self._needed - covered.sum(axis=0)
-        )
+    def _cost(self, strength: Floats, needed: Floats | None = None) -> Floats:
+        needed = self._needed if needed is None else needed
+        covered = np.diff(np.minimum(strength.cumsum(axis=0), needed), axis=0, prepend=0)
+        return (self._rate * covered).sum(axis=0) + self._beyond * (needed - covered.sum(axis=0))
 
 
 def hourly_costs(case: Case, *, full: bool) -> Floats:
     """What an hour costs each unit at its most output, or else at its least."""
     units, curves = case.units, case.cost_curves
-    hourly = units.cost * (units.p_max if full else units.p_min) + units.no_load_cost
+    output, prices = units.p_max if full else units.p_min, case.hourly_prices
+    hourly = units.cost * output + units.no_load_cost
     curved = np.unique(curves.unit)
     point = np.searchsorted(curves.unit, curved, "right" if full else "left") - full
     hourly[curved] = curves.cost[point]
+    np.add.at(hourly, prices.unit, prices.cost.mean(axis=1) * output[prices.unit])
     return hourly
 
 
 def _strength(case: Case, limits: Frequency) -> Floats:
-    """The MW that each unit withstands under the limit that leaves the fleet the least."""
-    dynamics, strengths = case.units.dynamics, []
+    """The MW that each responder withstands under the limit that leaves the fleet the least."""
+    dynamics, strengths = best_dynamics(case, limits), []
     if np.isfinite(limits.rocof_max):
         strengths.append(dynamics[0] * limits.rocof_max / limits.nominal)
     if np.isfinite(limits.nadir_max):
@@ -78,5 +89,6 @@ def _strength(case: Case, limits: Frequency) -> Floats:
         more, whole = (withstood(d, limits.governor_time, drop) for d in (fleet + dynamics, fleet))
         strengths.append(more - whole)
     if np.isfinite(limits.qss_max):
-        strengths.append(reserve_cap(case, limits) + damping_relief(case, limits))
-    return min(strengths, key=np.sum, default=np.zeros(len(case.units)))
+        relief = np.pad(damping_relief(case, limits), (0, len(case.stores)))
+        strengths.append(reserve_caps(case, limits) + relief)
+    return min(strengths, key=np.sum, default=np.zeros(dynamics.shape[1]))

@@ -2,7 +2,7 @@
 
 The horizon is cut into a few long *stretches*. These run side by side, and within each the windows
 follow one another. What a stretch relies on never depends on how far another has come, so the same
-options give the same plan.
+options give the same plan. Where energy lasts for weeks, all windows are operated in one stretch.
 """
 
 from collections.abc import Callable
@@ -14,13 +14,17 @@ import numpy as np
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats
 from gmsmat.formulation import ModelOptions
+from gmsmat.inputs.case import Case
 from gmsmat.parallel.errands import Errands
 from gmsmat.progress import Deadline
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.job_effects import without_must_take
+from gmsmat.search.rolling.carries import with_carries
 from gmsmat.search.rolling.draft import Draft, spans, spliced
 from gmsmat.search.rolling.guidance import Guidance
 from gmsmat.search.rolling.operating import Effort, operate
+from gmsmat.search.rolling.outlook import is_seasonal
 from gmsmat.search.rolling.pricing import Priced, price
 from gmsmat.search.rolling.window import Window, window_in, window_to_price
 
@@ -49,6 +53,11 @@ class Sweeps:
     length: int  # of a window, in hours
     tally: Tally
 
+    def to_price(self, draft: Draft) -> tuple[Case, float]:
+        """The case whose windows are priced, and what must be added to the cost of its plans."""
+        case = without_must_take(draft.case)
+        return draft.outlook.without_crossing(case, self.length) if draft.outlook else (case, 0.0)
+
     def price(
         self,
         draft: Draft,
@@ -64,17 +73,20 @@ class Sweeps:
         """
         total, length, known = draft.case.num_hours, self.length, dict(priced)
         missing = np.array([first not in priced for first in range(0, total, length)])
-        step = self.tally(int(missing.sum()))
+        step, case = self.tally(int(missing.sum())), self.to_price(draft)[0]
+        stored = draft.outlook.worth if draft.outlook else np.empty((0, total + 1))
 
         def solve(first: int, before: Priced | None) -> Priced | None:
             hours = range(first, min(first + length, total))
-            window = window_to_price(draft, hours, LOOK_AHEAD, handed_over=before is not None)
+            window = window_to_price(draft, case, hours, LOOK_AHEAD, handed_over=before is not None)
             if available is not None:
                 most = available[:, window.first : window.first + len(window.pinned)]
                 window = replace(window, most_on=most, least_on=np.minimum(window.least_on, most))
                 window.may_start[:] = True
             worth = before.worth if before else np.zeros(len(draft.case.units))
-            return self.errands.run(price, window, worth, means, self.options, self.adapter)
+            ends = stored[:, [window.first, window.first + len(window.pinned)]].T
+            ends[0] = before.stored_worth if before else ends[0]
+            return self.errands.run(price, window, worth, ends, means, self.options, self.adapter)
 
         def chain(stretch: range) -> range | None:
             begin = stretch.start * length
@@ -91,7 +103,8 @@ class Sweeps:
 
     def operate(self, draft: Draft, guidance: Guidance, effort: Effort) -> list[range]:
         """Operate the hours that are not done. Returns the dead ends, which stay so."""
-        stretches = self._stretches(~draft.done, self.length)
+        in_turn = is_seasonal(draft.case)
+        stretches = spans(~draft.done) if in_turn else self._stretches(~draft.done, self.length)
         step = self.tally(sum(-(-len(stretch) // self.length) for stretch in stretches))
         # Where two stretches meet, the later one's first window is solved first, for both to meet.
         known = draft.done.copy()
@@ -104,7 +117,7 @@ class Sweeps:
             return failed
 
         def chain(stretch: range) -> range | None:
-            seen = known.copy()
+            seen = (draft.done if in_turn else known).copy()
             begin = stretch.start + int(known[stretch].argmin())
             for first in range(begin, stretch.stop, self.length):
                 stop = min(first + self.length, stretch.stop)
@@ -117,7 +130,8 @@ class Sweeps:
             return None
 
         open_ = [stretch for stretch in stretches if not known[stretch].all()]
-        return [end for end in self.errands.each(chain, open_) if end]
+        ends = map(chain, open_) if in_turn else self.errands.each(chain, open_)
+        return [end for end in ends if end]
 
     def improve(
         self, draft: Draft, guidance: Guidance, effort: Effort, length: int, offset: int
@@ -128,6 +142,7 @@ class Sweeps:
         windows = [range(*ends) for ends in pairwise(edges)]
         step, effort = self.tally(len(windows)), replace(effort, improving=True)
         groups = self._stretches(np.ones(len(windows), dtype=bool), 1)
+        groups = [range(len(windows))] if len(draft.case.energy_limits) else groups
 
         def chain(group: range) -> None:
             # The first window of each later stretch stays as it is, and keeps the stretches apart.
@@ -147,7 +162,7 @@ class Sweeps:
         self, draft: Draft, known: Bools, hours: range, guidance: Guidance, effort: Effort
     ) -> bool:
         """Operate some hours between the ``known`` ones, and say if the draft has taken them."""
-        window = window_in(draft, known, hours, LOOK_AHEAD)
+        window = with_carries(window_in(draft, known, hours, LOOK_AHEAD), draft, known)
         own = guidance.within(window.first, len(window.pinned))
         part = self.errands.run(operate, window, own, effort, self.options, self.adapter)
         if part is None or (effort.improving and not _cheaper(window, part)):

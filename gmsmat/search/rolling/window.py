@@ -12,8 +12,23 @@ from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.windows import altered, window_of
 from gmsmat.schedule.decisions import Schedule
-from gmsmat.schedule.job_effects import without_must_take
 from gmsmat.search.rolling.draft import Draft, hours_of
+
+# A range of MWh. Each end is a number, or one for each scenario.
+Range = tuple[Floats | float, Floats | float]
+
+
+@dataclass(frozen=True, eq=False)
+class Carry:
+    """A sum of one item's columns over some of a window's hours, which bears on other hours."""
+
+    family: str
+    item: int
+    hours: slice
+    size: float  # the MW of its unit or store
+    allowed: Range = (-np.inf, np.inf)
+    wanted: Range = (-np.inf, np.inf)  # leaving this range costs a penalty
+    price: float = 0.0  # per MWh
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +48,8 @@ class Window:
     least_on: Floats  # (unit, hour)
     most_on: Floats  # (unit, hour)
     may_start: Bools  # (unit, hour)
+    carries: tuple[Carry, ...] = ()
+    energy_price: float = 0.0  # of a typical MWh, which sets those penalties
 
 
 def window_in(
@@ -59,8 +76,10 @@ def window_in(
     if stop < total and pinned[-1]:
         held_on, held_off = _demands_of_future(draft, known, first, stop)
         least, most = np.maximum(least, held_on), most * ~held_off
+    # Even a window that sees the whole horizon decides only a part, and cannot close its cycle.
+    stores = replace(part.stores, cyclic=np.zeros_like(part.stores.cyclic))
     return Window(
-        altered(part, units=units),
+        altered(part, units=units, stores=stores),
         first,
         kept,
         pinned,
@@ -71,11 +90,14 @@ def window_in(
     )
 
 
-def window_to_price(draft: Draft, hours: range, look: int, *, handed_over: bool) -> Window:
-    """The same hours with only the draft's dates. A handover takes the place of a pinned hour."""
+def window_to_price(
+    draft: Draft, case: Case, hours: range, look: int, *, handed_over: bool
+) -> Window:
+    """Those hours of ``case``, with only the draft's dates. A handover takes the place of a pinned
+    hour."""
     unknown = np.zeros_like(draft.done)
     back = 1 if handed_over else look
-    window = window_in(draft, unknown, hours, look, back, without_must_take(draft.case))
+    window = window_in(draft, unknown, hours, look, back, case)
     window.pinned[0] = handed_over and hours.start > 0
     if window.pinned[0]:
         # Hour 1 of the horizon may be the pinned one, and its history is then in the handover.

@@ -12,7 +12,7 @@ from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.formulation.network import quickest_form
 from gmsmat.formulation.schedule_columns import columns_of
 from gmsmat.inputs.case import Case
-from gmsmat.matrix import ABSENT, BOUNDS, Model, TwoStage, Variation, stack
+from gmsmat.matrix import ABSENT, BOUNDS, Builder, Model, TwoStage, Variation, stack
 from gmsmat.matrix.restriction import Restriction
 from gmsmat.schedule.decisions import on_before
 from gmsmat.search.rolling.window import Window
@@ -26,6 +26,9 @@ _IMPLIED = ("room_for_minimum", "island_capacity", "enough_capacity", "enough_re
 _OF_A_UNIT, _ASIDE = frozenset({"unit", "segment"}), 1e-3
 # Unit-hours over all scenarios, in a model that solves in a fraction of a second.
 _SMALL = 2000
+# A carry may stray from what is wanted by so many hours of its item's MW, at these shares of the
+# price of energy. A day's weather may move it freely, but no drift may build up over the weeks.
+_STRAYING, _STRAY_PRICES = np.array([6.0, 24.0, np.inf]), np.array([0.05, 0.3, 3.0])
 
 
 class WindowModel:
@@ -42,6 +45,8 @@ class WindowModel:
         for name in _IMPLIED:
             if name in first.rows:
                 first.row_lazy[first.rows[name]] = True
+        self._energy = np.zeros(recourse.num_cols, dtype=bool)
+        self._energy[recourse.cols.get("energy", [])] = True
         pinned = np.append(window.pinned, False)  # a column without an hour has block -1
         loose = ~pinned[np.append(first.col_block, recourse.col_block)]
         switches = np.zeros(len(loose), dtype=bool)
@@ -68,7 +73,10 @@ class WindowModel:
                 given = np.array([self._mean(group, values[group]) for group in groups])
                 held = given.clip(bounds["col_lower"][:, cols], bounds["col_upper"][:, cols])
                 bounds["col_lower"][:, cols] = bounds["col_upper"][:, cols] = held
-        self._loosen(bounds, np.where(self._idle_rows, np.inf, _ROUNDING * self._seam_rows))
+        rounded = self._seam_rows.copy()
+        if len(window.case.stores):
+            rounded[self.form.recourse.rows["energy_balance"][:, window.pinned]] = True
+        self._loosen(bounds, np.where(self._idle_rows, np.inf, _ROUNDING * rounded))
 
         first = self._first_within(self._first_rows)
         lower, upper = first.col_lower, first.col_upper
@@ -81,9 +89,49 @@ class WindowModel:
             upper[cols] = np.minimum(upper[cols], given) if exact else given
         return self._stack(first, groups, bounds)
 
-    def priced(self, groups: list[Ints], worth: Floats) -> Model:
+    def carried(self, model: Model, groups: list[Ints]) -> Model:
+        """A stacked model with the window's carries. Any new columns come last."""
+        if not (carries := self.window.carries):
+            return model
+        builder, count = Builder(model), len(self.window.case.scenarios)
+        weight = self.weights(groups)[:, None]
+        axes = {"scenario": range(len(groups)), "carry": range(len(carries))}
+
+        def ends(part: str) -> Floats:
+            given = [[np.broadcast_to(end, count) for end in getattr(c, part)] for c in carries]
+            by_scenario = np.array(given).transpose(2, 1, 0)
+            return np.stack([self._mean(group, by_scenario[group]) for group in groups], axis=1)
+
+        (least, most), (low, high) = ends("allowed"), ends("wanted")
+        allowed = builder.add_rows("carry", axes, lower=least, upper=most)
+        soft = np.isfinite(low) | np.isfinite(high)
+        wanted = builder.add_rows("wanted", axes, lower=low, upper=high, where=soft)
+        sizes = np.array([carry.size or 1.0 for carry in carries])
+        stray = builder.add_cols(
+            "stray",
+            {**axes, "side": range(2), "step": range(len(_STRAYING))},
+            upper=sizes[:, None, None] * _STRAYING,
+            cost=weight[..., None, None] * self.window.energy_price * _STRAY_PRICES,
+            where=soft[..., None, None],
+        )
+        builder.add_terms(wanted[..., None, None], [[1], [-1]], stray)
+        for at, carry in enumerate(carries):
+            cols = model.cols[carry.family][:, carry.item, carry.hours]
+            builder.add_terms(allowed[:, at, None], 1, cols)
+            builder.add_terms(wanted[:, at, None], 1, cols)
+            if carry.price:
+                # Counted from what is wanted, the price leaves the objective a real cost.
+                builder.add_cost(weight * carry.price, cols)
+                builder.add_offset(-carry.price * weight[:, 0] @ low[:, at])
+        return builder.build()
+
+    def weights(self, groups: list[Ints]) -> Floats:
+        return np.array([self.form.probability[group].sum() for group in groups])
+
+    def priced(self, groups: list[Ints], worth: Floats, stored_worth: Floats) -> Model:
         """The same within the draft's demands. In a pinned first hour nothing is asked of the
-        units, and each pays its ``worth`` to be on."""
+        units, and each pays its ``worth`` to be on. Each store buys the energy that it begins with
+        and sells what it ends with, at a ``stored_worth`` given as (2, store)."""
         form, bounds = self.form, self._bounds(groups)
         before = np.append(self.window.pinned, False)
         for name, index in form.recourse.cols.items():
@@ -91,13 +139,16 @@ class WindowModel:
                 cols = index[index != ABSENT]
                 bounds["col_lower"][:, cols] *= 1 + _ASIDE
                 bounds["col_upper"][:, cols] *= 1 + _ASIDE
-        self._loosen(
-            bounds, np.where(_touching(form.recourse.A, before[form.recourse.col_block]), np.inf, 0)
-        )
+        unknown = before[form.recourse.col_block] & ~self._energy
+        self._loosen(bounds, np.where(_touching(form.recourse.A, unknown), np.inf, 0))
         first = self._first_within(~before[form.first.rows.along("hour", form.first.num_rows)])
         model = self._stack(first, groups, bounds)
         cost = model.cost * ~before[model.col_block]
         cost[model.cols["on"][:, 0]] += before[0] * worth
+        if len(self.window.case.stores):
+            bought, sold = self.weights(groups)[:, None] * stored_worth[:, None]
+            cost[model.cols["energy" if before[0] else "initial_energy"][..., 0]] += bought
+            cost[model.cols["energy"][..., -1]] -= sold
         return replace(model, cost=cost)
 
     def start(self, model: Model) -> Floats:
@@ -152,7 +203,9 @@ class WindowModel:
         chance = self.form.probability[group]
         weights = chance / chance.sum() if chance.any() else np.full(len(group), 1 / len(group))
         with np.errstate(invalid="ignore"):
-            return np.where((values == values[0]).all(axis=0), values[0], weights @ values)
+            return np.where(
+                (values == values[0]).all(axis=0), values[0], np.tensordot(weights, values, 1)
+            )
 
     def _stack(self, first: Model, groups: list[Ints], bounds: dict[str, Floats]) -> Model:
         form = self.form
@@ -163,7 +216,7 @@ class WindowModel:
                 replace(form.recourse, **own),
                 form.technology,
                 tuple(range(len(groups))),
-                np.array([form.probability[group].sum() for group in groups]),
+                self.weights(groups),
                 {name: Variation.of(values) for name, values in bounds.items()},
             )
         )
