@@ -18,6 +18,7 @@ _HOMES = {
     "inputs.case": ("Case",),
     "importers.matpower": ("import_matpower",),
     "importers.pglib_uc": ("import_pglib_uc",),
+    "importers.pypsa": ("import_pypsa",),
     "importers.rts_gmlc": ("import_rts_gmlc",),
     "inputs.loading": ("load_case",),
     "sampling.scenarios": ("make_scenarios",),
@@ -57,6 +58,7 @@ __all__ = [
     "export",
     "import_matpower",
     "import_pglib_uc",
+    "import_pypsa",
     "import_rts_gmlc",
     "load_case",
     "make_scenarios",
@@ -79,6 +81,7 @@ if TYPE_CHECKING:
     from gmsmat.formulation import build
     from gmsmat.importers.matpower import import_matpower
     from gmsmat.importers.pglib_uc import import_pglib_uc
+    from gmsmat.importers.pypsa import import_pypsa
     from gmsmat.importers.rts_gmlc import import_rts_gmlc
     from gmsmat.inputs.case import Case
     from gmsmat.inputs.loading import load_case

@@ -12,6 +12,7 @@ from gmsmat.cli.new_case import add_out_argument, write_new_case
 _IMPORTERS = {
     "matpower": ("matpower", ("must_run", "load_profile", "column")),
     "pglib-uc": ("pglib_uc", ()),
+    "pypsa": ("pypsa", ("dynamics",)),
     "rts-gmlc": ("rts_gmlc", ("start", "hours", "scenarios", "jobs")),
 }
 
@@ -22,7 +23,7 @@ _LONGEST_REMARK = 300
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "import",
-        help="make a case from MATPOWER, pglib-uc or RTS-GMLC files",
+        help="make a case from MATPOWER, pglib-uc, PyPSA or RTS-GMLC files",
         description="Make a case from another tool's files, and list what was left out or assumed.",
     )
     formats = parser.add_subparsers(dest="format", metavar="FORMAT", required=True)
@@ -43,6 +44,13 @@ def add_parser(subparsers: Any) -> None:
     add("--column", metavar="NAME", help="the load profile's column, if its file has several")
 
     _add_format(formats, "pglib-uc", "FILE", "an instance of the pglib-uc benchmark (.json)")
+
+    pypsa = _add_format(formats, "pypsa", "NETWORK", "a PyPSA network's CSV folder or .nc file")
+    pypsa.add_argument(
+        "--dynamics",
+        metavar="CSV",
+        help="a table of generators and stores by name, with columns such as inertia and droop",
+    )
 
     add = _add_format(formats, "rts-gmlc", "FOLDER", "the RTS-GMLC system's data").add_argument
     add("--start", metavar="DATE", help="such as 2020-07-22 (default: the data's first day)")

@@ -39,6 +39,11 @@ def write_new_case(case: "Case", out: str) -> tuple[dict[str, Any], list[str]]:
         "renewables": len(case.renewables),
         "buses": len(case.buses),
         "lines": len(case.lines),
+        **{
+            name: len(own)
+            for name, own in (("stores", case.stores), ("links", case.links))
+            if len(own)
+        },
         "hours": case.num_hours,
         "scenarios": len(case.scenarios),
     }

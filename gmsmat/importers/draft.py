@@ -90,10 +90,10 @@ class Draft:
             else:
                 self.add("startup_costs", unit=unit["name"], hours_off=hours, cost=cost)
 
-    def _fill_dynamics(self, not_synchronous: Collection[str]) -> None:
+    def _fill_dynamics(self, not_synchronous: Collection[str], described: Collection[str]) -> None:
         """Give typical values to the generating units that lack them."""
         for unit in self._rows["units"]:
-            if unit["p_max"] <= 0:
+            if unit["p_max"] <= 0 or unit["name"] in described:
                 continue
             if unit["name"] in not_synchronous:
                 self.assume("no inertia or governor for wind, solar and the like", unit["name"])
@@ -104,13 +104,19 @@ class Draft:
             values = ", ".join(f"{column} {value:g}" for column, value in missing.items())
             self.assume(f"typical dynamics ({values})", unit["name"])
 
-    def finish(self, fill_dynamics: bool, not_synchronous: Collection[str] = ()) -> Imported:
+    def finish(
+        self,
+        fill_dynamics: bool,
+        not_synchronous: Collection[str] = (),
+        described: Collection[str] = (),
+    ) -> Imported:
         """The checked case. Its faults are reported as the source's.
 
-        With ``fill_dynamics``, all units but the ``not_synchronous`` get typical dynamic data.
+        With ``fill_dynamics``, units get typical dynamic data, unless they are ``not_synchronous``
+        or already ``described`` in full.
         """
         if fill_dynamics:
-            self._fill_dynamics(not_synchronous)
+            self._fill_dynamics(not_synchronous, described)
         tables: Row = {name: [_tidied(row) for row in rows] for name, rows in self._rows.items()}
         tables |= {"profiles": self._profiles, "scenarios": self.scenarios}
         try:

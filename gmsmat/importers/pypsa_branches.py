@@ -1,0 +1,95 @@
+"""PyPSA's lines, transformers and links."""
+
+import math
+import re
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from gmsmat.importers.draft import Draft
+from gmsmat.importers.pypsa_network import Component, times
+
+# PyPSA's impedances are per unit of 1 MVA. This is the base that planners expect.
+BASE_MVA = 100.0
+
+# Per unit. The flow on a branch that is in no loop does not depend on its reactance.
+_ANY_REACTANCE = 0.01
+
+# Attributes of links without a counterpart, and the values at which they do nothing.
+_IDLE = {
+    **dict.fromkeys(("marginal_cost", "marginal_cost_quadratic", "delay"), 0),
+    **dict.fromkeys(("committable", "maintainable"), 0),
+    **dict.fromkeys(("p_set", "ramp_limit_up", "ramp_limit_down"), np.nan),
+}
+
+
+def add_branch(draft: Draft, branch: Component, name: str, branches: list[Component]) -> None:
+    """Add a line or a transformer, which is one of the ``branches``."""
+    is_ac = branch.source.table("buses")["carrier"].get(branch["bus0"], "AC") == "AC"
+    reactance = BASE_MVA * branch["x_pu_eff" if is_ac else "r_pu_eff"]
+    if not is_ac:
+        draft.assume("lines between buses that are not AC share flows by their resistance", name)
+    shift = 0.0
+    if branch.kind == "transformers":
+        shift = branch.constant("phase_shift")
+        if branch["phase_shift_min"] < branch["phase_shift_max"]:
+            branch.refuse(
+                "its phase shift is optimised, and a line's is fixed. Give a phase_shift, and "
+                "set phase_shift_min and phase_shift_max to 0"
+            )
+    limit = float(times(branch["s_nom"], np.array(branch.constant("s_max_pu"))))
+    if math.isfinite(branch["v_ang_max"]) and is_ac and reactance:
+        if shift:
+            branch.refuse("has a phase shift and a v_ang_max, which a line cannot hold. Clear one")
+        limit = min(limit, BASE_MVA * math.radians(branch["v_ang_max"]) / abs(reactance))
+        draft.assume("a limit on the angle across a branch is a limit on its flow", name)
+    if not limit > 0:
+        branch.refuse("may carry no power. Give an s_nom and s_max_pu above 0, or remove it")
+    elif not reactance and _is_in_loop(branch, branches):
+        branch.refuse(f"{'x' if is_ac else 'r'} is 0 in a loop. Give a value, or make it a link")
+    elif not reactance:
+        reactance = _ANY_REACTANCE
+        draft.assume(f"a reactance of {reactance} for branches with none, in no loop", name)
+    draft.add(
+        "lines",
+        name=name,
+        from_bus=branch["bus0"],
+        to_bus=branch["bus1"],
+        reactance=reactance,
+        limit=limit if limit < math.inf else None,
+        shift=shift or None,
+    )
+
+
+def add_link(draft: Draft, link: Component, name: str, ceiling: float) -> None:
+    """Add a link. ``ceiling`` MW stands for an infinite limit."""
+    for attribute, value in _IDLE.items():
+        link.require(attribute, value)
+    link.require(
+        "efficiency",
+        1,
+        "Links are lossless: set it to 1, or put a StorageUnit or a Generator in place of a link "
+        "that charges a store or burns a fuel",
+    )
+    ports = (key for key in link.static if re.fullmatch(r"bus\d+", key))
+    if any(isinstance(link[key], str) and link[key] for key in {*ports} - {"bus0", "bus1"}):
+        link.refuse("has more than two buses, and a case's links have two. Remove the others")
+    shares = np.array([link.constant("p_max_pu"), -link.constant("p_min_pu")])
+    limits = times(link["p_nom"], shares)
+    if (limits < 0).any():
+        link.refuse("must always carry power. Give a p_min_pu of at most 0, and a p_max_pu above")
+    if np.isinf(limits).any():
+        draft.assume(f"an infinite p_nom is {ceiling:,g} MW, more than can ever be used", name)
+    forward, reverse = np.where(np.isinf(limits), ceiling, limits).tolist()
+    ends = {"from_bus": link["bus0"], "to_bus": link["bus1"]}
+    draft.add("links", name=name, **ends, limit=forward, reverse_limit=reverse)
+
+
+def _is_in_loop(branch: Component, branches: list[Component]) -> bool:
+    ordered = [branch, *(other for other in branches if other is not branch)]
+    buses, at = np.unique([[each["bus0"], each["bus1"]] for each in ordered], return_inverse=True)
+    own, others = at.reshape(-1, 2)[0], at.reshape(-1, 2)[1:]
+    graph = coo_array((np.ones(len(others)), tuple(others.T)), shape=(len(buses), len(buses)))
+    island = connected_components(graph, directed=False)[1]
+    return bool(island[own[0]] == island[own[1]])

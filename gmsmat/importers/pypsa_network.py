@@ -1,0 +1,193 @@
+"""A PyPSA network, opened through PyPSA itself, as components with hourly attributes."""
+
+import logging
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmsmat.arrays import Floats
+from gmsmat.errors import CaseError, missing_extra
+from gmsmat.importers.pypsa_snapshots import hours_of
+from gmsmat.tables.faults import listed
+from gmsmat.text import printable
+
+# The first release with all the attributes that are read here, in the meaning that they have here.
+_OLDEST = (1, 4)
+
+_BRANCHES = ("lines", "transformers")
+
+
+class Source:
+    """A network that is only read, and the reasons found so far for refusing it."""
+
+    def __init__(self, given: Any) -> None:
+        pypsa = _pypsa()
+        is_path = isinstance(given, str | os.PathLike)
+        if not is_path and not isinstance(given, pypsa.Network):
+            raise CaseError(
+                f"network is a {type(given).__name__}: give a pypsa.Network, or the path of its "
+                "CSV folder or .nc file"
+            )
+        self.path = Path(given if is_path else "the network")
+        self.network = _open(pypsa, self.path) if is_path else given
+        _require_one_future(self.path, self.network)
+        self.hours, self.per_hour, self.start = hours_of(self.path, self.network)
+        self._grid = _with_impedances(pypsa, self.path, self.network)
+        self._refused: dict[tuple[str, str], list[str]] = defaultdict(list)
+
+    def table(self, kind: str) -> Any:
+        """The static attributes of one kind of component, such as ``generators``."""
+        return (self._grid if kind in _BRANCHES else self.network).components[kind].static
+
+    def components(self, kind: str) -> list["Component"]:
+        """Those of one kind that are active."""
+        table = self.table(kind)
+        rows = zip(table.index, table.to_dict("records"), strict=True)
+        return [Component(self, kind, name, row) for name, row in rows if row.get("active", True)]
+
+    def refuse(self, kind: str, name: str, problem: str) -> None:
+        self._refused[kind, problem].append(name)
+
+    def raise_refusals(self) -> None:
+        if self._refused:
+            raise CaseError(
+                *(
+                    f"{self.path}, {kind} ({printable(listed([*dict.fromkeys(names)]))}): {problem}"
+                    for (kind, problem), names in self._refused.items()
+                )
+            )
+
+
+class Component:
+    """One generator, line or the like. Indexing gives a static attribute."""
+
+    def __init__(self, source: Source, kind: str, label: Any, static: dict[str, Any]) -> None:
+        self.source, self.kind, self.name, self.static = source, kind, str(label), static
+        self._label = label
+        self._series = source.network.components[kind].dynamic
+
+    def __getitem__(self, attribute: str) -> Any:
+        return self.static[attribute]
+
+    def refuse(self, problem: str) -> None:
+        self.source.refuse(self.kind, self.name, problem)
+
+    def hourly(self, attribute: str, *, gaps: bool = False) -> Floats:
+        """An attribute in each hour. Only with ``gaps`` may it be unset, which is NaN."""
+        source = self.source
+        try:
+            if self._has_series(attribute):
+                column = self._series[attribute][self._label].reindex(source.network.snapshots)
+                values = column.to_numpy(dtype=float).reshape(source.hours, source.per_hour)
+            else:
+                values = np.full((source.hours, 1), float(self[attribute]))
+        except (TypeError, ValueError):
+            self.refuse(f"{attribute} is not a number. Correct it")
+            return np.zeros(source.hours)
+        unset = np.isnan(values)
+        if (unset.any(axis=1) & ~(gaps & unset.all(axis=1))).any():
+            self.refuse(f"{attribute} has no value in some snapshots. Fill them in")
+            values = np.nan_to_num(values)
+        return values.mean(axis=1)
+
+    def constant(self, attribute: str, *, gaps: bool = False) -> float:
+        """An attribute that a case cannot vary."""
+        values = self.hourly(attribute, gaps=gaps)
+        if varies(values):
+            self.refuse(f"{attribute} varies in time, which a case cannot hold. Give one value")
+        return float(values[0])
+
+    def require(self, attribute: str, value: float, remedy: str = "") -> None:
+        """Refuse an attribute without a counterpart, unless it has the value that does nothing."""
+        if varies(np.append(self.hourly(attribute, gaps=True), value)):
+            advice = remedy or ("Clear it" if np.isnan(value) else f"Set it to {value:g}")
+            self.refuse(f"{attribute} has no counterpart in a case. {advice}")
+
+    def _has_series(self, attribute: str) -> bool:
+        return attribute in self._series and self._label in self._series[attribute].columns
+
+
+def varies(values: Floats) -> bool:
+    return not np.array_equal(values[1:], values[:-1], equal_nan=True)
+
+
+def times(size: float, shares: Floats) -> Floats:
+    """A nominal size times per-unit values, where 0 of an infinite size is 0, as in PyPSA."""
+    return np.where(shares == 0, 0.0, size) * shares
+
+
+def _pypsa() -> Any:
+    try:
+        import pypsa
+    except ImportError:
+        raise missing_extra("pypsa", "Importing a PyPSA network") from None
+    if tuple(map(int, pypsa.__version__.split(".")[:2])) < _OLDEST:
+        raise missing_extra("pypsa", f"PyPSA {pypsa.__version__} is too old. Importing a network")
+    return pypsa
+
+
+@contextmanager
+def _through(pypsa: Any, path: Path) -> Iterator[None]:
+    """Keep PyPSA quiet and off the internet, and report whatever it raises as the file's fault."""
+    logger = logging.getLogger("pypsa")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            pypsa.option_context("general.allow_network_requests", False),
+        ):
+            yield
+    except Exception as error:
+        said = printable(" ".join(str(error).split())[:300])
+        raise CaseError(
+            f"PyPSA cannot read {path} ({type(error).__name__}: {said}): correct it, or export "
+            "the network again with export_to_netcdf or export_to_csv_folder"
+        ) from None
+    finally:
+        logger.setLevel(level)
+
+
+def _open(pypsa: Any, path: Path) -> Any:
+    is_netcdf = os.path.isfile(path) and path.suffix.lower() == ".nc"
+    if not is_netcdf and not os.path.isfile(path / "buses.csv"):
+        state = "is neither a .nc file nor a folder with buses.csv"
+        raise CaseError(
+            f"{path} {state if os.path.exists(path) else 'does not exist'}: give what PyPSA's "
+            "export_to_netcdf or export_to_csv_folder wrote"
+        )
+    with _through(pypsa, path):
+        network = pypsa.Network()
+        # PyPSA would download a path that reads as an address, which an absolute one never does.
+        read = network.import_from_netcdf if is_netcdf else network.import_from_csv_folder
+        read(path.absolute())
+    return network
+
+
+def _require_one_future(path: Path, network: Any) -> None:
+    if network.has_scenarios:
+        raise CaseError(
+            f"{path} is stochastic, and PyPSA commits units anew in each scenario, while a case "
+            "has one commitment for all: import one, from get_scenario, then add scenarios.csv"
+        )
+    if network.has_periods:
+        raise CaseError(
+            f"{path} has investment periods, and a case has one fleet: import a network with the "
+            "snapshots and the assets of one period"
+        )
+
+
+def _with_impedances(pypsa: Any, path: Path, network: Any) -> Any:
+    """A copy of the branches, with their standard types applied and per-unit impedances."""
+    with _through(pypsa, path):
+        grid = pypsa.Network()
+        for kind in ("buses", "line_types", "transformer_types", *_BRANCHES):
+            grid.components[kind].static = network.components[kind].static.copy()
+        grid.calculate_dependent_values()
+    return grid
