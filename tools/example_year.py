@@ -29,20 +29,21 @@ _CLOCK = _HOUR % 24 + 0.5
 # 1 in the middle of January, and -1 in the middle of July.
 _WINTER = np.cos(2 * np.pi * (_HOUR / 24 - 15) / 365)
 
-# No unit has more than a seventh of the capacity, so that the others can cover its trip.
-# Low minimum outputs and cheap starts, as in a fleet built for wind, make the year quick to solve.
+# No unit has more than a seventh of the capacity, so that the others can cover its trip. The island
+# imports its fuels, so their costs are high and close together. That, with the low minimum outputs
+# and cheap starts of a fleet built for wind, makes the year quick to solve.
 _UNITS = """
 name     bus    p_min p_max cost no_load_cost startup_cost min_up min_down ramp_up rating inertia droop turbine_fraction
-Steam1   North  30    140   38   160          2400         8      8        70      165    4.5     0.05  0.30
-Steam2   North  30    140   40   160          2400         8      8        70      165    4.5     0.05  0.30
-Combi1   Port   30    150   46   200          1200         4      4        150     175    6.0     0.06  0.30
-Combi2   Port   30    150   48   200          1200         4      4        150     175    6.0     0.06  0.30
-Combi3   City   25    120   53   180          1000         4      3        120     140    5.5     0.05  0.30
-Combi4   South  25    120   56   180          1000         4      3        120     140    5.5     0.05  0.30
-Biomass  West   15    70    30   90           800          6      6        35      80     3.5     0.05  0.25
-Hydro    Hills  5     80    65   40           40           1      1        80      90     3.0     0.04  0.10
-Turbine1 City   8     80    85   160          160          1      1        80      95     4.5     0.04  0.45
-Turbine2 South  8     80    89   160          160          1      1        80      95     4.5     0.04  0.45
+Steam1   North  25    140   68   90           1200         8      8        70      165    4.5     0.05  0.30
+Steam2   North  25    140   69   90           1200         8      8        70      165    4.5     0.05  0.30
+Combi1   Port   20    150   72   100          600          4      4        150     175    6.0     0.06  0.30
+Combi2   Port   20    150   73   100          600          4      4        150     175    6.0     0.06  0.30
+Combi3   City   20    120   76   90           500          4      3        120     140    5.5     0.05  0.30
+Combi4   South  20    120   78   90           500          4      3        120     140    5.5     0.05  0.30
+Biomass  West   10    70    63   50           400          6      6        35      80     3.5     0.05  0.25
+Hydro    Hills  5     80    82   20           20           1      1        80      90     3.0     0.04  0.10
+Turbine1 City   6     80    104  80           80           1      1        80      95     4.5     0.04  0.45
+Turbine2 South  6     80    108  80           80           1      1        80      95     4.5     0.04  0.45
 """  # noqa: E501
 
 # The forced outage rate of each kind of plant.
@@ -89,9 +90,14 @@ West  West  load    50
 
 _RENEWABLES = """
 name      bus   profile    scale curtailment_cost std
-WestWind  West  wind_west  220   5                0.08
-HillWind  Hills wind_hills 140   5                0.08
+WestWind  West  wind_west  190   5                0.08
+HillWind  Hills wind_hills 110   5                0.08
 SouthSun  South solar      110   0                0
+"""
+
+_STORAGE = """
+name    bus  p_max energy_max charge_efficiency discharge_efficiency cost droop
+Battery City 30    60         0.94              0.94                 4    0.01
 """
 
 _SETTINGS = {
@@ -117,6 +123,7 @@ def example_year() -> gmsmat.Case:
         loads=_rows(_LOADS),
         renewables=_rows(_RENEWABLES),
         lines=_rows(_LINES),
+        storage=_rows(_STORAGE),
         maintenance=[_job(**row) for row in _rows(_JOBS)],
         settings=_SETTINGS,
     )

@@ -1,11 +1,12 @@
 """What the whole horizon's prices advise a window, which sees only its own hours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats
 from gmsmat.benders.hints import nearby_max
+from gmsmat.matrix.restriction import TOLERANCE
 from gmsmat.search.rolling.draft import Draft
 from gmsmat.search.rolling.estimate import full_load_costs
 from gmsmat.search.rolling.prices import Prices
@@ -15,6 +16,8 @@ from gmsmat.search.rolling.unit_paths import Sweep
 _DOUBT = 0.1
 # Hours on each side whose peak a unit might be kept on for.
 _NEARBY = 24
+# Prices that leave a larger share of the decisions in doubt are no help.
+_MOST_IN_DOUBT = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,17 @@ class Guidance:
         doubtful[order] = capacity.cumsum(axis=0) - capacity < nearby_max(peak, _NEARBY)
         nothing = np.broadcast_to(0.0, doubtful.shape)
         return cls(np.zeros_like(doubtful), doubtful, nothing, nothing)
+
+    def narrowed(self, relaxed: Floats) -> "Guidance":
+        """The guidance for a first plan, given the commitment of the windows' LPs.
+
+        Where the units' costs lie close together, the prices settle next to nothing. Only what the
+        LPs leave fractional is then in doubt, which halves the work.
+        """
+        if self.doubtful.mean() < _MOST_IN_DOUBT:
+            return self
+        fractional = np.abs(relaxed - relaxed.round()) > TOLERANCE
+        return replace(self, on=relaxed > 0.5, doubtful=nearby_max(fractional, 1))
 
     def within(self, first: int, count: int) -> "Guidance":
         return Guidance(*(part[:, first : first + count] for part in vars(self).values()))

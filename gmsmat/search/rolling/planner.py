@@ -193,7 +193,11 @@ class _Planner:
     def _operate(self, plan: _Plan) -> bool:
         """Operate the hours that a plan lacks. False if its dates are proven impossible."""
         draft, effort = plan.draft, replace(self._effort, means=1)
-        guidance = plan.appraisal.guidance if plan.appraisal else Guidance.without_prices(draft)
+        if plan.appraisal:
+            relaxed = np.hstack([plan.priced[first].on for first in sorted(plan.priced)])
+            guidance = plan.appraisal.guidance.narrowed(relaxed)
+        else:
+            guidance = Guidance.without_prices(draft)
         self._incumbent.enter("operating windows")
         while not draft.done.all():
             dead_ends = self._sweeps.operate(draft, guidance, effort)
