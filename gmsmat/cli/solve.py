@@ -18,6 +18,11 @@ def add_parser(subparsers: Any) -> None:
     )
     arguments.add_case_argument(parser)
     arguments.add_result_options(parser)
+    parser.add_argument(
+        "--prices",
+        action="store_true",
+        help="also work out the price at each bus in each hour, with the commitment fixed",
+    )
     arguments.add_model_options(parser)
     arguments.add_solver_options(parser)
     add = parser.add_argument_group("earlier plans").add_argument
@@ -57,8 +62,8 @@ def run(args: Namespace) -> arguments.Outcome:
     options |= {name: getattr(args, name) for name in ("like", "move_cost", "frozen_until")}
     case = arguments.case_from(args)
     if args.out is not None:
-        check_destination(case, args.out, report=not args.no_report)
+        check_destination(case, args.out, report=not args.no_report, prices=args.prices)
     reported = args.out is not None and not (args.no_report or is_workbook(args.out))
     with preloading() if reported else nullcontext(), arguments.live_progress() as progress:
-        result = solve(case, **options, progress=progress)
+        result = solve(case, **options, prices=args.prices, progress=progress)
     return deliver(result, args)

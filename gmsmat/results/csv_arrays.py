@@ -123,7 +123,7 @@ def read_by_scenario(case: Case, source: Source, layout: ByScenario) -> Floats:
         Column("scenario", Kind.NAME, required=len(case.scenarios) > 1),
         _HOUR,
         Column(layout.item, Kind.NAME, required=True),
-        Column(first, unit="MW", required=True),
+        Column(first, unit="cost/MWh" if first == "price" else "MW", required=True),
         *(Column(name, unit="MWh" if name == "energy" else "MW", default=0) for name in further),
     )
     # A case's only scenario need not have a name, so a result may call it anything.

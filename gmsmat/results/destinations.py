@@ -13,7 +13,8 @@ from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, cannot_write, is_workbook, mark_obsolete, settled
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
-from gmsmat.results.layouts import SCHEDULE_TABLES
+from gmsmat.results.layouts import BY_SCENARIO, SCHEDULE_TABLES
+from gmsmat.tables.array_reader import has_header
 
 REPORT = "report.html"
 
@@ -26,6 +27,9 @@ MARKS = {
     "dates": "summary.json",
     "request": "request.json",
 }
+
+# Only some results have these, and a case or a user may have another table of the same name.
+_PRICES, _STORAGE = "prices.csv", "storage.csv"
 
 _RISK_FILES = ("risk_hours.csv", "risk_weeks.csv")
 
@@ -55,27 +59,29 @@ def kind_of(path: PathLike) -> str | None:
 
 
 def check_destination(
-    case: Case, path: PathLike, kind: str = "result", *, report: bool = True
+    case: Case, path: PathLike, kind: str = "result", *, report: bool = True, prices: bool = False
 ) -> None:
     """Refuse a place that cannot take this kind of folder, or where a user's file would be lost.
 
     Nothing is created, so this can run before a solve. Without ``report``, a report.html of the
-    user's own is no obstacle.
+    user's own is no obstacle, nor is a prices.csv without ``prices``.
     """
     if path == "":
         # A script's unset variable, which would otherwise mean the working folder.
         raise CaseError("the place to write to is empty: name a folder, or . for this one")
     target = Path(path)
+    written = {REPORT: report, _PRICES: prices, _STORAGE: len(case.stores) > 0}
+    spared = {name for name, is_written in written.items() if not is_written}
     try:
         if not is_workbook(target):
             with settled(target):
-                _check_folder(target, kind, report)
+                _check_folder(target, kind, spared)
                 for place in level_folders(target) if kind == "comparison" else ():
-                    _check_folder(place, "result", report)
+                    _check_folder(place, "result", spared)
         elif kind == "result":
             from gmsmat.results.result_workbook import check_workbook
 
-            check_workbook(case, target)
+            check_workbook(case, target, prices)
             _try_writing(target.parent)
         else:
             raise CaseError(f"{path}: the {kind} is written as a folder. Give a folder's name")
@@ -133,7 +139,7 @@ def copy_cheaply(file: Path, place: Path) -> None:
         shutil.copy2(file, place)
 
 
-def _check_folder(folder: Path, kind: str, report: bool) -> None:
+def _check_folder(folder: Path, kind: str, spared: Collection[str]) -> None:
     _try_writing(folder)
     found = {file.name.lower(): file for file in folder.iterdir()} if folder.is_dir() else {}
     if found.keys() & {"case.toml", "units.csv"}:
@@ -151,7 +157,7 @@ def _check_folder(folder: Path, kind: str, report: bool) -> None:
             f"{folder} holds what gmsmat dates wrote, which a result would overwrite: "
             f"choose another folder, such as {folder / kind}"
         )
-    needed = [found[name] for name in _names(kind, report) if name in found]
+    needed = [found[name] for name in (*_names(kind), REPORT) if name in found.keys() - spared]
     for path in filter(Path.is_dir, needed):
         raise CaseError(f"{path} is a folder: move it out of the way")
     own = _own_files(folder, kind)
@@ -168,13 +174,18 @@ def _try_writing(folder: Path) -> None:
     tempfile.TemporaryDirectory(prefix=".gmsmat-", dir=nearest).cleanup()
 
 
-def _names(kind: str, report: bool) -> list[str]:
-    return [MARKS[kind], *_CONTENTS[kind], *[REPORT] * report]
+def _names(kind: str) -> list[str]:
+    return [MARKS[kind], *_CONTENTS[kind]]
 
 
 def _own_files(folder: Path, kind: str) -> Collection[str]:
     """The names of the files in a folder that an earlier run wrote."""
-    names = set(_names(kind, report=False) if _own_summary(folder, kind) else ())
+    summary, stored = _own_summary(folder, kind), folder / _STORAGE
+    names = set(_names(kind) if summary else ())
+    if "prices" not in summary:
+        names.discard(_PRICES)
+    if not (stored.is_file() and has_header(stored, BY_SCENARIO["storage"].header)):
+        names.discard(_STORAGE)
     if kind == "result" and not holds_schedule(folder):
         names -= set(_SCHEDULE_FILES)
     if is_own_report(folder / REPORT):

@@ -6,6 +6,7 @@ folders, workbooks and ``solution.h5`` all follow from that entry.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -92,7 +93,10 @@ BY_SCENARIO = {
     ),
 }
 
-SCHEDULE_TABLES = ("maintenance", "commitment", "frequency", *BY_SCENARIO)
+# The same kind of table, for an array that is no part of a Schedule.
+PRICES = ByScenario("bus", lambda case: case.buses, ("price",), "required", always=False)
+
+SCHEDULE_TABLES = ("maintenance", "commitment", "frequency", *BY_SCENARIO, "prices")
 
 
 def tables_of(case: Case) -> dict[str, ByScenario]:
@@ -137,8 +141,15 @@ def schedule_tables(
         "frequency": ArrayTable.of(frequency, decimals),
     }
     for name, layout in tables_of(case).items():
-        tables[name] = ArrayTable(layout.header, _rows(case, schedule, layout, decimals), decimals)
+        rows = _rows(case, layout, partial(_arrays, case, schedule, layout), decimals)
+        tables[name] = ArrayTable(layout.header, rows, decimals)
     return tables
+
+
+def prices_table(case: Case, prices: Floats) -> ArrayTable:
+    decimals = decimals_for(float(np.abs(prices).mean()))
+    rows = _rows(case, PRICES, lambda chunk: [prices[chunk]], decimals)
+    return ArrayTable(PRICES.header, rows, decimals)
 
 
 def iterations_table(history: Sequence[Progress]) -> ArrayTable:
@@ -185,16 +196,18 @@ def jobs_table(case: Case, starts: Ints) -> ArrayTable:
     return ArrayTable.of(columns)
 
 
+def _arrays(case: Case, schedule: Schedule, layout: ByScenario, chunk: slice) -> list[Floats]:
+    if layout.derived is not None:
+        return [layout.derived(case, schedule, chunk)]
+    return [getattr(schedule, array)[chunk] for array in layout.arrays]
+
+
 def _rows(
-    case: Case, schedule: Schedule, layout: ByScenario, decimals: int
+    case: Case, layout: ByScenario, columns: Callable[[slice], list[Floats]], decimals: int
 ) -> Iterator[list[ArrayColumn]]:
     names = layout.names(case)
     for chunk in scenario_chunks(case):
-        if layout.derived is not None:
-            arrays = [layout.derived(case, schedule, chunk)]
-        else:
-            arrays = [getattr(schedule, array)[chunk] for array in layout.arrays]
-        arrays = [values.swapaxes(1, 2) for values in arrays]
+        arrays = [values.swapaxes(1, 2) for values in columns(chunk)]
         kept = np.ones(arrays[0].shape, dtype=bool)
         if layout.rows == "sparse":
             kept = arrays[0].round(decimals) != 0

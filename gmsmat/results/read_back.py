@@ -9,13 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike, is_workbook, settled
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.progress import Progress
 from gmsmat.results import csv_arrays
-from gmsmat.results.layouts import power_decimals
+from gmsmat.results.layouts import PRICES, power_decimals
 from gmsmat.results.like import like_in
 from gmsmat.results.result import ResultData
 from gmsmat.results.stored_schedule import ResultFiles, check_packed, read_schedule
@@ -132,6 +135,8 @@ def _read_folder(
     guarded = from_sheets or summary.get("format") != 1 or result.case_digest is not None
     schedule, misstated = read_schedule(case, files, guarded)
     result = _judged(result, schedule, summary, security)
+    if "prices" in summary:
+        result = replace(result, prices=_read_prices(case, files, guarded))
     starts = claims.check_starts(
         case, schedule.starts, summary["starts"], result.options.get("fix")
     )
@@ -157,6 +162,16 @@ def _read_history(files: ResultFiles) -> tuple[Progress, ...]:
         # Another program may keep a log of its own under this name.
         _log.warning("the course of the search is left out: %s", error.problems[0])
         return ()
+
+
+def _read_prices(case: Case, files: ResultFiles, guarded: bool) -> Floats | None:
+    try:
+        source = csv_arrays.Source(files.required("prices.csv"), guarded)
+        return np.asarray(csv_arrays.read_by_scenario(case, source, PRICES)[0])
+    except CaseError as error:
+        # The schedule does not depend on them.
+        _log.warning("the prices are left out: %s", error.problems[0])
+        return None
 
 
 def _judged(

@@ -46,7 +46,8 @@ class ResultData:
     """A schedule with its cost and proof, or the reason why there is none.
 
     ``objective`` is the expected cost and ``costs`` its parts. No schedule costs less than
-    ``bound``. ``violations`` are the rules that verification found broken.
+    ``bound``. ``violations`` are the rules that verification found broken. ``prices``, if they were
+    asked for, are per MWh, as (scenario, bus, hour) in the order of ``case.buses``.
     """
 
     case: Case
@@ -70,6 +71,7 @@ class ResultData:
     least_job_costs: Mapping[str, float] = field(default_factory=dict)
     case_digest: str | None = None  # of the case that a stored result says it was made for
     like: Like | None = None  # the earlier plan that it stays close to; ``case`` has its terms
+    prices: Floats | None = None
 
     def __repr__(self) -> str:
         facts = [repr(self.case.name), self.status]
@@ -112,6 +114,14 @@ class ResultData:
         return None if self.schedule is None else self.schedule.commitment
 
     @property
+    def price_range(self) -> dict[str, float]:
+        """The lowest price, the expected mean over buses and hours, and the highest; or nothing."""
+        if (prices := self.prices) is None:
+            return {}
+        mean = self.case.scenarios.probability @ prices.mean(axis=(1, 2))
+        return {"lowest": float(prices.min()), "mean": float(mean), "highest": float(prices.max())}
+
+    @property
     def notices(self) -> tuple[str, ...]:
         """What a reader must know first: any load shed, any disturbance left uncovered, and any
         store that charges and discharges at once."""
@@ -143,6 +153,8 @@ class ResultData:
         content |= {name: costs for name in ESTIMATES if (costs := getattr(self, name))}
         if has_rates(self.case):
             content["risk"] = self.risk and self.risk.indices
+        if self.prices is not None:
+            content["prices"] = self.price_range
         if self.like is not None:
             content["format"] = max(self.case.format, LIKE_FORMAT)
             content["like"] = self.like.summary(self.case, self.starts)

@@ -10,7 +10,7 @@ from openpyxl.xml.constants import MAX_ROW
 
 from gmsmat.errors import CaseError
 from gmsmat.inputs.case import Case
-from gmsmat.results.layouts import BY_SCENARIO, SCHEDULE_TABLES
+from gmsmat.results.layouts import BY_SCENARIO, PRICES, SCHEDULE_TABLES
 from gmsmat.tables.array_table import ArrayTable
 from gmsmat.tables.sheets import Book, Sheet, write_sheets
 from gmsmat.tables.writer import write_csv
@@ -23,9 +23,9 @@ _SENTENCES = {"notices": "NOTE", "diagnosis": "cause", "violations": "violation"
 _LIKE_STARTS = "like.starts."
 
 
-def check_workbook(case: Case, path: Path) -> None:
+def check_workbook(case: Case, path: Path, prices: bool) -> None:
     """Refuse a result that sheets cannot hold, and a file that is not an earlier result."""
-    for name, layout in BY_SCENARIO.items():
+    for name, layout in (BY_SCENARIO | ({"prices": PRICES} if prices else {})).items():
         rows = math.prod(layout.shape(case)[1:])
         if rows >= MAX_ROW and layout.rows != "sparse":
             raise CaseError(

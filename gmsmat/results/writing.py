@@ -16,7 +16,7 @@ from gmsmat.results.destinations import (
     unused_place,
 )
 from gmsmat.results.icalendar import add_calendar
-from gmsmat.results.layouts import iterations_table, schedule_tables
+from gmsmat.results.layouts import iterations_table, prices_table, schedule_tables
 from gmsmat.results.result import ResultData
 from gmsmat.results.solution_file import write_packed
 from gmsmat.tables.array_table import ArrayTable
@@ -31,7 +31,9 @@ Renderer = Callable[[Any], str | None]
 
 def write_result(result: ResultData, path: PathLike, render: Renderer | None) -> Path | None:
     """See :meth:`Result.write`."""
-    check_destination(result.case, path, report=render is not None)
+    check_destination(
+        result.case, path, report=render is not None, prices=result.prices is not None
+    )
     target, kept = Path(path), None
 
     def retire(scratch: Path) -> None:
@@ -74,6 +76,8 @@ def warn_of_kept(place: Path) -> None:
 def _tables(result: ResultData) -> dict[str, ArrayTable]:
     plan = result.schedule
     tables = {} if plan is None else schedule_tables(result.case, plan, result.exposure)
+    if result.prices is not None:
+        tables["prices"] = prices_table(result.case, result.prices)
     return tables | {"iterations": iterations_table(result.history)}
 
 

@@ -1,7 +1,7 @@
 """The windows in which a fixed plan is dispatched, so that memory does not grow with the horizon.
 
 A window's LP begins one hour early. That hour's powers are not chosen again but taken from the
-window before, which holds the ramps across the seam, and would hold stored energy in the same way.
+window before, which holds the ramps across the seam, and the stored energy.
 It also ends some hours late, so that no unit is left too high or too low for what comes next.
 """
 
@@ -19,6 +19,9 @@ _LENGTH = 168
 
 # The most hours that a window looks ahead, which only a unit that can hardly ramp asks for.
 _LONGEST_LOOK_AHEAD = 168
+
+# Hours. With a day in view, a store's daily cycle is not bent by the level asked of it at the end.
+_FOR_ENERGY = 24
 
 
 @dataclass(frozen=True)
@@ -55,4 +58,5 @@ def _look_ahead(case: Case) -> int:
     units = case.units
     span, ramp = units.p_max - units.p_min, np.minimum(units.ramp_up, units.ramp_down)
     crossing = np.divide(span, ramp, out=np.where(span > 0, np.inf, 0.0), where=ramp > 0)
-    return int(min(2 * np.ceil(crossing.max()) + 1, _LONGEST_LOOK_AHEAD))
+    least = _FOR_ENERGY if case.ties_hours else 0
+    return int(np.clip(2 * np.ceil(crossing.max()) + 1, least, _LONGEST_LOOK_AHEAD))

@@ -92,7 +92,7 @@ def pose_dispatch(
         for hour in (kept.stop - 1, 0)
     )
     given = lead_in if kept.start else lead_in[:0]
-    point = _first_stage(case, plan, form)
+    point = first_stage_of(case, plan, form)
     attempts = tuple(_attempt(narrow(form, point, at_zero, given), price) for at_zero in held)
     shape = len(price), size
     return Redispatch(window, case, plan, cols, form.recourse.rows, shape, seam, attempts, adapter)
@@ -142,10 +142,12 @@ def _attempt(lp: Narrowed, price: Floats) -> Attempt:
     return Attempt(lp, replace(layout, simple=layout.simple & (own == price.max())), own)
 
 
-def _first_stage(case: Case, plan: Schedule, form: TwoStage) -> Floats:
+def first_stage_of(case: Case, plan: Schedule, form: TwoStage) -> Floats:
     """The plan as values of the first-stage columns that the dispatch depends on."""
     on, before = plan.commitment > 0, on_before(case, plan.commitment)
     given = {"on": on, "start": on & ~before, "stop": before & ~on, "shortfall": plan.shortfall}
+    if len(case.stores):
+        given["store_on"] = ~case.store_out
     point = np.zeros(form.first.num_cols)
     for family, values in given.items():
         cols = form.first.cols[family]

@@ -1,26 +1,31 @@
 """From a case to a verified plan."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from gmsmat.adapters import Adapter
-from gmsmat.errors import CaseError
+from gmsmat.errors import CaseError, SolverError
 from gmsmat.files import PathLike
 from gmsmat.formulation import ModelOptions
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.loading import require_case
 from gmsmat.matrix import Model
 from gmsmat.parallel import open_pool
-from gmsmat.progress import Deadline, ProgressCallback, run_interruptibly
+from gmsmat.progress import Deadline, Progress, ProgressCallback, Stopped, run_interruptibly
 from gmsmat.results.like import Like
+from gmsmat.results.read_back import require_schedule
 from gmsmat.results.result import ResultData
 from gmsmat.results.stated_starts import every_start
 from gmsmat.search.choices import SearchOptions
 from gmsmat.studies.outcomes import Result
 from gmsmat.studies.planning import Planning
+from gmsmat.studies.prices import nodal_prices
 from gmsmat.studies.replanning import checked_like, standing_plan, standing_starts
 from gmsmat.studies.resuming import earlier_plan, resumed_like
+
+_log = logging.getLogger(__name__)
 
 # The share of the time limit for a first search in which an earlier plan's jobs are held still.
 _HELD_SHARE = 0.3
@@ -47,6 +52,7 @@ def solve(
     like: Any = None,
     move_cost: float | None = None,
     frozen_until: Any = None,
+    prices: bool = False,
 ) -> Result:
     """Plan the case's maintenance and commitment to a proven relative ``gap``, and verify the plan.
 
@@ -62,6 +68,9 @@ def solve(
     and 0.1% otherwise. ``solver`` is "highs", "cbc" or an adapter. ``workers`` counts threads;
     ``scheduler`` is a Dask address or client. ``resume`` is a result of the same case, or its
     folder, whose plan and bound the search goes on from.
+
+    With ``prices``, the result has the nodal prices of its plan, which are worked out after the
+    search and outside its time limit.
 
     The ``time_limit`` in seconds, or Ctrl-C, ends the search with the best schedule so far. An
     infeasible case is no error: the result says so, with a ``diagnosis``.
@@ -92,6 +101,10 @@ def solve(
     options = ModelOptions.checked(case, security, nadir, fix=fix)
     if model is not None:
         options = _options_of(case, model, security, nadir, fix)
+        if prices:
+            raise CaseError(
+                "prices would ignore what was added to the model: leave out one of them"
+            )
         if resume is not None:
             raise CaseError("a result does not hold what was added to its model: leave out resume")
     earlier = None if resume is None else earlier_plan(case, options, resume)
@@ -106,7 +119,28 @@ def solve(
         if terms is not None and earlier is None:
             planning = replace(planning, earlier=_least_change(planning, like, terms))
         result = run_interruptibly(planning.run, deadline)
-    return replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted, like=terms)
+    result = replace(result, seconds=deadline.elapsed, interrupted=deadline.interrupted, like=terms)
+    return _with_prices(result, planning) if prices and result.schedule else result
+
+
+def _with_prices(result: Result, planning: Planning) -> Result:
+    """The result with its prices. A plan is never lost for want of them."""
+    schedule, deadline = require_schedule(result), Deadline()
+    if result.interrupted or not result.verified:
+        why = "the search was interrupted" if result.interrupted else "the plan fails verification"
+        _log.warning("the prices are left out, as %s", why)
+        return result
+    if planning.progress:
+        planning.progress(Progress("nodal prices", result.seconds, result.objective, result.bound))
+    args = result.case, schedule, planning.options, planning.search.adapter, deadline
+    try:
+        return replace(result, prices=run_interruptibly(lambda: nodal_prices(*args), deadline))
+    except Stopped:
+        _log.warning("the prices are left out, as they were interrupted")
+        return replace(result, interrupted=True)
+    except SolverError as error:
+        _log.warning("the prices are left out: %s", error)
+        return result
 
 
 def _least_change(planning: Planning, plan: Any, terms: Like) -> ResultData | None:
