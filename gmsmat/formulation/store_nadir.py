@@ -80,7 +80,9 @@ def _add_exact(
     needed = (worst - held[:, None] > TOLERANCE * worst) & (most > 0)[:, None]
     if hard := (shortfall == ABSENT).all():
         best = withstood_by(limits, with_response(limits, dynamics, most))
-        needed &= np.minimum(best, rocof_allows)[:, None] >= worst * (1 - TOLERANCE)
+        # The mildest loss decides, so that each sample of a fixed plan has the rows it needs.
+        mildest = case.power_loss.min(axis=0)
+        needed &= np.minimum(best, rocof_allows)[:, None] >= mildest * (1 - TOLERANCE)
     else:
         needed &= (rocof_allows > held)[:, None]
     used = np.flatnonzero(needed.any(axis=1))

@@ -18,7 +18,7 @@ from gmsmat.text import money, name_hours
 
 CONFIDENCE = 0.95
 
-# What a dispatch can fall short of, each measured in MW, with the words for it.
+# What a dispatch can fall short of, with the words for it.
 SHORTAGES = {
     "unserved": "Load is not served",
     "surplus": "Output that cannot be turned down exceeds the load",
@@ -26,7 +26,17 @@ SHORTAGES = {
     "ramp": "Units would have to exceed their ramps or output limits",
     "spinning": "Spinning reserve is short",
     "reserve": "Primary reserve is short",
+    "energy": "An energy limit or a store's level is missed",
 }
+
+
+def shortages_of(case: Case) -> list[str]:
+    """Those of SHORTAGES that a case can have."""
+    return [name for name in SHORTAGES if name != "energy" or case.ties_hours]
+
+
+def unit_of(shortage: str) -> str:
+    return "MWh" if shortage == "energy" else "MW"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +77,7 @@ class EvaluationData:
     cost: Floats  # (sample,)
     disturbance: Floats  # (sample, hour), in MW
     frequency: Mapping[str, Floats]  # each of MEASURES as (sample, hour), in Hz/s or Hz
-    short: Mapping[str, Floats]  # each of SHORTAGES as (sample, hour), in MW; 0 where there is none
+    short: Mapping[str, Floats]  # SHORTAGES as (sample, hour), in MW or MWh; 0 where there is none
     seconds: float = 0.0
     interrupted: bool = False  # if so, only the samples that were finished are here
 
@@ -153,7 +163,7 @@ class EvaluationData:
     def findings(self) -> tuple[str, ...]:
         """A sentence for each thing that goes wrong; empty when nothing does."""
         short = [
-            f"{SHORTAGES[name]} {found}, by up to {found.worst:,.2f} MW."
+            f"{SHORTAGES[name]} {found}, by up to {found.worst:,.2f} {unit_of(name)}."
             for name, found in self.shortages.items()
             if found.hours
         ]

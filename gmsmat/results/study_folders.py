@@ -16,7 +16,7 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import LEVELS
 from gmsmat.results.comparison import ComparisonData, Level, with_price
 from gmsmat.results.destinations import MARKS, check_destination, level_folders, retire_earlier
-from gmsmat.results.evaluation import SHORTAGES, EvaluationData
+from gmsmat.results.evaluation import EvaluationData, shortages_of
 from gmsmat.results.layouts import clock_times, power_decimals
 from gmsmat.results.read_back import read_result_data
 from gmsmat.results.result import FORMAT
@@ -101,7 +101,7 @@ def read_evaluation(case: Case, path: PathLike) -> EvaluationData:
             cost=arrays["cost"].values,
             disturbance=arrays["disturbance"].values,
             frequency={name: arrays[name].values for name in MEASURES},
-            short={name: arrays[name].values for name in SHORTAGES},
+            short={name: arrays[name].values for name in shortages_of(case)},
             **_ending(summary),
         )
         if evaluation.limits != {name: it["limit"] for name, it in summary["failures"].items()}:

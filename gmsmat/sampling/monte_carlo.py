@@ -80,6 +80,7 @@ def _warn_of_side_effects(case: Case, sampled: Ints) -> None:
     bystanders = [
         *compress(plants.name, np.isin(plants.profile, sampled) & (plants.std == 0)),
         *compress(loads.name, np.isin(loads.profile, sampled)),
+        *compress(case.stores.name, np.isin(case.stores.inflow_profile, sampled)),
     ]
     if bystanders:
         warn(

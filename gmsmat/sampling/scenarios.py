@@ -78,10 +78,12 @@ def make_scenarios(
 
 
 def _in_megawatts(case: Case) -> Floats:
-    """Each scenario as one row, with each profile scaled by the loads and plants that follow it."""
+    """Each scenario as one row, with each profile scaled by the loads, plants and stores on it."""
     size = np.zeros(len(case.profiles.name))
     for users in (case.loads, case.renewables):
         np.add.at(size, users.profile, np.abs(users.scale))
+    follows = case.stores.inflow_profile >= 0
+    np.add.at(size, case.stores.inflow_profile[follows], np.abs(case.stores.inflow[follows]))
     scenarios = case.scenarios
     return (scenarios.values * size[scenarios.profile, None]).reshape(len(scenarios), -1)
 

@@ -32,6 +32,11 @@ class Window:
     kept: slice
 
     @property
+    def ahead(self) -> slice:
+        """The hours that the LP decides: those kept, and those that it looks ahead to."""
+        return slice(self.kept.start, self.solved.stop)
+
+    @property
     def kept_within(self) -> slice:
         """The kept hours, counted from the first hour of the LP."""
         return slice(self.kept.start - self.solved.start, self.kept.stop - self.solved.start)

@@ -19,7 +19,7 @@ from gmsmat.inputs.windows import altered
 from gmsmat.options import NADIR_FORMS, worker_count
 from gmsmat.parallel import Pool, open_pool
 from gmsmat.progress import Deadline, Progress, ProgressCallback, Stopped, run_interruptibly
-from gmsmat.results.evaluation import SHORTAGES
+from gmsmat.results.evaluation import shortages_of
 from gmsmat.results.read_back import require_schedule
 from gmsmat.schedule.costs import costs_of
 from gmsmat.schedule.decisions import Schedule
@@ -29,9 +29,10 @@ from gmsmat.schedule.verification.commitment import check_commitment
 from gmsmat.schedule.verification.findings import Findings
 from gmsmat.schedule.verification.job_rules import check_job_rules
 from gmsmat.studies.dispatch_windows import Window, dispatch_windows
-from gmsmat.studies.dispatcher import RUNNING_COSTS, Dispatched, Dispatcher
+from gmsmat.studies.dispatcher import RUNNING_COSTS, Dispatched, Dispatcher, Seam
 from gmsmat.studies.outcomes import Evaluation, Result, read_result
 from gmsmat.studies.redispatch import Redispatch, equally_likely, pose_dispatch
+from gmsmat.studies.seams import Guide
 from gmsmat.studies.tally import Tally
 from gmsmat.studies.unseen_scenarios import unseen_scenarios
 
@@ -69,6 +70,7 @@ def evaluate(
     the plan's own level, and its frequency is judged by the limits of ``security``. A scenario that
     cannot keep a rule is a finding. Ctrl-C ends the run with the scenarios that are done. A horizon
     of more than a month is dispatched window by window, with the ramps held across the seams.
+    Each window leaves the next the stored and limited energy that the plan expects there.
 
     >>> import gmsmat
     >>> case = gmsmat.Case(
@@ -92,7 +94,7 @@ def evaluate(
     plan = _plan(case, result)
     schedule, level = require_schedule(plan), plan.options["security"]
     nadir = next((form for form in NADIR_FORMS if form == plan.options.get("nadir")), "auto")
-    sound = _is_sound(case, schedule)
+    sound, guide = _is_sound(case, schedule), Guide.of(schedule, plan.case.scenarios.probability)
     tally = Tally(
         unseen.count,
         case.num_hours,
@@ -111,14 +113,14 @@ def evaluate(
         with suppress(Stopped):
             for batch in batches:
                 first = tally.finished
-                seams: list[Floats] = [np.empty(0)] * len(batch)
+                seams = [Seam(np.empty(0), np.zeros(len(case.energy_limits)))] * len(batch)
                 tally.begin(batch)
                 sampled = altered(
                     under_jobs(case, schedule.starts), scenarios=equally_likely(batch)
                 )
                 for window in windows:
                     problem = pose_dispatch(
-                        sampled, schedule, window, (level, nadir), adapter, sound
+                        sampled, schedule, guide, window, (level, nadir), adapter, sound
                     )
                     for outcomes in _dispatch(problem, seams, pool, deadline):
                         for at, found in outcomes:
@@ -143,7 +145,7 @@ def evaluate(
         tally.cost[: tally.finished],
         tally.hourly("disturbance"),
         {name: tally.hourly(name) for name in MEASURES},
-        {name: tally.hourly(name) for name in SHORTAGES},
+        {name: tally.hourly(name) for name in shortages_of(case)},
         deadline.elapsed,
         deadline.interrupted,
     )
@@ -152,9 +154,13 @@ def evaluate(
 def _plan(case: Case, given: Result | PathLike) -> Result:
     plan = given if isinstance(given, Result) else read_result(case, given)
     require_schedule(plan)
-    shapes = [(one.units.name, one.jobs.name, one.num_hours) for one in (case, plan.case)]
+    shapes = [
+        (one.units.name, one.stores.name, one.jobs.name, one.num_hours) for one in (case, plan.case)
+    ]
     if shapes[0] != shapes[1]:
-        raise CaseError("the result has other units, jobs or hours: give the case it was made for")
+        raise CaseError(
+            "the result has other units, stores, jobs or hours: give the case it was made for"
+        )
     return plan
 
 
@@ -177,11 +183,12 @@ def _fixed_cost(case: Case, plan: Schedule) -> float:
     # The plan's own powers may belong to other scenarios than this case has.
     units, plants, loads = (nothing(len(of)) for of in (case.units, case.renewables, case.loads))
     idle = replace(plan, output=units, reserve=units, spinning=units, curtailed=plants, shed=loads)
+    idle = replace(idle, discharge=nothing(len(case.stores)))
     return sum(cost for part, cost in costs_of(case, idle).items() if part not in RUNNING_COSTS)
 
 
 def _dispatch(
-    problem: Redispatch, seams: list[Floats], pool: Pool, deadline: Deadline
+    problem: Redispatch, seams: list[Seam], pool: Pool, deadline: Deadline
 ) -> Iterator[list[tuple[int, Dispatched]]]:
     """Each scenario's position in its batch and its outcome, in order, a few at a time."""
     workers = min(pool.size, len(seams))
@@ -196,7 +203,12 @@ def _dispatch(
 def _batch_sizes(case: Case, varying: Ints, windows: list[Window]) -> Iterator[int]:
     """How many scenarios to take next, without end, given the profiles that vary between them."""
     loads_vary = np.isin(case.loads.profile, varying).any()
-    series = 1 + len(case.renewables) + loads_vary * (len(case.loads) + 2 * len(case.lines))
+    series = (
+        1
+        + len(case.renewables)
+        + 2 * len(case.stores)
+        + loads_vary * (len(case.loads) + 2 * len(case.lines))
+    )
     fitting = min(
         _BATCH_CELLS // (series * windows[0].solved.stop),
         _SAMPLED_CELLS // (max(len(varying), 1) * case.num_hours),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats, Ints
@@ -11,14 +12,16 @@ from gmsmat.formulation import ModelOptions, formulate
 from gmsmat.formulation.network import quickest_form
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import Scenarios
-from gmsmat.inputs.windows import altered, window_of
-from gmsmat.matrix import ABSENT, IndexMaps, Model, TwoStage
+from gmsmat.inputs.windows import altered
+from gmsmat.matrix import ABSENT, IndexMaps, Model, Rows, TwoStage
 from gmsmat.matrix.narrowing import Narrowed, narrow
-from gmsmat.schedule.decisions import Schedule, on_before
+from gmsmat.matrix.restriction import with_rows
+from gmsmat.schedule.decisions import OPTIONAL_ARRAYS, Schedule, on_before
 from gmsmat.studies.dispatch_windows import Window
+from gmsmat.studies.seams import Guide, guided, limits_in
 
-# The rows for trips and for saturation. Each of them is about one event, so they do not add up.
-EVENT_ROWS = ("unit_trip", "trip_nadir", "saturation")
+# The rows for trips, saturation and stores' response. Each is about one event: they do not add up.
+EVENT_ROWS = ("unit_trip", "trip_nadir", "saturation", "nadir_with_stores")
 
 # The shortage that each family of rows stands for. Those not listed are the units' own limits.
 SHORTAGE_OF = {
@@ -27,6 +30,7 @@ SHORTAGE_OF = {
     **dict.fromkeys(EVENT_ROWS, "reserve"),
     "line_limit": "overload",
     "balance": "surplus",
+    "energy_balance": "energy",
 }
 
 # Spinning reserve, the first rule to give way, is worth this many of the dearest MWh: far above
@@ -37,6 +41,9 @@ _RESERVE_PRICE = 100.0
 _EVENT_SHARE = 0.2
 # Up to this many MW of load are shed to take 1 MW off an overloaded line.
 _LINE_PRICE = 100.0
+# A MWh that is owed to later hours is worth this many of the dearest: more than any unit asks to
+# make it up, and less than any rule.
+_GUIDE_PRICE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +70,20 @@ class Redispatch:
     rows: IndexMaps
     shape: tuple[int, int]
     seam: Ints  # the columns of the last kept hour
+    limits: Ints  # the position of each of the case's energy limits among those of the horizon
+    closing: Bools  # which of them end in the window
     attempts: tuple[Attempt, ...]
     adapter: Adapter
 
 
 def pose_dispatch(
-    case: Case, plan: Schedule, window: Window, made: tuple[str, str], adapter: Adapter, sound: bool
+    whole: Case,
+    plan: Schedule,
+    guide: Guide,
+    window: Window,
+    made: tuple[str, str],
+    adapter: Adapter,
+    sound: bool,
 ) -> Redispatch:
     """Build a window's dispatch in the case's scenarios, with the rules that the plan was ``made``
     with: its security level and its form of the nadir.
@@ -76,10 +91,17 @@ def pose_dispatch(
     The tightened rows assume that the jobs and the commitment keep their own rules, so they are
     used only if the plan is ``sound``.
     """
-    case = window_of(case, window.solved.start, window.solved.stop)
+    case, limits = guided(whole, window, guide), limits_in(whole, window.ahead)
     plan, kept = plan_within(plan, window.solved), window.kept_within
     form = _formulate(case, *made, sound)
-    cost, price = _prices(form.recourse, case.penalties.load_shedding)
+    rules = form.recourse.num_rows
+    if len(case.stores) and window.solved.stop < whole.num_hours:
+        form = _with_levels(form, guide.energy[:, window.solved.stop - 1])
+    closing = whole.energy_limits.end[limits] <= window.solved.stop
+    owed = np.arange(form.recourse.num_rows) >= rules
+    if len(limits):
+        owed[form.recourse.rows["energy_limit"][~closing]] = True
+    cost, price = _prices(form.recourse, case.penalties.load_shedding, owed)
     form = replace(form, recourse=replace(form.recourse, cost=cost))
 
     cols, size, off = form.recourse.cols, len(cost), plan.commitment == 0
@@ -94,13 +116,13 @@ def pose_dispatch(
     given = lead_in if kept.start else lead_in[:0]
     point = first_stage_of(case, plan, form)
     attempts = tuple(_attempt(narrow(form, point, at_zero, given), price) for at_zero in held)
-    shape = len(price), size
-    return Redispatch(window, case, plan, cols, form.recourse.rows, shape, seam, attempts, adapter)
+    places = cols, form.recourse.rows, (len(price), size), seam, limits, closing
+    return Redispatch(window, case, plan, *places, attempts, adapter)
 
 
 def plan_within(plan: Schedule, hours: slice) -> Schedule:
     """A plan's commitment and shortfall in some hours, without its jobs and its powers."""
-    blank = np.empty(0)
+    blank = np.empty((0, 0, 0))
     return replace(
         plan,
         starts=plan.starts[:0],
@@ -111,6 +133,7 @@ def plan_within(plan: Schedule, hours: slice) -> Schedule:
         spinning=blank,
         curtailed=blank,
         shed=blank,
+        **dict.fromkeys(OPTIONAL_ARRAYS, blank),
     )
 
 
@@ -123,7 +146,7 @@ def equally_likely(scenarios: Scenarios, chosen: slice = slice(None)) -> Scenari
 
 def _formulate(case: Case, security: str, nadir: str, tighten: bool) -> TwoStage:
     frequency = case.frequency
-    if not (case.disturbance.unit_trip or frequency.saturation):
+    if not (case.disturbance.unit_trip or frequency.saturation or len(case.stores)):
         # RoCoF and nadir then have no rows in the dispatch.
         frequency = replace(frequency, rocof_max=np.inf, nadir_max=np.inf)
     # Shedding needs a price to have columns.
@@ -134,6 +157,18 @@ def _formulate(case: Case, security: str, nadir: str, tighten: bool) -> TwoStage
         elastic, security, nadir, network=quickest_form(elastic, whole=False)
     )
     return formulate(elastic, options, tighten=tighten)
+
+
+def _with_levels(form: TwoStage, levels: Floats) -> TwoStage:
+    """The form with a last row for each store, which asks it to end with at least this energy."""
+    recourse, count = form.recourse, len(levels)
+    last = sparse.eye_array(recourse.num_cols, format="csr")[recourse.cols["energy"][:, -1]]
+    unrelated = sparse.csr_array((count, form.first.num_cols))
+    return replace(
+        form,
+        recourse=with_rows(recourse, Rows(last, levels, np.full(count, np.inf))),
+        technology=sparse.vstack([form.technology, unrelated], format="csr"),
+    )
 
 
 def _attempt(lp: Narrowed, price: Floats) -> Attempt:
@@ -155,10 +190,12 @@ def first_stage_of(case: Case, plan: Schedule, form: TwoStage) -> Floats:
     return point
 
 
-def _prices(recourse: Model, shedding: float | None) -> tuple[Floats, Floats]:
+def _prices(recourse: Model, shedding: float | None, owed: Bools) -> tuple[Floats, Floats]:
     """The columns' costs and the rows' prices. As an operator would, they give up reserves first,
-    then shed load, and only then overload a line or leave output with nowhere to go."""
+    then shed load, and only then overload a line or leave output with nowhere to go. Before that,
+    they draw on the energy that is ``owed`` to later hours."""
     cost = recourse.cost.copy()
+    dearest = np.abs(cost[~_marked(len(cost), recourse.cols["shed"])]).max(initial=1.0)
     # Where the case prices shedding, its plans shed load to keep their reserves, and so must this.
     reserve = _RESERVE_PRICE * np.abs(cost).max(initial=1.0)
     if shedding is None:
@@ -166,7 +203,11 @@ def _prices(recourse: Model, shedding: float | None) -> tuple[Floats, Floats]:
         cost[_marked(len(cost), recourse.cols["shed"])] = shedding
     line = max(_LINE_PRICE * shedding, 8 * reserve)
     prices = {"spinning": reserve, "reserve": 2 * reserve, "overload": line, "surplus": 3 * line}
+    prices["energy"] = 30 * line
     price = np.full(recourse.num_rows, 30 * line)
+    if "energy_limit" in recourse.rows:
+        price[recourse.rows["energy_limit"]] = 2 * line
+    price[owed] = min(_GUIDE_PRICE * dearest, shedding / 2)
     for family, shortage in SHORTAGE_OF.items():
         if family in recourse.rows:
             price[_marked(len(price), recourse.rows[family])] = (

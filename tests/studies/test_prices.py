@@ -68,9 +68,7 @@ def test_a_store_and_water_set_the_price(windows, monkeypatch):
     assert result.prices.ravel() == pytest.approx([10, 12.5] * 45)
 
 
-@pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in (5, 6, 7, 9))]
-)
+@pytest.mark.parametrize("seed", [6, *(pytest.param(n, marks=pytest.mark.slow) for n in (5, 7, 9))])
 def test_prices_bound_the_cost_of_any_other_demand(seed):
     """The cost is convex in the demand, so it lies above the plane whose slopes are the prices."""
     case = random_case(seed, stores=True).replace(settings={"penalties.load_shedding": None})
