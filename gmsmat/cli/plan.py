@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from gmsmat.cli.arguments import Exit, Outcome
+from gmsmat.cli.energy_tables import describe_limits, describe_prices, describe_stores
 from gmsmat.cli.job_table import WIDTH, describe_changes, describe_jobs
 from gmsmat.cli.saving import saved_outcome
 from gmsmat.cli.terminal import tell
@@ -60,6 +61,8 @@ def _described(result: Result) -> list[list[str]]:
             describe_jobs(result),
             describe_changes(result),
             _costs(result),
+            describe_stores(case, schedule),
+            [*describe_limits(case, schedule), *describe_prices(result)],
             _risk(result),
             _frequency(case, schedule, result.options["security"]),
             _exposure(result),

@@ -55,8 +55,10 @@ def calendar(case: Case, starts: Ints, jobs: Ints) -> Figure:
     rows, first, last = np.arange(len(jobs)), starts[jobs], (starts + case.jobs.duration - 1)[jobs]
     permitted = case.jobs.earliest[jobs], case.jobs.latest[jobs]
     _spans(axes, rows, *permitted, label="permitted", **TRACK)
-    unit = case.jobs.unit[jobs]
-    time.bars(axes, time.mean(case.unavailable[unit] & (unit >= 0)[:, None]) > 0, BAR, **OUTAGE)
+    unit, store = case.jobs.unit[jobs], case.jobs.store[jobs]
+    out = case.unavailable[unit] & (unit >= 0)[:, None]
+    out[store >= 0] = case.store_out[store[store >= 0]]
+    time.bars(axes, time.mean(out) > 0, BAR, **OUTAGE)
     _mark_rules(time, axes, case, starts, jobs)
     done, partial = first != SKIPPED, is_partial(case)[jobs] & (unit >= 0)
     derated = MAINTENANCE | {"facecolor": _PALE_ORANGE, "label": "derated"}
@@ -114,7 +116,9 @@ def capacity_out(case: Case, starts: Ints) -> Figure:
     if jobs.any():
         time.band(axes, middle, top, facecolor=ORANGE, label="maintenance")
     if (left < case.units.p_max[:, None]).any():
-        time.band(axes, 0 * middle, middle, **OUTAGE | {"label": "outages, whole or partial"})
+        varies = (case.units.availability >= 0).any()
+        label = "outages and availability" if varies else "outages, whole or partial"
+        time.band(axes, 0 * middle, middle, **OUTAGE | {"label": label})
     axes.set_ylim(bottom=0)
     canvas.legends([axes])
     return figure

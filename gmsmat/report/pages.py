@@ -24,12 +24,13 @@ from gmsmat.report.sections import sections_of
 from gmsmat.report.timeline import by_day
 from gmsmat.report.weeks import weeks_of
 from gmsmat.results.comparison import ComparisonData
-from gmsmat.results.evaluation import CONFIDENCE, SHORTAGES, EvaluationData
+from gmsmat.results.evaluation import CONFIDENCE, SHORTAGES, EvaluationData, unit_of
 from gmsmat.results.request import RequestData
 from gmsmat.results.result import ResultData
 from gmsmat.results.risk_study import RiskData
 from gmsmat.schedule.capacity import SKIPPED
 from gmsmat.schedule.frequency import MEASURES, measure
+from gmsmat.schedule.notices import priced_limits
 
 # The four levels' commitments fit on one page for up to this many units.
 _MOST_COMPARED_UNITS = 12
@@ -66,6 +67,7 @@ def _result_page(result: ResultData) -> Page:
         charts["convergence"] = partial(cost_charts.convergence, result.history)
     if result.schedule is None:
         return Page("no_schedule.html", facts, charts)
+    facts["priced"] = priced_limits(result.case, result.schedule)
     facts["sections"] = sections = sections_of(result, result.schedule)
     for section in sections:
         facts |= section.facts
@@ -101,7 +103,9 @@ def _comparison_page(comparison: ComparisonData) -> Page:
         charts[kind] = partial(frequency_charts.hourly, case, rows, alike=True)
     if any(margin.limited for own in margins.values() for margin in own.values()):
         charts["margins"] = partial(frequency_charts.worst_margins, margins)
-    return Page("comparison.html", {"comparison": comparison, "margins": margins}, charts)
+    priced = any(priced_limits(case, schedule) for schedule in schedules.values())
+    facts = {"comparison": comparison, "margins": margins, "priced": priced}
+    return Page("comparison.html", facts, charts)
 
 
 def _compared_units(case: Case) -> Ints:
@@ -112,7 +116,7 @@ def _compared_units(case: Case) -> Ints:
         return np.lexsort((-case.units.p_max, ~has_job))[:_MOST_COMPARED_UNITS]
     units = schedule_charts.sheets(case)[0]
     if len(units) > _MOST_COMPARED_UNITS and len(case.jobs):
-        units = units[: len(set(case.jobs.unit))]
+        units = units[: len(set(case.jobs.unit) - {-1}) or None]
     return units[:_MOST_COMPARED_UNITS]
 
 
@@ -122,18 +126,19 @@ def _evaluation_page(evaluation: EvaluationData) -> Page:
     if by_day(case) and starts and set(starts) == set(case.jobs.name):
         hours = np.array([starts[job] or SKIPPED for job in case.jobs.name])
         charts["out"] = partial(calendar_charts.capacity_out, case, hours)
-    shortages = {SHORTAGES[name]: s for name, s in evaluation.shortages.items() if s.hours}
+    shortages = {name: s for name, s in evaluation.shortages.items() if s.hours}
     shares = {
         **{
             f"{MEASURES[n][0]} exceeds its limit": f.by_hour for n, f in failures.items() if f.hours
         },
-        **{words: shortage.by_hour for words, shortage in shortages.items()},
+        **{SHORTAGES[name]: shortage.by_hour for name, shortage in shortages.items()},
     }
     if titled := {f"{words} (% of samples)": 100 * share for words, share in shares.items()}:
         charts["failures"] = partial(frequency_charts.failures_by_hour, case, titled)
     if evaluation.disturbance.any():
         charts["frequency"] = partial(frequency_charts.range_over_samples, evaluation)
-    facts = {"failures": failures, "shortages": shortages, "confidence": CONFIDENCE}
+    worded = {f"{SHORTAGES[name]} ({unit_of(name)})": found for name, found in shortages.items()}
+    facts = {"failures": failures, "shortages": worded, "confidence": CONFIDENCE}
     if evaluation.failed:
         insecure = reduce(np.logical_or, evaluation.failed.values())
         facts["insecure_hours"] = float(evaluation.probability @ insecure.sum(axis=1))

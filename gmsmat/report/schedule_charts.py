@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from gmsmat.arrays import Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.report import canvas
 from gmsmat.report.canvas import (
     ALARM,
     BLUE,
+    GREY,
     INK,
     MAINTENANCE,
     ORANGE,
@@ -27,7 +28,7 @@ from gmsmat.report.congestion import BUSY, FULL, Congestion
 from gmsmat.report.timeline import Timeline, by_day
 from gmsmat.report.weeks import under_maintenance
 from gmsmat.schedule.capacity import capacity_left
-from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule
+from gmsmat.schedule.decisions import NEGLIGIBLE, Schedule, at_work
 from gmsmat.schedule.job_effects import under_jobs
 
 # As many named rows as fit on a printed page.
@@ -42,11 +43,19 @@ BAR = 0.72
 # A partial outage is a thinner, plain bar, so that the unit can be seen to run behind it.
 _PARTIAL = {"hatch": None, "linewidth": 0.6, "label": "partial outage"}
 
+# Where a unit's availability is below 1, a thin stripe runs along its row.
+_LESS_AVAILABLE = {"facecolor": GREY, "label": "less available"}
+
+# The most rows that stores add to a chart of the units.
+_MOST_STORES = 12
+
 # More scenarios than this cannot be told apart, and are drawn as their range.
 _MOST_SCENARIOS = 10
 
 # Shades that can be told apart: up to this many units are stacked one by one.
 _UNIT_SHADES = ("#08406b", "#2f83bd", SKY)
+
+_STORED = {"facecolor": "#1f9e7a"}
 
 # Characters of their names that fit in the legend.
 _LEGEND_ROOM = 36
@@ -56,8 +65,17 @@ def sheets(case: Case) -> list[Ints]:
     """The units of each sheet of the plan: all that have jobs, then the largest, as room allows."""
     has_job = np.isin(np.arange(len(case.units)), case.jobs.unit)
     count = max(-(-int(has_job.sum()) // ROWS_PER_SHEET), 1)
-    shown = np.lexsort((-case.units.p_max, ~has_job))[: count * ROWS_PER_SHEET]
+    shown = np.lexsort((-unit_sizes(case), ~has_job))[: count * ROWS_PER_SHEET]
     return np.array_split(shown[np.lexsort((shown, ~has_job[shown]))], count)
+
+
+def unit_sizes(case: Case) -> Floats:
+    """Each unit's MW, or a condenser's MVA."""
+    return np.where(_is_condenser(case), case.units.rating, case.units.p_max)
+
+
+def _is_condenser(case: Case) -> Bools:
+    return (case.units.p_max == 0) & (case.units.rating > 0)
 
 
 def rows_height(count: int) -> float:
@@ -65,24 +83,34 @@ def rows_height(count: int) -> float:
     return max(min(count, 8) * _TALL_ROW, count * _THIN_ROW)
 
 
-def plan(case: Case, schedules: Mapping[str, Schedule], units: Ints) -> Figure:
-    """A panel for each titled schedule, with a row for each of these units."""
-    time, names = Timeline(case), [case.units.name[unit] for unit in units]
-    figure, panels = time.panels(list(schedules), rows_height(len(units)), canvas.margin_for(names))
+def plan(
+    case: Case, schedules: Mapping[str, Schedule], units: Ints, *, stores: bool = True
+) -> Figure:
+    """A panel for each titled schedule, with a row for each of these units. With ``stores``, those
+    that have a job or an outage follow."""
+    time, suffix = Timeline(case), np.where(_is_condenser(case), " (condenser)", "")
+    stopped = np.isin(np.arange(len(case.stores)), case.jobs.store) | case.store_out.any(axis=1)
+    shown = np.flatnonzero(stopped & stores)[:_MOST_STORES]
+    names = [f"{case.units.name[unit]}{suffix[unit]}" for unit in units]
+    names += [f"{case.stores.name[store]} (store)" for store in shown]
+    owned = np.hstack([case.jobs.unit[:, None] == units, case.jobs.store[:, None] == shown])
+    figure, panels = time.panels(list(schedules), rows_height(len(names)), canvas.margin_for(names))
     for axes, schedule in zip(panels, schedules.values(), strict=True):
-        running = time.mean(schedule.commitment[units] > 0)
+        store_out = under_jobs(case, schedule.starts).store_out[shown]
+        running = time.mean(np.vstack([schedule.commitment[units] > 0, ~store_out]))
         if by_day(case):
             _shade_running(time, axes, names, running)
         else:
-            _rows(time, axes, names, np.isin(units, case.jobs.unit).tolist())
+            _rows(time, axes, names, owned.any(axis=0).tolist())
             time.bars(axes, running > 0, BAR, facecolor=BLUE, label="running")
-        _mark_outages(time, axes, case, units)
+        _mark_outages(time, axes, case, units, shown)
         working = under_maintenance(case, schedule.starts)[units]
-        time.bars(axes, time.mean(working) > 0, BAR, **MAINTENANCE)
+        in_job = owned[:, len(units) :].T @ at_work(case, schedule.starts)
+        time.bars(axes, time.mean(np.vstack([working, in_job])) > 0, BAR, **MAINTENANCE)
         derated = (capacity_left(case, schedule.starts) < case.capacity)[units] & ~working
         time.bars(axes, time.mean(derated) > 0, BAR / 2, **MAINTENANCE | {"label": "derated"})
         if not by_day(case):
-            mark_preferred_starts(axes, case, *np.nonzero(case.jobs.unit[:, None] == units))
+            mark_preferred_starts(axes, case, *np.nonzero(owned))
     canvas.legends(panels, shared=True)
     return figure
 
@@ -98,11 +126,14 @@ def _shade_running(time: Timeline, axes: Axes, names: list[str], running: Floats
         axes.fill([], [], facecolor=colour, label=label)
 
 
-def _mark_outages(time: Timeline, axes: Axes, case: Case, units: Ints) -> None:
-    out = case.unavailable[units]
-    time.bars(axes, time.mean(out) > 0, BAR, **OUTAGE)
-    partial = ~out & (case.capacity[units] < case.units.p_max[units, None])
-    time.bars(axes, time.mean(partial) > 0, BAR / 2, **OUTAGE | _PARTIAL)
+def _mark_outages(time: Timeline, axes: Axes, case: Case, units: Ints, stores: Ints) -> None:
+    size = case.units.p_max[:, None]
+    left, gone = case.outages.left(case.outages.unit, case.units.p_max, case.num_hours)
+    struck, out = (gone | (left < size))[units], case.unavailable[units]
+    time.bars(axes, time.mean(np.vstack([out & struck, case.store_out[stores]])) > 0, BAR, **OUTAGE)
+    time.bars(axes, time.mean(~out & struck) > 0, BAR / 2, **OUTAGE | _PARTIAL)
+    lessened = (case.capacity < size)[units] & ~struck
+    time.bars(axes, time.mean(lessened) > 0, BAR / 5, **_LESS_AVAILABLE)
     row, hour = np.nonzero(case.tripped[units])
     if len(row):
         axes.plot(hour + 1, row, "X", color=RUST, markeredgecolor="white", ms=8, label="forced")
@@ -162,6 +193,8 @@ def _dispatch(time: Timeline, axes: Axes, case: Case, schedule: Schedule, wind: 
     layers = [
         *((*group, {"facecolor": c}) for group, c in zip(groups, _UNIT_SHADES, strict=False)),
         ("renewables", weight @ (wind - curtailed), {"facecolor": PALE}),
+        ("stores", weight @ schedule.discharge.sum(axis=1), _STORED),
+        ("_charging", -weight @ schedule.charge.sum(axis=1), _STORED),
         ("load shed", weight @ schedule.shed.sum(axis=1), {**ALARM, "hatch": "xxxxxx"}),
         ("curtailed", weight @ curtailed, {"facecolor": ORANGE}),
     ]

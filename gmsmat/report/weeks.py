@@ -71,7 +71,14 @@ def weeks_of(case: Case, schedule: Schedule) -> Weeks:
     limits, momentum = case.frequency, case.units.dynamics[0]
     needed = limits.nominal * case.worst_loss / limits.rocof_max
     spinning = momentum[:, None] * ~case.unavailable
-    inertia = cover(needed, spinning, spinning)
+    turning, synthetic = cover(needed, spinning, spinning), case.stores.dynamics[0]
+    in_service = synthetic @ ~left.store_out
+    inertia = Cover(
+        needed,
+        turning.without_jobs + synthetic @ ~case.store_out,
+        turning.available + in_service,
+        turning.running + in_service,
+    )
 
     firsts = np.arange(0, case.num_hours, WEEK)
     working = np.logical_or.reduceat(at_work(case, schedule.starts), firsts, axis=1)
@@ -80,7 +87,8 @@ def weeks_of(case: Case, schedule: Schedule) -> Weeks:
         Week(week + 1, case.hours[week * WEEK :][:WEEK], np.flatnonzero(working[:, week]), *spare)
         for week, spare in enumerate(margins)
     ]
-    return Weeks(capacity, inertia if case.worst_loss.any() and momentum.any() else None, each)
+    matters = case.worst_loss.any() and (momentum.any() or synthetic.any())
+    return Weeks(capacity, inertia if matters else None, each)
 
 
 def under_maintenance(case: Case, starts: Ints) -> Bools:

@@ -20,10 +20,13 @@ ORDER = (
     "loss_of_load",
     "commitment",
     "dispatch",
+    "stores",
+    "energy_limits",
     "frequency",
     "trips",
     "costs",
     "lines",
+    "prices",
 )
 
 

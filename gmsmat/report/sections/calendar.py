@@ -33,7 +33,7 @@ _TEMPLATE = """
   {% if "jobs" in charts %}The {{ jobs | length }} jobs that take the most MWh out of service,
   {% else %}The jobs{{ ", continued," if not loop.first }}
   {% endif %}
-  in the order in which they start. Beside each bar are its first and last day and its unit's size.
+  in the order in which they start. Beside each bar are its first and last day and the MW it takes.
   The grey strip is the time in which the job is permitted.
 {% endcall %}
 {% endfor %}
@@ -51,6 +51,6 @@ def section(result: ResultData, schedule: Schedule) -> Section | None:
     }
     if sum(map(len, sheets.values())) < len(case.jobs):
         charts["jobs"] = partial(calendar_charts.overview, case, starts)
-    if len(case.jobs) or (case.outages.unit >= 0).any():
+    if (case.jobs.unit >= 0).any() or (case.outages.unit >= 0).any():
         charts["out"] = partial(calendar_charts.capacity_out, case, starts)
     return Section(_TEMPLATE, {"sheets": sheets}, charts, ("calendar", "Calendar"))

@@ -27,6 +27,8 @@ def section(result: ResultData, schedule: Schedule) -> Section | None:
     case = result.case
     if not by_day(case):
         return None
-    units = np.argsort(-case.units.p_max, kind="stable")[: schedule_charts.ROWS_PER_SHEET]
+    units = np.argsort(-schedule_charts.unit_sizes(case), kind="stable")[
+        : schedule_charts.ROWS_PER_SHEET
+    ]
     charts = {"commitment": partial(schedule_charts.plan, case, {"Units": schedule}, units)}
     return Section(_TEMPLATE, {"units": units}, charts, ("units", "Units"))

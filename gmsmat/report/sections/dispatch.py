@@ -12,6 +12,7 @@ _TEMPLATE = """
 {% call macros.figure("power") %}
   Above, the load and the renewable power available; below, what serves the load. Bold lines and
   areas are expected values over the scenarios{% if by_day %}, averaged by the day{% endif %}.
+  {% if case.stores %}What the stores charge is drawn below zero.{% endif %}
 {% endcall %}
 """
 

@@ -35,8 +35,9 @@ _TEMPLATE = """
 {% endcall %}
 {% call macros.figure("frequency") %}
   The answer to each hour's disturbance, by the exact formulas. Inertia is Σ 2·H·rating over the
-  units that run, and holds the rate of change of frequency (RoCoF). The nadir is the lowest point;
-  the quasi-steady state is where the frequency settles.
+  units that run{{ " and the stores in service" if case.stores }}, and holds the rate of change of
+  frequency (RoCoF). The nadir is the lowest point; the quasi-steady state
+  is where the frequency settles.
   {% if margins.nadir.broken or margins.qss.broken %}Values far beyond a limit run off the
     top.{% endif %}
   {% if by_day %}Each step is a day's worst hour.{% endif %}
@@ -65,6 +66,7 @@ _TEMPLATE = """
   Simulated frequency after the disturbance, in scenario {{ response.events
     | map(attribute="scenario") | unique | join(" and ") }}.
   Headroom is p_max less the output, and at most reserve_max.
+  {% if case.stores.responds.any() %}A store's must also be backed by its energy.{% endif %}
   {% if response.exceeded.any() %}A fall far beyond the limit runs off the chart.{% endif %}
 {% endcall %}
 {% endif %}

@@ -16,7 +16,7 @@ _TEMPLATE = """
 {% set moves = (starts - case.jobs.preferred_start)[done].tolist() | select("finite") | list %}
 <p>
   {% if done.any() %}
-  Work begins in {{ macros.when(starts[done].min()) }}, on unit
+  Work begins in {{ macros.when(starts[done].min()) }}, on
     {{ case.job_owners[starts.tolist().index(starts[done].min())] }},
   and is all done by the end of hour {{ (starts + case.jobs.duration)[done].max() - 1 }}.
   {% endif %}
@@ -48,7 +48,7 @@ def section(result: ResultData, schedule: Schedule) -> Section | None:
         return None
     sheets = sheet_names(schedule_charts.sheets(case))
     charts = {
-        name: partial(schedule_charts.plan, case, {"Units": schedule}, units)
+        name: partial(schedule_charts.plan, case, {"Units": schedule}, units, stores=name == "plan")
         for name, units in sheets.items()
     }
     return Section(_TEMPLATE, {"sheets": sheets}, charts)

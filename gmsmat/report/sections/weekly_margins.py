@@ -29,8 +29,10 @@ _TEMPLATE = """
 {% call macros.figure("weeks") %}
   Each week's worst hour, in the worst scenario. Capacity to spare is that of all units that are not
   out, less the net load: the load less the renewable power available. Reserves must come out of it.
+  {% if case.stores %}Stores do not count as capacity, since they may be empty.{% endif %}
   {% if weeks.inertia %}
-  Inertia to spare is that of the same units, less what the limit on the rate of change of frequency
+  Inertia to spare is that of the same units{{ " and of the stores in service" if case.stores }},
+  less what the limit on the rate of change of frequency
   (RoCoF) needs{{ ", which is nothing, as the case sets none" if not weeks.inertia.needed.any() }}.
   {% endif %}
 {% endcall %}
