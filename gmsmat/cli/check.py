@@ -37,6 +37,7 @@ def run(args: Namespace) -> Outcome:
 def _facts(case: "Case") -> dict[str, Any]:
     load = case.total_demand
     momentum, _, response, _ = case.units.dynamics
+    stores, condensers = case.stores, (case.units.p_max == 0) & (momentum > 0)
     parts = "units", "loads", "renewables", "buses", "lines", "scenarios", "jobs", "resources"
     return {
         "status": "valid",
@@ -49,6 +50,17 @@ def _facts(case: "Case") -> dict[str, Any]:
         "blackouts": len(case.blackouts),
         "reserve_margin": case.reserve_margin,
         "units_with_outage_rate": (case.units.forced_outage_rate > 0).sum(),
+        "stores": len(stores),
+        "store_power": stores.p_max.sum(),
+        "store_energy": stores.energy_max.sum(),
+        "stores_with_inertia": (stores.dynamics[0] > 0).sum(),
+        "stores_with_response": stores.responds.sum(),
+        "links": len(case.links),
+        "energy_limits": len(case.energy_limits),
+        "units_with_energy_limit": len(set(case.energy_limits.unit)),
+        "units_with_availability": (case.units.availability >= 0).sum(),
+        "condensers": condensers.sum(),
+        "condenser_rating": case.units.rating[condensers].sum(),
         "islands": int(case.network.island.max()) + 1,
         "capacity": case.units.p_max.sum(),
         "renewable_capacity": case.renewables.capacity.sum(),
@@ -89,6 +101,7 @@ def _system(case: "Case", facts: dict[str, Any]) -> list[str]:
 
     since = f" from {case.start.isoformat(' ', 'minutes')}" if case.start else ""
     islands = f", {facts['islands']} islands" if facts["islands"] > 1 else ""
+    links = f", {count('links', 'DC link')}" if facts["links"] else ""
     tripping = counted(case.units.can_trip.sum(), "unit")
     trips = f", or the trip of any of {tripping}" if facts["unit_trip"] else ""
     held = "; governors are held to their headroom" if facts["saturation"] else ""
@@ -99,9 +112,10 @@ def _system(case: "Case", facts: dict[str, Any]) -> list[str]:
             f"{facts['units']:,} with {facts['capacity']:,.1f} MW; {facts['units_with_inertia']:,} "
             f"with inertia, {facts['units_with_governor']:,} with a governor"
         ),
+        **_further_parts(facts),
         "Load": f"{facts['least_load']:,.1f} to {facts['peak_load']:,.1f} MW",
         "Renewables": f"{facts['renewables']:,} with {facts['renewable_capacity']:,.1f} MW",
-        "Network": f"{count('buses', 'bus', 'buses')}, {count('lines', 'line')}{islands}",
+        "Network": f"{count('buses', 'bus', 'buses')}, {count('lines', 'line')}{links}{islands}",
         "Maintenance": f"{count('jobs', 'job')}, {count('outages', 'known outage')}",
         "Disturbance": f"up to {facts['worst_disturbance']:,.1f} MW{trips}{held}",
         "Penalties": ", ".join(f"{name} at {price:,.10g}" for name, price in prices.items())
@@ -114,6 +128,26 @@ def _system(case: "Case", facts: dict[str, Any]) -> list[str]:
     if rated := facts["units_with_outage_rate"]:
         rows["Risk"] = f"{counted(rated, 'unit')} with a forced outage rate"
     return aligned(rows.items(), "<<")
+
+
+def _further_parts(facts: dict[str, Any]) -> dict[str, str]:
+    """A line for each of the parts that only some cases have."""
+    rows = {}
+    if condensers := facts["condensers"]:
+        rows["Condensers"] = (
+            f"{condensers:,} of the units, with {facts['condenser_rating']:,.1f} MVA"
+        )
+    if varying := facts["units_with_availability"]:
+        rows["Availability"] = f"hourly for {counted(varying, 'unit')}"
+    if limits := facts["energy_limits"]:
+        rows["Energy limits"] = f"{limits:,} on {counted(facts['units_with_energy_limit'], 'unit')}"
+    if stores := facts["stores"]:
+        rows["Stores"] = (
+            f"{stores:,} with {facts['store_power']:,.1f} MW and {facts['store_energy']:,.1f} MWh; "
+            f"{facts['stores_with_inertia']:,} with synthetic inertia, "
+            f"{facts['stores_with_response']:,} with fast response"
+        )
+    return rows
 
 
 def _jobs(case: "Case") -> list[str]:

@@ -24,7 +24,7 @@ def add_parser(subparsers: Any) -> None:
     arguments.add_case_argument(parser)
     add = parser.add_argument
     add("plan", metavar="DIR", help="the standing plan, as solve wrote it")
-    add("--unit", required=True, help="the unit or renewable plant")
+    add("--unit", required=True, help="the unit, renewable plant or store")
     add("--duration", required=True, help="the time out, such as 36, 14d or '2 weeks'")
     add("--earliest", metavar="HOUR_OR_DATE", help="the first hour or day it may be out")
     add("--latest", metavar="HOUR_OR_DATE", help="the last hour or day it may be out")

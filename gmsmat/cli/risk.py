@@ -62,6 +62,8 @@ def describe_risk(study: "RiskData") -> list[str]:
     if risk is None or without is None:
         return ["No unit has a forced_outage_rate, so there are no figures of risk."]
     columns = ({"With the jobs": risk} if study.starts else {}) | {"Without jobs": without}
+    if study.with_stores:
+        columns["With jobs and stores" if study.starts else "With stores"] = study.with_stores
     rows = [("Index", "", *columns)]
     for name, (words, unit) in INDICES.items():
         values = (significant(own.indices[name]) for own in columns.values())

@@ -9,7 +9,8 @@ import numpy as np
 from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis import wording
 from gmsmat.diagnosis.cause import Evidence
-from gmsmat.diagnosis.forced import Forced, forced_by
+from gmsmat.diagnosis.energy import levels_out_of_reach, limits_out_of_reach, stores_run_dry
+from gmsmat.diagnosis.forced import Forced, forced_by, with_stores_out
 from gmsmat.diagnosis.job_rules import barred_whatever_else
 from gmsmat.diagnosis.needs import Need, needs_of, unmet
 from gmsmat.diagnosis.timetable import CREW_TOLERANCE, timetable_causes
@@ -28,14 +29,20 @@ def arithmetic_causes(
     starts, required = permitted_starts(case, fix), np.isinf(skip_costs(case, fix))
     if barred := tuple(islice(barred_whatever_else(case, starts, required), wording.MOST_ALIKE)):
         return barred
-    forced, needs = forced_by(case, starts, required), needs_of(case, limits)
+    forced = forced_by(case, starts, required)
+    case = with_stores_out(case, forced)
+    needs = needs_of(case, limits)
     causes = [
         *islice(timetable_causes(case, forced), wording.MOST_ALIKE),
         *islice(_both_on_and_off(case, forced), wording.MOST_ALIKE),
+        *islice(levels_out_of_reach(case), wording.MOST_ALIKE),
     ]
     for need in needs:
         if need.kind != "unit_trip" and not (need.combined and causes):
             causes += _unmet_at_best(case, forced, need)
+    # An hour that lacks the power lacks the energy too, which would say nothing new.
+    causes = causes or [*islice(limits_out_of_reach(case, forced), wording.MOST_ALIKE)]
+    causes = causes or [*stores_run_dry(case, forced)]
     # Trips are asked for on top of the rest, so they are blamed only where that is in order.
     causes = causes or [*islice(uncovered_trips(case, limits, forced), wording.MOST_ALIKE)]
     for need in needs:

@@ -1,13 +1,13 @@
 """Ways to put a broken rule into the planner's terms. Each rule in ``rules.py`` names one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis.cause import Evidence
-from gmsmat.diagnosis.forced import AT_WORK, IN_OUTAGE, partly_out
+from gmsmat.diagnosis.forced import AT_WORK, IN_OUTAGE, NOT_AVAILABLE, partly_out, wholly_out
 from gmsmat.diagnosis.wording import MOST_ALIKE, megawatts, name_jobs, name_states, names_of
 from gmsmat.formulation.extraction import starts_from
 from gmsmat.inputs.case import Case
@@ -41,7 +41,7 @@ class Breach:
 
     def states(self, case: Case) -> dict[str, Bools]:
         """Where units are out, as (unit, hour) for each reason."""
-        out = {AT_WORK: units_stopped(case, self.working(case)), IN_OUTAGE: case.unavailable}
+        out = {AT_WORK: units_stopped(case, self.working(case)), **wholly_out(case)}
         derated = np.zeros_like(case.unavailable)
         np.logical_or.at(
             derated, case.jobs.unit, self.working(case) & (case.jobs.unit >= 0)[:, None]
@@ -49,20 +49,29 @@ class Breach:
         out["derated by a job"] = derated & ~out[AT_WORK]
         return out | partly_out(case, self.rule)
 
+    def stores_out(self, case: Case) -> Bools:
+        """Where stores are out for a job or in an outage, as (store, hour)."""
+        own = case.jobs.store == np.arange(len(case.stores))[:, None]
+        out: Bools = case.store_out | (own @ self.working(case))
+        return out
+
     def setting(self, case: Case, hour: int) -> str:
         """The opening of a sentence, which says what is out in an hour counted from 0."""
         states = {state: units[:, hour] for state, units in self.states(case).items()}
-        return name_states(case, states)
+        return name_states(case, states, stores=self.stores_out(case)[:, hour])
 
 
 def units_would(case: Case, breach: Breach, remedy: str, *, deed: str) -> Iterator[Evidence]:
     """For rows by (unit, hour): the units that would have to do ``deed``."""
     broken = breach.amount > 0
     text = f"{names_of(case.units.name, broken.any(axis=1))} would have to {deed}"
-    if (jobs := (breach.working(case) & broken[case.jobs.unit]).any(axis=1)).any():
+    out, on_units = wholly_out(case), case.jobs.unit >= 0
+    if (jobs := (breach.working(case) & broken[case.jobs.unit]).any(axis=1) & on_units).any():
         text += f", for {name_jobs(case.jobs.name, jobs)}"
-    elif (broken & case.unavailable).any():
+    elif (broken & out[IN_OUTAGE]).any():
         text += ", for an outage"
+    elif (broken & out[NOT_AVAILABLE]).any():
+        text += ", for lack of availability"
     yield Evidence(breach.rule, breach.hourly > 0, text, remedy)
 
 
@@ -79,6 +88,7 @@ def short_of(case: Case, breach: Breach, remedy: str, *, what: str) -> Iterator[
 
 def jobs_on_units(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
     chosen = breach.working(case) & (breach.amount[case.jobs.unit] > 0)
+    chosen &= (case.jobs.unit >= 0)[:, None]
     overlap = (chosen.sum(axis=0) > units_stopped(case, chosen).sum(axis=0)).any()
     deed = "overlap on one unit" if overlap else "be done on a running unit"
     yield Evidence("window", breach.hourly > 0, _jobs_would(case, chosen, deed), remedy)
@@ -122,10 +132,27 @@ def jobs_beyond_crews(case: Case, breach: Breach, remedy: str) -> Iterator[Evide
     yield Evidence("crew", hours, text, remedy)
 
 
+def rocof_rows(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
+    """These rows are in MW·s, which the limit turns into MW of the disturbance."""
+    limits, amounts = case.frequency, dict(breach.amounts)
+    if "rocof" in amounts:
+        amounts["rocof"] = amounts["rocof"] * limits.rocof_max / limits.nominal
+    return short_of(
+        case, replace(breach, amounts=amounts), remedy, what="cover for the RoCoF limit"
+    )
+
+
 def nadir_rows(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:
-    """A nadir that fails by the exact formula is told as a need, which leaves only this."""
+    """A nadir that fails by the exact formula, with the stores at their best, is told as a need."""
+    hours, worst = breach.hourly > 0, int(breach.hourly.argmax())
     text = "the closest schedule keeps the nadir limit by the exact formula, but not its rows"
-    yield Evidence(breach.rule, breach.hourly > 0, text, remedy)
+    in_job = (breach.stores_out(case) & ~case.store_out)[:, worst].any()
+    if in_job or "nadir_with_stores" in breach.amounts:
+        text = (
+            f"{breach.setting(case, worst)}the closest schedule needs more from the stores than "
+            "they can give to keep the nadir limit"
+        )
+    yield Evidence(breach.rule, hours, text, remedy)
 
 
 def uncovered_trips(case: Case, breach: Breach, remedy: str) -> Iterator[Evidence]:

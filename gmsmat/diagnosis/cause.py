@@ -13,7 +13,7 @@ class Cause:
     message: str
     remedy: str
     hours: tuple[int, ...] = ()
-    short: float | None = None  # MW, where the rule is measured in them
+    short: float | None = None  # MW, or MWh for a rule on energy; None for any other
 
 
 @dataclass(frozen=True, eq=False)

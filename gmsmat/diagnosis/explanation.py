@@ -81,8 +81,11 @@ def explain(
 
     def form_of(variant: Case, tighten: bool = False) -> TwoStage:
         # The exact nadir form leaves out what the RoCoF rows exclude, and those may have to bend.
-        # A need stands in for them, but none does in the rows for trips and saturation.
-        if not (case.disturbance.unit_trip or case.frequency.saturation):
+        # A need stands in for them, but none does in the rows for trips and saturation, nor for
+        # the MW that synthetic inertia sets aside.
+        if not (
+            case.disturbance.unit_trip or case.frequency.saturation or case.stores.inertia.any()
+        ):
             variant = altered(variant, frequency=replace(case.frequency, rocof_max=math.inf))
         return formulate(variant, options, tighten=tighten, open_start=open_start)
 

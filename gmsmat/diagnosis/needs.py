@@ -65,6 +65,7 @@ class Need:
         """What the units give in an hour, counted from 0, against what it needs."""
         sign, needed = -1 if self.is_ceiling else 1, self.needed[hour]
         figures = self.sentence.format(megawatts(sign * given[hour]), megawatts(sign * needed))
+        figures += " (stores included)" * bool(np.any(self.of_stores))
         side = "too much" if self.is_ceiling else "short"
         return f"{self.place}{figures}, {megawatts(needed - given[hour])} {side}"
 
@@ -80,7 +81,7 @@ def unmet(
     counts = need.weight.any(axis=(0, 2))
     told = {state: units[:, worst] & counts for state, units in states.items()}
     plants_out = (case.plant_share[:, worst] < 1) & (need.kind == "capacity" or need.combined)
-    setting = wording.name_states(case, told, plants_out)
+    setting = wording.name_states(case, told, plants_out, case.store_out[:, worst])
     text = f"{setting}{subject} {need.shortage(given, worst)}"
     short = float(need.needed[worst] - given[worst])
     yield Evidence(need.kind, hours, text, need.remedy, short, worst)
@@ -93,13 +94,17 @@ def needs_of(case: Case, limits: Frequency) -> list[Need]:
     floor = np.bincount(
         case.network.island[case.units.bus], case.units.p_min.clip(max=0), least.shape[1]
     )
-    committed = np.maximum(least, floor[:, None]).sum(axis=1) + case.spinning
+    # Links only move power, so they do not lessen what all the islands need together.
+    total = (net_load(case, links=False)[0] if len(case.links) else least).sum(axis=1)
+    output = np.maximum(np.maximum(least, floor[:, None]).sum(axis=1), total)
     needs = list(_balance(case, least.max(axis=0), most.min(axis=0)))
     if case.spinning.any():
-        needs += _spinning(case, committed.max(axis=0))
+        needs += _spinning(case, output.max(axis=0) + case.spinning)
     if case.penalties.frequency_shortfall is None:
-        needs += _frequency(case, limits, (committed + case.power_loss).max(axis=0))
-        needs += _trips(case, limits, least.sum(axis=1).max(axis=0))
+        # The MW that the load does not take of a store can be reserve.
+        output = np.maximum(output - reserve_of_stores(case, limits), total) + case.spinning
+        needs += _frequency(case, limits, (output + case.power_loss).max(axis=0))
+        needs += _trips(case, limits, total.max(axis=0))
     return needs
 
 
@@ -108,9 +113,18 @@ def _left(case: Case) -> Floats:
     return (case.units.p_max[:, None] - derating(case))[None]
 
 
-def _of_stores(case: Case, limits: Frequency) -> Floats:
+def reserve_of_stores(case: Case, limits: Frequency) -> Floats:
+    """The most primary reserve of the stores that are in service, as (hour,)."""
+    return response_cap(case, limits, limits.qss_max) @ ~case.store_out
+
+
+def dynamics_of_stores(case: Case, limits: Frequency) -> Floats:
     """The M, D, A and F of the stores that are in service, at their best, as (4, hour)."""
     return best_dynamics(case, limits)[:, len(case.units) :] @ ~case.store_out
+
+
+def _beyond(case: Case) -> str:
+    return ", beyond what the stores give" * bool(len(case.stores))
 
 
 def _balance(case: Case, least: Floats, most: Floats) -> Iterator[Need]:
@@ -118,20 +132,29 @@ def _balance(case: Case, least: Floats, most: Floats) -> Iterator[Need]:
     for island, name in enumerate(names):
         own = case.network.island[units.bus][None, :, None] == island
         place = f"on the island of bus {printable(name)} " if len(names) > 1 else ""
+        ends = case.network.island[[case.links.from_bus, case.links.to_bus]] == island
+        helpers = {
+            "stores": (case.network.island[case.stores.bus] == island).any(),
+            "links": (ends[0] != ends[1]).any(),
+        }
+        others = [noun for noun, there in helpers.items() if there]
+        wider = "raise a limit in links.csv, " * bool(helpers["links"])
         yield Need(
             "capacity",
             own * _left(case),
             least[island],
-            "have the capacity for {} of the {} of load that renewables leave",
-            f"Add capacity, move work out of these hours, or {PRICE_LOAD}",
+            "have the capacity for {} of the {} of load that "
+            f"{wording.joined(['renewables', *others])} leave",
+            f"Add capacity, {wider}move work out of these hours, or {PRICE_LOAD}",
             place,
         )
         yield Need(
             "min_output",
             own * -units.p_min[:, None],
             -most[island],
-            "have a minimum output of {} where the load takes {}",
-            "Lower p_min, let a unit stop, or lower a min_profile of renewables. "
+            "have a minimum output of {} where the "
+            + (f"{wording.joined(['load', *others])} take {{}}" if others else "load takes {}"),
+            f"Lower p_min, {wider}let a unit stop, or lower a min_profile of renewables. "
             "No setting prices a surplus",
             place,
         )
@@ -150,14 +173,14 @@ def _spinning(case: Case, committed: Floats) -> Iterator[Need]:
         "spinning",
         _left(case),
         committed,
-        "can give {} of the {} needed for load and spinning reserve together",
+        "can give {} of the {} needed for load and spinning reserve together" + _beyond(case),
         f"{remedy}, or {PRICE_LOAD}",
         combined=True,
     )
 
 
 def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Need]:
-    units, loss, stored = case.units, case.worst_loss, _of_stores(case, limits)
+    units, loss, stored = case.units, case.worst_loss, dynamics_of_stores(case, limits)
     if np.isfinite(limits.rocof_max):
         yield Need(
             "rocof",
@@ -190,13 +213,14 @@ def _frequency(case: Case, limits: Frequency, committed: Floats) -> Iterator[Nee
             loss,
             f"can give {{}} of the {{}} of primary reserve and damping needed {limit}",
             f"Raise reserve_max or frequency.qss_max, or {PRICE_FREQUENCY}",
-            of_stores=response_cap(case, limits, limits.qss_max)[None] @ ~case.store_out,
+            of_stores=reserve_of_stores(case, limits)[None],
         )
         yield Need(
             "qss",
             _left(case) + relief,
             committed,
-            f"can give {{}} of the {{}} needed for the load and the primary reserve {limit}",
+            f"can give {{}} of the {{}} needed for the load and the primary reserve {limit}"
+            + _beyond(case),
             f"Add capacity, move work out of these hours, or {PRICE_FREQUENCY}",
             combined=True,
         )
@@ -211,7 +235,7 @@ def _trips(case: Case, limits: Frequency, load: Floats) -> Iterator[Need]:
         return sums[0] + withstood(sums[1:], limits.governor_time, drop)
 
     weight: Floats
-    stored, of_stores = _of_stores(case, limits), np.zeros((1, 1))
+    stored, of_stores = dynamics_of_stores(case, limits), np.zeros((1, 1))
     if np.isfinite(limits.qss_max):
         # The others' output and reserve share their capacity, which leaves only damping to add.
         weight = left + damping_relief(case, limits)[:, None]
@@ -222,6 +246,7 @@ def _trips(case: Case, limits: Frequency, load: Floats) -> Iterator[Need]:
         dynamics = np.broadcast_to(units.dynamics[..., None], (4, *left.shape[1:]))
         weight, curve = np.concatenate([left, dynamics]), with_nadir
         of_stores = np.pad(stored, ((1, 0), (0, 0)))
+    others = "renewables and stores" if len(case.stores) else "renewables"
     trips = np.flatnonzero(trips_at(case, limits))
     for unit in trips[np.argsort(-units.p_max[trips], kind="stable")[:_LARGEST_TRIPS]]:
         name = printable(units.name[unit]).replace("{", "{{").replace("}", "}}")
@@ -229,7 +254,7 @@ def _trips(case: Case, limits: Frequency, load: Floats) -> Iterator[Need]:
             "unit_trip",
             weight * (np.arange(len(units)) != unit)[:, None],
             load,
-            f"can carry {{}} of the {{}} of load that renewables leave, if {name} comes down to "
+            f"can carry {{}} of the {{}} of load that {others} leave, if {name} comes down to "
             "where its trip is covered",
             SMALLER_TRIPS,
             curve=curve,

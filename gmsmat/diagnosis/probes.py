@@ -59,6 +59,8 @@ def _parts(case: Case) -> Iterator[Probe]:
     yield from map(Probe, days)
     yield from each(spans, linear=True)
     yield Probe(range(case.num_hours))
+    if case.ties_hours and len(case.units) * case.num_hours <= _HOPELESS:
+        yield from each([range(case.num_hours)], linear=True)
     yield Probe(spans[0], hardest(spans[0]), linear=True)
     yield from each(days[:1], linear=True)
     yield from each([*_combs(case), spans[0]], linear=False)

@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from gmsmat.diagnosis import breaches
+from gmsmat.diagnosis import breaches, energy_breaches
 from gmsmat.diagnosis.breaches import Breach
 from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.needs import Need, unmet
 from gmsmat.diagnosis.wording import (
     MORE_CREWS,
+    MORE_ENERGY,
     PRICE_FREQUENCY,
     PRICE_LOAD,
     SMALLER_TRIPS,
@@ -85,6 +86,18 @@ RULES = {
         "Widen the job's window, or lower its derate, in maintenance.csv",
         about_jobs=True,
     ),
+    "store_job": Rule(
+        ("store_off_for_job",),
+        energy_breaches.stores_in_jobs,
+        "Widen the job's window in maintenance.csv, or shorten the job",
+        about_jobs=True,
+    ),
+    "stored_energy": Rule(("energy_balance",), energy_breaches.energy_lacking, MORE_ENERGY),
+    "energy_limit": Rule(
+        ("energy_limit",),
+        energy_breaches.beyond_energy_limits,
+        f"Raise max in energy_limits.csv, or {PRICE_LOAD}",
+    ),
     "must_take": Rule(
         ("must_take", "must_take_in_job"),
         partial(breaches.short_of, what="room for the renewable power that must be taken"),
@@ -102,8 +115,8 @@ RULES = {
         "Lower min_up in units.csv",
         yields_to_trips=True,
     ),
-    "rocof": Rule(("rocof",), partial(breaches.short_of, what="cover for the RoCoF limit")),
-    "nadir": Rule(("nadir",), breaches.nadir_rows),
+    "rocof": Rule(("rocof",), breaches.rocof_rows),
+    "nadir": Rule(("nadir", "nadir_with_stores"), breaches.nadir_rows),
     "spinning": Rule(
         ("spinning_reserve",),
         partial(breaches.short_of, what="spinning reserve"),
@@ -121,6 +134,17 @@ RULES = {
         + PRICE_FREQUENCY,
     ),
     "unit_trip": Rule(("unit_trip", "trip_nadir"), breaches.uncovered_trips, SMALLER_TRIPS),
+    "response_energy": Rule(
+        ("backed_after", "backed_before"),
+        energy_breaches.response_unbacked,
+        "In storage.csv raise initial_energy or energy_max, or lower response_hours or energy_min. "
+        f"Or else {PRICE_FREQUENCY}",
+    ),
+    "link": Rule(
+        ("link_limit",),  # the bounds of link_flow, which a trial turns into rows
+        energy_breaches.overloaded_links,
+        f"Raise its limit or reverse_limit in links.csv or, if it feeds load, {PRICE_LOAD}",
+    ),
     "line": Rule(
         ("line_limit",),
         breaches.overloaded_lines,

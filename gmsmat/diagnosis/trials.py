@@ -80,7 +80,9 @@ class Trials:
 
     def of(self, probe: Probe) -> Trial:
         form = self._form
-        model = _stacked(form, list(probe.scenarios)) if probe.scenarios else form.first
+        model = (
+            _with_link_rows(_stacked(form, [*probe.scenarios])) if probe.scenarios else form.first
+        )
         searched = _searched_rows(model, probe.hours)
 
         def rows(families: Iterable[str]) -> Ints:
@@ -94,7 +96,8 @@ class Trials:
             if len(found := rows([*rule.families, *own])) and not settled:
                 rules[name] = found
 
-        power_rows = _members(model.rows, [*form.recourse.rows, *self._needs], model.num_rows)
+        in_megawatts = [*form.recourse.rows, *self._needs, "link_limit"]
+        power_rows = _members(model.rows, in_megawatts, model.num_rows)
         power_cols = _members(model.cols, [*form.recourse.cols, "shortfall"], model.num_cols)
         row_unit, col_unit = (np.where(mw, self._megawatts, 1.0) for mw in (power_rows, power_cols))
         model = _steered(_in_units(model, row_unit, col_unit))
@@ -150,12 +153,27 @@ def _stacked(form: TwoStage, scenarios: list[int]) -> Model:
     return stack(replace(form, scenarios=names, probability=weights, variations=variations))
 
 
+def _with_link_rows(model: Model) -> Model:
+    """The links' limits as rows in place of bounds, so that they can bend."""
+    if "link_flow" not in model.cols:
+        return model
+    flow, builder = model.cols["link_flow"], Builder(model)
+    lower, upper = model.col_lower.copy(), model.col_upper.copy()
+    axes = model.cols.axes("link_flow")
+    builder.add_terms(
+        builder.add_rows("link_limit", axes, lower=lower[flow], upper=upper[flow]), 1, flow
+    )
+    lower[flow], upper[flow] = -np.inf, np.inf
+    return replace(builder.build(), col_lower=lower, col_upper=upper)
+
+
 def _with_needs(first: Model, case: Case, needs: dict[str, Need]) -> Model:
     """Add the linear needs, which let the first stage alone show most conflicts."""
     builder = Builder(first)
     for family, need in needs.items():
         if need.curve is None:
-            rows = builder.add_rows(family, {"hour": case.hours}, lower=need.needed)
+            lower = need.needed - need.measure(np.zeros((1, case.num_hours)))
+            rows = builder.add_rows(family, {"hour": case.hours}, lower=lower)
             builder.add_terms(rows, need.weight[0], first.cols["on"])
     # The rows on minimum times imply this, but they may be the ones that bend.
     rows = builder.add_rows("one_switch", first.cols.axes("on"), upper=1)

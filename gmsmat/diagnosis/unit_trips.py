@@ -8,6 +8,7 @@ from gmsmat.arrays import Bools, Floats
 from gmsmat.diagnosis import wording
 from gmsmat.diagnosis.cause import Evidence
 from gmsmat.diagnosis.forced import Forced
+from gmsmat.diagnosis.needs import dynamics_of_stores, reserve_of_stores
 from gmsmat.diagnosis.wording import SMALLER_TRIPS, megawatts
 from gmsmat.formulation.frequency import damping_relief, reserve_cap
 from gmsmat.formulation.implied import net_load
@@ -24,10 +25,10 @@ def uncovered_trips(case: Case, limits: Frequency, forced: Forced) -> Iterator[E
     trips, units = trips_at(case, limits), case.units
     if not trips.any() or case.penalties.frequency_shortfall is not None:
         return
-    held_on, off = (np.any([hold.where for hold in side], 0) for side in (forced.on, forced.off))
+    held_on, off = forced.kept_on, forced.kept_off
     withstood = _withstood_by_others(case, limits, ~off)
     most = np.where(trips[:, None], np.min(list(withstood.values()), axis=0), np.inf)
-    capacity, load = case.capacity * ~off, net_load(case)[0].sum(axis=1).max(axis=0)
+    capacity, load = case.capacity * ~off, net_load(case, links=False)[0].sum(axis=1).max(axis=0)
     given = np.minimum(capacity, most)
     least = np.maximum(load - _of_others(given), units.p_min[:, None] * held_on)
     # A unit cannot give a little, so one that is needed at all gives its minimum.
@@ -43,10 +44,14 @@ def uncovered_trips(case: Case, limits: Frequency, forced: Forced) -> Iterator[E
         hour, name = int(excess[unit].argmax()), printable(units.name[unit])
         limit = min(withstood, key=lambda words: withstood[words][unit, hour])
         setting = wording.name_states(
-            case, {hold.state: hold.where[:, hour] for hold in forced.off}
+            case,
+            {hold.state: hold.where[:, hour] for hold in forced.off},
+            stores=case.store_out[:, hour],
         )
-        others = f"the other units withstand {megawatts(most[unit, hour])} within {limit}"
-        if (~off[:, hour]).sum() == 1:
+        helping = (case.stores.dynamics.any(axis=0) & ~case.store_out[:, hour]).any()
+        who = "the other units and the stores" if helping else "the other units"
+        others = f"{who} withstand {megawatts(most[unit, hour])} within {limit}"
+        if (~off[:, hour]).sum() == 1 and not helping:
             others = "as the only unit it leaves no other to hold the frequency"
         text = (
             f"{setting}the trip of {name} cannot be covered: it has to give "
@@ -61,6 +66,7 @@ def uncovered_trips(case: Case, limits: Frequency, forced: Forced) -> Iterator[E
 def _withstood_by_others(case: Case, limits: Frequency, on: Bools) -> dict[str, Floats]:
     """The largest trip of each unit, as (unit, hour), under each limit in words."""
     left, most = _of_others(case.units.dynamics[..., None] * on).clip(0), {}
+    left += dynamics_of_stores(case, limits)[:, None]
     left[3] = np.minimum(left[3], left[2])  # rounding must not lift F above A
     if np.isfinite(limits.rocof_max):
         words = f"the RoCoF limit of {limits.rocof_max:g} Hz/s"
@@ -70,7 +76,7 @@ def _withstood_by_others(case: Case, limits: Frequency, on: Bools) -> dict[str, 
     if np.isfinite(limits.qss_max):
         each = reserve_cap(case, limits) + damping_relief(case, limits)
         words = f"the quasi-steady-state limit of {limits.qss_max:g} Hz"
-        most[words] = _of_others(each[:, None] * on)
+        most[words] = _of_others(each[:, None] * on) + reserve_of_stores(case, limits)
     return most
 
 

@@ -19,6 +19,10 @@ SMALLER_TRIPS = (
     "Keep more units available, raise the frequency limits, set can_trip to no in units.csv for a "
     f"unit whose trip need not be covered, or {PRICE_FREQUENCY}"
 )
+MORE_ENERGY = (
+    "In storage.csv raise initial_energy, energy_max or inflow, or lower final_energy. Or else "
+    + PRICE_LOAD
+)
 MARK_FORCED = "set forced to yes in outages.csv, so that its start overrides min_up and the ramps"
 
 # Past this many causes of one kind the reader has seen the pattern.
@@ -53,15 +57,20 @@ def name_jobs(names: Sequence[str], chosen: ArrayLike) -> str:
     return f"{'job' if np.count_nonzero(chosen) == 1 else 'jobs'} {names_of(names, chosen)}"
 
 
-def name_states(case: Case, states: Mapping[str, Bools], plants: ArrayLike = False) -> str:
+def name_states(
+    case: Case, states: Mapping[str, Bools], plants: ArrayLike = False, stores: ArrayLike = False
+) -> str:
     """Such as "with G1 out for maintenance and G2 in an outage, "; empty if nothing is named.
 
-    ``states`` marks the units in each state, and ``plants`` the renewable plants in an outage.
+    ``states`` marks the units in each state, ``plants`` the renewable plants in an outage, and
+    ``stores`` those that are out of service.
     """
     names = case.units.name
     parts = [f"{names_of(names, units)} {state}" for state, units in states.items() if units.any()]
     if np.any(plants):
         parts.append(f"renewable power from {names_of(case.renewables.name, plants)} in an outage")
+    if np.any(stores):
+        parts.append(f"store {names_of(case.stores.name, stores)} out of service")
     return f"with {joined(parts)}, " if parts else ""
 
 
@@ -72,3 +81,7 @@ def joined(parts: Iterable[str]) -> str:
 
 def megawatts(power: float) -> str:
     return f"{amount(power)} MW"
+
+
+def megawatt_hours(energy: float) -> str:
+    return f"{amount(energy)} MWh"

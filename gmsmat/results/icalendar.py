@@ -73,9 +73,9 @@ def _event(case: Case, name: str, start: int) -> Iterator[str]:
         )
     job = case.jobs.name.index(name)
     end, owner = int(start + case.jobs.duration[job]), case.job_owners[job]
-    about = (
-        f"{case.job_sizes[job]:g} MW of {owner} are out in hours {start}-{end - 1} of {case.name}."
-    )
+    size = case.job_sizes[job]
+    what = f"{size:g} MW of {owner} are" if size else f"{owner} is"
+    about = f"{what} out in hours {start}-{end - 1} of {case.name}."
     yield "BEGIN:VEVENT"
     yield f"UID:{uuid.uuid5(_NAMESPACE, json.dumps([case.name, name]))}"
     yield f"DTSTAMP:{_time(datetime.now(UTC))}"

@@ -34,6 +34,7 @@ class RiskData:
     """The loss-of-load indices ``lolh``, ``lole`` and ``eens`` of a case, with a plan's jobs.
 
     ``with_jobs`` and ``without_jobs`` have them by the hour. Without a plan the two are the same.
+    They count no store. ``with_stores`` is ``with_jobs`` with every store in service as firm MW.
     """
 
     kind: ClassVar[str] = "risk"
@@ -43,6 +44,7 @@ class RiskData:
     start_hours: Ints | None = None  # by the jobs' positions; None without a plan
     with_jobs: Risk | None = None  # None if no unit has a forced outage rate
     without_jobs: Risk | None = None
+    with_stores: Risk | None = None  # also None if the case has no stores
     seconds: float = 0.0
     interrupted: bool = False
 
@@ -94,6 +96,16 @@ class RiskData:
                 f"a multiple of {risk.step.mw:g} MW, which moves none by more than "
                 f"{risk.step.rounding:.3g} MW."
             )
+        if self.with_stores:
+            notices.append(
+                "The indices count no store, as it may be empty. Those with the stores count each "
+                "one that is in service as firm at its p_max. The true risk lies between the two."
+            )
+        if risk and len(self.case.energy_limits):
+            notices.append(
+                "A unit with an energy limit counts with all its MW in every hour, so the true "
+                "risk is higher than any figure here if its water or fuel can run out."
+            )
         if risk and risk.lolh > limit:
             notices.append(f"lolh is {risk.lolh:.6g} h, which is above risk.lolh_max, {limit:g} h.")
         return tuple(notices)
@@ -110,6 +122,7 @@ class RiskData:
             "notices": self.notices,
             **self.indices,
             "without_jobs": without and without.indices,
+            "with_stores": self.with_stores and self.with_stores.indices,
             "rounding": risk and risk.step.rounding,
             **{name: getattr(self, name) for name in names},
         }

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmsmat.arrays import Floats, Ints
+from gmsmat.arrays import Bools, Floats, Ints
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.components import ROUNDING
 
@@ -90,6 +90,15 @@ def plant_share_left(case: Case, starts: Ints) -> Floats:
         if work.plant >= 0:
             left[work.plant, hours] = work.share_left(case, left[work.plant, hours])
     return left
+
+
+def stores_in_service(case: Case, starts: Ints) -> Bools:
+    """Where neither an outage nor a job has a store out, as (store, hour)."""
+    there = ~case.store_out
+    for work, hours in _under_way(case, starts):
+        if work.store >= 0:
+            there[work.store, hours] = False
+    return there
 
 
 def net_load(case: Case, plant_share: Floats) -> Floats:

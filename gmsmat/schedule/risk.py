@@ -1,4 +1,8 @@
-"""The loss-of-load indices of a set of dates, with the whole system on one bus."""
+"""The loss-of-load indices of a set of dates, with the whole system on one bus.
+
+Energy plays no part. A store may be empty, so it counts for nothing, and a unit with an energy
+limit counts with all its MW.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +11,14 @@ import numpy as np
 from gmsmat.arrays import Floats, Ints, sums_from
 from gmsmat.inputs.case import Case
 from gmsmat.physics.loss_of_load import Step, loss_of_load, step_for
-from gmsmat.schedule.capacity import Work, capacity_left, net_load, no_jobs, plant_share_left
+from gmsmat.schedule.capacity import (
+    Work,
+    capacity_left,
+    net_load,
+    no_jobs,
+    plant_share_left,
+    stores_in_service,
+)
 
 # Hours. Days are counted from hour 1, so the last one may be shorter.
 _DAY = 24
@@ -72,6 +83,14 @@ def risk_of(case: Case, starts: Ints) -> Risk:
     return _risk(case, capacity_left(case, starts), plant_share_left(case, starts), _step(case))
 
 
+def risk_with_stores(case: Case, starts: Ints) -> Risk:
+    """The risk if every store that is in service could always give its p_max."""
+    firm = case.stores.p_max @ stores_in_service(case, starts)
+    return _risk(
+        case, capacity_left(case, starts), plant_share_left(case, starts), _step(case), firm
+    )
+
+
 def added_risk(case: Case, starts: Ints, work: Work) -> AddedRisk:
     """The exact risk that every start of some work would add to the jobs at ``starts``.
 
@@ -124,13 +143,15 @@ def _risk_during(case: Case, starts: Ints, work: Work, step: Step) -> Risk:
     capacity, share = capacity_left(case, starts), plant_share_left(case, starts)
     if work.unit >= 0:
         capacity[work.unit] = work.unit_left(case, capacity[work.unit])
-    else:
+    elif work.plant >= 0:
         share[work.plant] = work.share_left(case, share[work.plant])
     return _risk(case, capacity, share, step)
 
 
-def _risk(case: Case, capacity: Floats, plant_share: Floats, step: Step) -> Risk:
-    load, weight = net_load(case, plant_share), case.scenarios.probability
+def _risk(
+    case: Case, capacity: Floats, plant_share: Floats, step: Step, firm: Floats | float = 0.0
+) -> Risk:
+    load, weight = net_load(case, plant_share) - firm, case.scenarios.probability
     chance, short = loss_of_load(capacity, case.units.forced_outage_rate, load, step)
     daily = np.maximum.reduceat(chance, np.arange(0, case.num_hours, _DAY), axis=1)
     return Risk(weight @ chance, weight @ short, weight @ daily, step)

@@ -14,7 +14,8 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.security import limits_at
 from gmsmat.results.request import Candidate
 from gmsmat.schedule.capacity import SKIPPED, Work, capacity_left
-from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.decisions import Schedule, at_work
+from gmsmat.schedule.job_effects import units_stopped, with_outages
 from gmsmat.schedule.risk import added_risk, has_rates, risk_of
 from gmsmat.schedule.verification.job_rules import broken_job_rules
 from gmsmat.search.rolling.estimate import MeritOrder
@@ -39,7 +40,7 @@ def judge_starts(
     lolh = risk_of(case, others).lolh if risk and case.risk.lolh_max < math.inf else 0.0
     if risk:
         cost += (case.risk.unserved_cost or 0.0) * risk.eens
-    shortages = _shortages(case, needs, others)
+    shortages = _shortages(case, needs_of(_with_stores_out(case, others), limits), others)
 
     def refusals(start: int) -> Iterator[_Refusal]:
         for broken in broken_job_rules(case, np.append(standing.starts, start)):
@@ -64,10 +65,21 @@ def judge_starts(
 
 
 def relied_on(case: Case, standing: Schedule) -> Floats:
-    """1 in the hours in which the plan runs the requested unit, or a plant has power, else 0."""
+    """1 in the hours in which the plan may rely on what is requested, and otherwise 0."""
     work = Work.of(case, -1)
+    if work.store >= 0:
+        moved = (standing.charge + standing.discharge)[:, work.store].any(axis=0)
+        return 1.0 * (moved | case.stores.dynamics[:, work.store].any())
     used = standing.commitment[work.unit] if work.unit >= 0 else work.taken(case).any(axis=0)
     return used.astype(float)
+
+
+def _with_stores_out(case: Case, others: Ints) -> Case:
+    """The case with the plan's jobs on stores as outages, and a requested store out throughout."""
+    first, last = others.copy(), others + case.jobs.duration - 1
+    first[-1], last[-1] = 1, case.num_hours
+    jobs = np.flatnonzero((case.jobs.store >= 0) & (first != SKIPPED))
+    return with_outages(case, jobs, first[jobs], last[jobs]) if len(jobs) else case
 
 
 def _just_started(case: Case, work: Work, start: int) -> Iterator[_Refusal]:
@@ -82,7 +94,7 @@ def _shortages(
 ) -> list[tuple[Need, Floats, np.ndarray]]:
     """Each need, what the units that are left can give at most, and the hours in which it fails."""
     on = (capacity_left(case, others) > 0) | (case.units.p_max == 0)[:, None]
-    on &= ~case.unavailable
+    on &= ~case.unavailable & ~units_stopped(case, at_work(case, others))
     if (unit := case.jobs.unit[-1]) >= 0:
         on[unit] = False
     floors = [(need, need.measure(need.sums(on))) for need in needs if not need.is_ceiling]

@@ -177,4 +177,6 @@ def _contradiction(rules: list[str]) -> Cause:
         return Cause("window", message, "Widen that job's window.")
     lead = "these rules cannot all be kept" if len(rules) > 1 else "this rule cannot be kept"
     message = f"Within the jobs' windows, {lead}: {'; '.join(rules)}."
-    return Cause("jobs", message, "Loosen one of them, or widen the windows of the jobs they bind.")
+    return Cause(
+        "job_rules", message, "Loosen one of them, or widen the windows of the jobs they bind."
+    )

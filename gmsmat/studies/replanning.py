@@ -92,7 +92,7 @@ def _schedule_of(case: Case, plan: Any) -> Schedule | None:
 
 def is_alike(case: Case, other: Case) -> bool:
     """Whether a schedule of one case has the shape and the order of the other's."""
-    tables = "units", "jobs", "scenarios", "renewables", "loads"
+    tables = "units", "jobs", "scenarios", "renewables", "loads", "stores", "links"
     return case.num_hours == other.num_hours and all(
         getattr(case, table).name == getattr(other, table).name for table in tables
     )

@@ -67,7 +67,7 @@ def request(
     seed: int = 0,
     progress: ProgressCallback | None = None,
 ) -> Request:
-    """Judge every start of further time off for a unit or a plant, and solve and verify the best.
+    """Judge every start of time off for a unit, a plant or a store, and solve and verify the best.
 
     The jobs of ``plan``, a result or its folder, stay as they are. ``duration``, ``earliest`` and
     ``latest`` are written as in ``maintenance.csv``, so ``latest`` is the last hour out.
@@ -122,7 +122,7 @@ def request(
 
 def _job_row(case: Case, unit: str, duration: Any, earliest: Any, latest: Any) -> dict[str, Any]:
     """The request as a row of maintenance.csv."""
-    if unit not in (owners := (*case.units.name, *case.renewables.name)):
+    if unit not in (owners := (*case.units.name, *case.renewables.name, *case.stores.name)):
         raise CaseError(f"unit: {quoted(unit)} is not in the case. {suggestion(str(unit), owners)}")
     hours, first, last = given_hours(case, "duration", duration, Kind.DURATION), 1, case.num_hours
     if earliest is not None:

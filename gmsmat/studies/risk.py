@@ -16,7 +16,7 @@ from gmsmat.results.risk_folder import write_risk_folder
 from gmsmat.results.risk_study import RiskData
 from gmsmat.results.stated_starts import every_start
 from gmsmat.schedule.capacity import SKIPPED, no_jobs
-from gmsmat.schedule.risk import has_rates, risk_of
+from gmsmat.schedule.risk import has_rates, risk_of, risk_with_stores
 from gmsmat.studies.outcomes import renderer
 from gmsmat.studies.unseen_scenarios import given_scenarios
 from gmsmat.tables.faults import listed, quoted, suggestion
@@ -73,7 +73,10 @@ def risks_of(case: Case, starts: Ints | None) -> dict[str, Any]:
         return {"start_hours": starts}
     without = risk_of(case, no_jobs(case))
     with_jobs = without if starts is None else risk_of(case, starts)
-    return {"start_hours": starts, "with_jobs": with_jobs, "without_jobs": without}
+    fields = {"start_hours": starts, "with_jobs": with_jobs, "without_jobs": without}
+    if len(case.stores):
+        fields["with_stores"] = risk_with_stores(case, no_jobs(case) if starts is None else starts)
+    return fields
 
 
 def start_hours(case: Case, plan: Any) -> Ints:

@@ -43,6 +43,12 @@ def to_duration(cell: Any, column: Column, mark: str = "") -> float:
     if isinstance(cell, np.timedelta64):
         return float(cell / np.timedelta64(1, "h"))
     if not (isinstance(cell, str) and (match := _WITH_UNIT.fullmatch(cell.strip()))):
+        if (
+            isinstance(cell, str)
+            and (words := cell.casefold().split()[1:])
+            and words[-1] in _HOURS_IN
+        ):
+            raise BadValueError("is not a number. Write it in figures, as in 36 h, 2 d or 2 weeks")
         return to_number(cell, column, mark)
     if match[2].casefold() not in _HOURS_IN:
         raise BadValueError(f"is not in the expected unit. {_REMEDY}")

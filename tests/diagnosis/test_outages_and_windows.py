@@ -87,7 +87,8 @@ def test_every_family_of_rows_is_a_rule_or_is_known_to_be_a_definition():
     """A new rule that is missing from RULES would never be blamed, and fails here."""
     built = set()
     for seed in range(12):
-        case = random_case(seed, breakdowns=True).replace(settings={"frequency.rocof_max": None})
+        case = random_case(seed, breakdowns=True, stores=seed > 5)
+        case = case.replace(settings={"frequency.rocof_max": None})
         if seed < 3:
             case = case.replace(settings=events(saturation=seed > 0, rocof=seed == 2))
         form = formulate(case, ModelOptions.checked(case), tighten=False)
@@ -95,7 +96,9 @@ def test_every_family_of_rows_is_a_rule_or_is_known_to_be_a_definition():
     case = with_every_job_rule()
     form = formulate(case, ModelOptions.checked(case), tighten=False)
     built |= {*form.first.rows, *form.recourse.rows}
-    assert {family for rule in RULES.values() for family in rule.families} <= built
+    assert {family for rule in RULES.values() for family in rule.families} - built == {"link_limit"}
     jobs, units = {"job_once", "job_progress"}, {"min_output", "capacity", "reserve_limit"}
     sums = {"withstood_sum", "response_limit", "response_headroom"}
+    units |= {"charge_in_job", "discharge_in_job", "store_power"}
+    sums |= {"store_reserve_limit", "store_response_limit"}
     assert set(definitions_among(built)) == {"transition", "balance", *jobs, *units, *sums}

@@ -10,16 +10,37 @@ from gmsmat.adapters import Deadline, find_adapter
 from gmsmat.diagnosis import probes
 from gmsmat.diagnosis.explanation import evident_causes, explain
 from gmsmat.formulation import ModelOptions
-from tests.formulation.random_cases import random_case, random_level, seeds
+from tests.formulation.random_cases import random_case, random_level
 
 BATCH = 15
+SLOW = [*((False, batch) for batch in range(1, 20)), *((True, batch) for batch in range(8))]
 
 
-@pytest.mark.parametrize("batch", seeds(1, 20))
-def test_a_case_has_a_cause_exactly_when_it_is_infeasible(batch):
+def strained(case, seed):
+    """The case with less energy to spare, and for every other seed a job on a store."""
+    random, hours = np.random.default_rng(seed), case.num_hours
+    storage, limits = case.table("storage"), case.table("energy_limits")
+    storage["final_energy"] = [most * random.choice([0, 0, 0.6]) for most in storage["energy_max"]]
+    storage["standing_loss"] = random.choice([0, 0, 0.2], len(case.stores)).tolist()
+    if limits:
+        limits["max"] = [most * random.choice([0.5, 1]) for most in limits["max"]]
+    jobs = case.table("maintenance")
+    if seed % 2:
+        row = {"unit": "store0", "duration": int(random.integers(1, hours))}
+        jobs = {key: [*jobs.get(key, [None] * len(case.jobs)), row.get(key)] for key in jobs | row}
+    return case.replace(storage=storage, energy_limits=limits or None, maintenance=jobs or None)
+
+
+@pytest.mark.parametrize(
+    ("stores", "batch"),
+    [(False, 0), *(pytest.param(*key, marks=pytest.mark.slow) for key in SLOW)],
+)
+def test_a_case_has_a_cause_exactly_when_it_is_infeasible(stores, batch):
     highs, kinds = find_adapter("highs"), set()
     for seed in range(batch * BATCH, (batch + 1) * BATCH):
-        case = random_case(seed, units=(2, 4), hours=(4, 8), odd=0.1, breakdowns=seed % 2)
+        shape = {"units": (2, 4), "hours": (4, 8), "odd": 0.1, "breakdowns": seed % 2}
+        case = random_case(seed, **shape, stores=stores)
+        case = strained(case, seed) if stores else case
         fix = dict(zip(case.jobs.name[: seed % 3], case.jobs.earliest.tolist(), strict=False))
         model = gmsmat.build(case, security=random_level(seed), fix=fix)
         anything = highs(replace(model, cost=np.zeros(model.num_cols))).solve(Deadline())
