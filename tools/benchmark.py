@@ -23,6 +23,7 @@ SUITES = {
     "tight": suites.tight,
     "years": years.years,
     "tight_year": years.tight_year,
+    "storage": years.storage,
     "accelerations": suites.accelerations,
     "matrices": suites.matrices,
     "reading": reading.reading,

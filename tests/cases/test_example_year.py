@@ -14,7 +14,7 @@ def year():
 
 def test_the_bundled_files_are_what_the_generator_makes(year):
     made = example_year()
-    for name in ("units", "loads", "renewables", "lines", "maintenance"):
+    for name in ("units", "loads", "renewables", "lines", "storage", "maintenance"):
         assert year.table(name) == made.table(name)
     # Another processor may round a last digit the other way.
     np.testing.assert_allclose(year.profiles.values, made.profiles.values, atol=0.011)

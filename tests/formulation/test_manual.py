@@ -19,6 +19,8 @@ def built_families():
     cases[:4] = [
         case.replace(settings=events(saturation=n % 2 == 1)) for n, case in enumerate(cases[:4])
     ]
+    cases += [random_case(seed, stores=True) for seed in range(6)]
+    cases.append(cases[-1].replace(maintenance=[{"unit": "store0", "duration": 2}]))
     for case in (*cases, with_every_job_rule(), risky(lolh_max=0.1, unserved_cost=1)):
         form = formulate(case, ModelOptions.checked(case, network="angles"))
         names |= {*form.first.rows, *form.first.cols, *form.recourse.rows, *form.recourse.cols}

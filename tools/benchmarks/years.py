@@ -1,4 +1,4 @@
-"""Whole years, planned window by window."""
+"""Whole years, planned window by window, and cases with stores."""
 
 import csv
 from collections.abc import Iterator
@@ -15,6 +15,13 @@ _YEARS = {
     "rts_imported_year": (0.1, 1800),
 }
 _TIGHT = 0.01, 300
+_WITH_STORES = {
+    "rts_spring": (0.01, 180),
+    "rts_spring_batteries": (0.01, 180),
+    "rts_spring_plain_batteries": (0.01, 180),
+    "rts_year_batteries": (0.02, 1200),
+    "example_year_water": (0.02, 600),
+}
 
 
 def years(bench: Bench) -> Iterator[dict[str, str]]:
@@ -35,6 +42,13 @@ def tight_year(bench: Bench) -> Iterator[dict[str, str]]:
     gap, limit = _TIGHT
     if case := bench.case("rts_year"):
         yield _row(bench, case, f"{gap:.0%}", bench.solve(case, gap, "--time-limit", limit))
+
+
+def storage(bench: Bench) -> Iterator[dict[str, str]]:
+    """A week and a year with stores, and as the baseline the week without them."""
+    for name, (gap, limit) in _WITH_STORES.items():
+        if case := bench.case(name):
+            yield _row(bench, case, f"{gap:.0%}", bench.solve(case, gap, "--time-limit", limit))
 
 
 def _row(bench: Bench, case: Path, asked: str, done: Run) -> dict[str, str]:
