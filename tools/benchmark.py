@@ -11,7 +11,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from tools.benchmarks import planning, reading, security, suites, years
+from tools.benchmarks import planning, pypsa_rival, reading, security, suites, years
 from tools.benchmarks.running import Bench
 
 SUITES = {
@@ -29,6 +29,7 @@ SUITES = {
     "reading": reading.reading,
     "security": security.security,
     "planning": planning.planning,
+    "pypsa": pypsa_rival.pypsa_rival,
     "studies": suites.studies,
 }
 

@@ -8,12 +8,24 @@ from typing import Any
 from gmsmat.cli.arguments import Outcome, add_set_option, whole_number
 from gmsmat.cli.new_case import add_out_argument, write_new_case
 
+# Parts that are imported only when asked for, by the importers' keywords.
+_PARTS = {
+    "links": "bring in the DC lines, as links without losses",
+    "condensers": "bring in the synchronous condensers; --typical-dynamics gives them inertia",
+    "shutdown_costs": "bring in the costs of a stop",
+}
+_RTS_PARTS = {
+    "storage": "bring in the battery, and the concentrating solar plant with its store",
+    "hydro": "make the hydro plants units with inertia, which keep to their series' energy",
+    **_PARTS,
+}
+
 # Each format's module in gmsmat.importers, and the options that its importer takes.
 _IMPORTERS = {
-    "matpower": ("matpower", ("must_run", "load_profile", "column")),
+    "matpower": ("matpower", ("must_run", "load_profile", "column", *_PARTS)),
     "pglib-uc": ("pglib_uc", ()),
     "pypsa": ("pypsa", ("dynamics",)),
-    "rts-gmlc": ("rts_gmlc", ("start", "hours", "scenarios", "jobs")),
+    "rts-gmlc": ("rts_gmlc", ("start", "hours", "scenarios", "jobs", *_RTS_PARTS)),
 }
 
 # Characters of a remark that are printed. One that names hundreds of units would hide the others.
@@ -42,6 +54,7 @@ def add_parser(subparsers: Any) -> None:
         help="hourly factors on the file's loads, or their total in MW (default: one hour)",
     )
     add("--column", metavar="NAME", help="the load profile's column, if its file has several")
+    _add_flags(matpower, _PARTS)
 
     _add_format(formats, "pglib-uc", "FILE", "an instance of the pglib-uc benchmark (.json)")
 
@@ -52,7 +65,8 @@ def add_parser(subparsers: Any) -> None:
         help="a table of generators and stores by name, with columns such as inertia and droop",
     )
 
-    add = _add_format(formats, "rts-gmlc", "FOLDER", "the RTS-GMLC system's data").add_argument
+    rts = _add_format(formats, "rts-gmlc", "FOLDER", "the RTS-GMLC system's data")
+    add = rts.add_argument
     add("--start", metavar="DATE", help="such as 2020-07-22 (default: the data's first day)")
     add("--hours", type=whole_number(1), default=168, metavar="N", help="the length (default: 168)")
     add(
@@ -67,6 +81,12 @@ def add_parser(subparsers: Any) -> None:
         action="store_true",
         help="give each unit a job of its scheduled weeks; they suit a year, --hours 8784",
     )
+    _add_flags(rts, _RTS_PARTS)
+
+
+def _add_flags(parser: ArgumentParser, parts: dict[str, str]) -> None:
+    for keyword, what in parts.items():
+        parser.add_argument(f"--{keyword.replace('_', '-')}", action="store_true", help=what)
 
 
 def _add_format(formats: Any, name: str, metavar: str, what: str) -> ArgumentParser:

@@ -11,7 +11,7 @@ import numpy as np
 from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.importers.curves import ROUNDING, clip_curve
-from gmsmat.importers.typical import typical_dynamics
+from gmsmat.importers.typical import CONDENSER_INERTIA, typical_dynamics
 from gmsmat.inputs.case import Case
 from gmsmat.inputs.profile_names import unused_name
 from gmsmat.tables.clock import Clock
@@ -89,6 +89,16 @@ class Draft:
                 unit["startup_cost"] = cost
             else:
                 self.add("startup_costs", unit=unit["name"], hours_off=hours, cost=cost)
+
+    def make_condenser(self, unit: Row, rating: float, fill_dynamics: bool) -> None:
+        """Give a unit without output the MVA on which its inertia counts."""
+        name, unit["rating"] = unit["name"], rating
+        self.assume("condensers are rated at their most reactive power, and run for free", name)
+        if not unit.get("inertia") and fill_dynamics:
+            unit["inertia"] = CONDENSER_INERTIA
+            self.assume(f"typical dynamics (inertia {CONDENSER_INERTIA:g})", name)
+        elif not unit.get("inertia"):
+            self.assume("no inertia for condensers, which --typical-dynamics gives", name)
 
     def _fill_dynamics(self, not_synchronous: Collection[str], described: Collection[str]) -> None:
         """Give typical values to the generating units that lack them."""

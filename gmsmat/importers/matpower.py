@@ -10,10 +10,11 @@ import numpy as np
 from gmsmat.arrays import Floats
 from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
-from gmsmat.importers.draft import Draft, Imported
+from gmsmat.importers.draft import Draft, Imported, Row
 from gmsmat.importers.load_profile import load_profile_of
 from gmsmat.importers.matpower_costs import cost_points
 from gmsmat.importers.matpower_kinds import not_synchronous
+from gmsmat.importers.matpower_links import add_link
 from gmsmat.importers.matpower_tables import MatpowerTables, MatrixRow, read_tables
 
 _ISOLATED = 4  # a BUS_TYPE
@@ -21,9 +22,12 @@ _ISOLATED = 4  # a BUS_TYPE
 # No load grows tenfold within a plan, so a profile that peaks above this is in MW.
 _LARGEST_FACTOR = 10.0
 
+# MVAr. Files write 9999, as well as Inf, for reactive power without a limit.
+_NO_LIMIT = 9999.0
+
 _NEVER_READ = (
     "resistance, reactive power, voltages and limits on angle differences",
-    "the solved operating point, ramp rates, shut-down costs and emergency ratings",
+    "the solved operating point, ramp rates and emergency ratings",
 )
 
 
@@ -35,6 +39,9 @@ def import_matpower(
     column: str | None = None,
     typical_dynamics: bool = False,
     settings: Mapping[str, Any] | None = None,
+    links: bool = False,
+    condensers: bool = False,
+    shutdown_costs: bool = False,
 ) -> Imported:
     """A case of one hour from a ``.m`` file, or of one hour for each value of ``load_profile``.
 
@@ -44,11 +51,14 @@ def import_matpower(
     for plants that the file marks as wind, solar or batteries. ``settings`` are keys of
     ``case.toml``, such as ``time.zone``, which also say how to read the load profile.
 
+    ``links`` brings in the DC lines, and ``shutdown_costs`` those costs. ``condensers`` gives the
+    generators without active power a rating, on which they can have inertia.
+
     >>> import_matpower("network.m", load_profile=[0.7, 1.0, 0.8]).case.num_hours
     3
     """
     source = Path(path)
-    tables = read_tables(source)
+    tables = read_tables(source, dcline=links)
     series = load_profile_of(load_profile, column, settings)
     profile = series.values
     draft = Draft(source, source.stem, len(profile), series.clock)
@@ -57,22 +67,32 @@ def import_matpower(
     for remark in series.remarks:
         draft.assume(remark)
     in_use = _buses_in_use(draft, tables.bus)
-    reached = _add_lines(draft, tables.branch, in_use)
+    reached = _add_lines(draft, tables.branch, in_use) | _add_links(draft, tables.dcline, in_use)
     running = _running_generators(draft, tables, in_use)
     supplied = reached | {row.bus("GEN_BUS") for row in running.values()}
     if not reached and sum(in_use.values()) > 1:
         raise CaseError(f"{source} has no branch in service between its buses: add the network")
     dispatchable = [name for name, row in running.items() if row.number("PMIN", -math.inf) < 0]
     peak = _add_loads(draft, tables.bus, supplied, profile, dispatchable)
-    _add_units(draft, running, _active_costs(draft, tables), peak, must_run)
+    costs = _active_costs(draft, tables)
+    units = _add_units(draft, running, costs, peak, must_run)
+    _set_shutdown_costs(draft, units, running, costs, shutdown_costs)
     draft.assume("generators have no minimum times, and no known state before hour 1")
     for name in tables.other_fields:
         if not (typical_dynamics and name in tables.gen_kinds):
-            draft.leave_out("DC lines" if name == "dcline" else "other fields", f"mpc.{name}")
+            what = "DC lines, which --links brings in" if name == "dcline" else "other fields"
+            draft.leave_out(what, f"mpc.{name}")
     for what in _NEVER_READ:
         draft.leave_out(what)
     marked = not_synchronous(source, tables) if typical_dynamics else set()
     without = {name for name, row in running.items() if row.position in marked}
+    for name, row in running.items():
+        if name in without or not (rating := _condenser_rating(row)):
+            continue
+        if condensers:
+            draft.make_condenser(units[name], rating, typical_dynamics)
+        else:
+            draft.leave_out("the ratings of condensers, which --condensers brings in", name)
     return draft.finish(typical_dynamics, without)
 
 
@@ -118,6 +138,20 @@ def _add_lines(draft: Draft, branches: list[MatrixRow], in_use: dict[str, bool])
                 limit=limit if limit < math.inf else 0,
                 shift=row.number("SHIFT"),
             )
+    return reached
+
+
+def _add_links(draft: Draft, dclines: list[MatrixRow], in_use: dict[str, bool]) -> set[str]:
+    """Add the DC lines in service, and return the buses that they reach."""
+    reached: set[str] = set()
+    for row in dclines:
+        name, ends = f"DC{row.position}", (row.bus("F_BUS"), row.bus("T_BUS"))
+        if row.number("BR_STATUS") > 0 and _is_connected(row, in_use, "F_BUS", "T_BUS"):
+            reached.update(ends)
+            add_link(draft, row, name)
+        else:
+            what = "DC lines out of service or at isolated buses"
+            draft.leave_out(what, f"{name} ({'-'.join(ends)})")
     return reached
 
 
@@ -210,11 +244,12 @@ def _active_costs(draft: Draft, tables: MatpowerTables) -> list[MatrixRow]:
 
 def _add_units(
     draft: Draft, running: dict[str, MatrixRow], costs: list[MatrixRow], peak: float, must_run: bool
-) -> None:
+) -> dict[str, Row]:
+    units = {}
     for name, (p_min, p_max) in _ranges(draft, running, peak).items():
         row, always = running[name], min(p_max, 0.0)
         bus = row.bus("GEN_BUS")
-        unit = draft.add(
+        unit = units[name] = draft.add(
             "units",
             name=name,
             bus=bus,
@@ -231,6 +266,33 @@ def _add_units(
             output, cost = cost_points(cost_row, name, p_min, p_max)
             draft.set_production_cost(unit, output - always, cost)
             unit["startup_cost"] = cost_row.number("STARTUP")
+    return units
+
+
+def _set_shutdown_costs(
+    draft: Draft,
+    units: dict[str, Row],
+    running: dict[str, MatrixRow],
+    costs: list[MatrixRow],
+    wanted: bool,
+) -> None:
+    for name, row in running.items() if costs else ():
+        cost_row = costs[row.position - 1]
+        if cost_row["SHUTDOWN"] and wanted:
+            units[name]["shutdown_cost"] = cost_row.number("SHUTDOWN")
+        elif cost_row["SHUTDOWN"]:
+            draft.leave_out("shut-down costs, which --shutdown-costs brings in", name)
+
+
+def _condenser_rating(row: MatrixRow) -> float:
+    """The most reactive power of a generator that has no active power, or else 0.
+
+    The machine's base stands in for a reactive power without limit.
+    """
+    if row["PMIN"] or row["PMAX"]:
+        return 0.0
+    reactive = max(abs(row["QMAX"]), abs(row["QMIN"]))
+    return reactive if reactive < _NO_LIMIT else row["MBASE"]
 
 
 def _ranges(draft: Draft, running: dict[str, MatrixRow], peak: float) -> dict[str, list[float]]:

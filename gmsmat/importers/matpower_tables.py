@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gmsmat.errors import CaseError
@@ -17,6 +17,10 @@ _COLUMNS = {
     "gen": ["GEN_BUS", "PG", "QG", "QMAX", "QMIN", "VG", "MBASE", "GEN_STATUS", "PMAX", "PMIN"],
     "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS".split(),  # noqa: SIM905
     "gencost": ["MODEL", "STARTUP", "SHUTDOWN", "NCOST"],
+    "dcline": [
+        *("F_BUS", "T_BUS", "BR_STATUS", "PF", "PT", "QF", "QT", "VF", "VT", "PMIN", "PMAX"),
+        *("QMINF", "QMAXF", "QMINT", "QMAXT", "LOSS0", "LOSS1"),
+    ],
 }
 
 
@@ -32,9 +36,13 @@ class MatrixRow:
         place = f"{self.path}, line {self.line} ({self.table} row {self.position})"
         return CaseError(f"{place}: {problem}")
 
+    def __getitem__(self, column: str) -> float:
+        """A value as the file has it, which may be infinite or NaN."""
+        return self.values[_COLUMNS[self.table].index(column)]
+
     def number(self, column: str, unlimited: float | None = None) -> float:
         """A finite number, or else the infinity given as ``unlimited``."""
-        value = self.values[_COLUMNS[self.table].index(column)]
+        value = self[column]
         if unlimited and abs(value) >= LARGEST and value * unlimited > 0:
             return unlimited
         if not abs(value) < LARGEST:
@@ -68,13 +76,16 @@ class MatpowerTables:
     gen_names: list[list[str]]  # as many rows as the file gives: a name, and perhaps its kind
     gen_kinds: dict[str, list[str]]  # gentype and genfuel, where the file has them
     other_fields: list[str]
+    dcline: list[MatrixRow] = field(default_factory=list)
 
 
-def read_tables(path: Path) -> MatpowerTables:
+def read_tables(path: Path, dcline: bool) -> MatpowerTables:
+    """The file's tables. Without ``dcline``, that table is one of the other fields."""
     if path.suffix.lower() == ".mat":
         raise CaseError(f"{path} is a binary file: in MATPOWER, write it as .m with savecase")
-    fields = matlab.read_fields(path, _text(path), _COLUMNS)
-    tables = {name: _rows(path, name, fields.get(name)) for name in _COLUMNS}
+    used = [name for name in _COLUMNS if dcline or name != "dcline"]
+    fields = matlab.read_fields(path, _text(path), used)
+    tables = {name: _rows(path, name, fields.get(name)) for name in used}
     for name in ("bus", "gen", "baseMVA"):
         if not tables[name]:
             raise CaseError(f"{path} gives no mpc.{name}: add it, if this is a MATPOWER case file")
@@ -85,7 +96,7 @@ def read_tables(path: Path) -> MatpowerTables:
         for name in ("gentype", "genfuel")
         if name in fields
     }
-    others = [name for name in fields if name not in (*_COLUMNS, "version", "gen_name")]
+    others = [name for name in fields if name not in (*used, "version", "gen_name")]
     return MatpowerTables(base_mva, gen_names=names, gen_kinds=kinds, other_fields=others, **tables)
 
 

@@ -31,7 +31,8 @@ def add_generators(
     """
     units = {}
     for generator in generators:
-        generator.require("maintainable", 0, "Set it to False, and add a job to maintenance.csv")
+        if generator["maintainable"]:
+            _add_jobs(draft, generator)
         if not generator["sign"]:
             generator.refuse("sign is 0, so it gives nothing. Remove it")
         elif generator.name not in as_units and _is_plant(generator):
@@ -46,6 +47,24 @@ def is_synchronous(generator: Component) -> bool:
     if carrier := generator["carrier"]:
         return not _NOT_SYNCHRONOUS.search(str(carrier))
     return bool(generator["committable"]) or not varies(generator.hourly("p_max_pu"))
+
+
+def _add_jobs(draft: Draft, generator: Component) -> None:
+    name = generator.name
+    generator.require("maintenance_pu", 1, "Set it to 1, then give the job a derate in the case")
+    duration = generator["maintenance_duration"]
+    if not 0 < duration <= draft.hours or not 0 <= generator["maintenance_events"] <= draft.hours:
+        generator.refuse("its maintenance has no length, or does not fit. Correct its duration")
+        return
+    for _ in range(int(generator["maintenance_events"])):
+        draft.add("maintenance", unit=name, duration=math.ceil(duration))
+    draft.assume("maintenance events are jobs of whole hours, at no cost and at any time", name)
+    if generator["committable"] or generator.hourly("p_min_pu").any():
+        draft.assume(
+            "a job stops its unit, by the unit's rules and costs for a stop and a start, while "
+            "PyPSA's event only takes its output, so the optimum may differ",
+            name,
+        )
 
 
 def _is_plant(generator: Component) -> bool:
@@ -94,13 +113,16 @@ def _add_unit(draft: Draft, generator: Component, ceiling: float) -> Row:
         least, most = least.clip(-ceiling, ceiling), most.clip(-ceiling, ceiling)
     p_min, p_max = float(least.min()) + 0.0, float(max(most.max(), 0)) + 0.0
     unit = draft.add("units", name=name, bus=generator["bus"], p_min=p_min, p_max=p_max)
-    if p_max > 0 and varies(most):
-        unit["availability"] = draft.add_profile(f"{name}_p_max_pu", most.clip(0) / p_max)
+    # An availability of 0 stops a unit, which PyPSA may leave on to draw power or to save a start.
+    stays_on = p_min < 0 or (generator["committable"] and p_min == 0)
+    capped = stays_on & (most <= 0) & (most < p_max)
+    if varies(reach := np.where(capped, p_max, most.clip(0))):
+        unit["availability"] = draft.add_profile(f"{name}_p_max_pu", reach / p_max)
     # What p_min, p_max and the availability leave unsaid is said hour by hour.
-    floor, cap = np.where(least > p_min, least, np.nan), np.where(most < 0, most, np.nan)
+    floor, cap = np.where(least > p_min, least, np.nan), np.where(capped, most, np.nan)
     if generator["committable"]:
         _set_commitment(draft, unit, generator)
-        if not np.isnan([floor, cap]).all():
+        if varies(least) or most.min() < 0:
             generator.refuse(
                 "is committable, and its least output varies in time or its most is below 0, "
                 "which a unit cannot hold. Give one p_min_pu, or set committable to False"
@@ -204,7 +226,7 @@ def _add_energy_limits(draft: Draft, generator: Component, floor: Floats, cap: F
         add(hour + 1, hour + 1, floor[hour], cap[hour])
     if hours:
         draft.assume(
-            "a p_set or a varying least output is an energy limit on each hour, which holds "
-            "during a job too",
+            "a p_set, or an hour's limit that a unit cannot hold, is an energy limit on that "
+            "hour, which holds during a job too",
             name,
         )

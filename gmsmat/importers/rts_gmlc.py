@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
@@ -15,23 +16,32 @@ from gmsmat.importers.draft import Draft, Imported, Row
 from gmsmat.importers.forecast_errors import WindFarm, add_forecast_errors
 from gmsmat.importers.rts_jobs import add_jobs
 from gmsmat.importers.rts_series import Series
+from gmsmat.importers.rts_storage import add_store, limit_water
 from gmsmat.importers.rts_tables import SourceRow, find_path, read_rows
 from gmsmat.options import require_whole
 
 # The system lies in the south-west of the United States.
 _NOMINAL_HZ = 60.0
 
-# Unit types that the model has no place for.
-_UNMODELLED = {
-    "STORAGE": "storage",
-    "CSP": "concentrating solar power, which has storage",
-    "SYNC_COND": "synchronous condensers",
-}
+# Unit types that draw on a store, and those that draw on a series of water.
+_STORES = {"STORAGE": "storage", "CSP": "concentrating solar power"}
+_HYDRO = ("HYDRO", "ROR")
 
 _NEVER_READ = (
     "resistance, reactive power, voltages and shunts",
-    "repair times, shut-down costs and emissions",
+    "repair times and emissions",
 )
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """The options that say what becomes of a generator."""
+
+    storage: bool
+    hydro: bool
+    condensers: bool
+    shutdown_costs: bool
+    typical_dynamics: bool
 
 
 def import_rts_gmlc(
@@ -42,6 +52,11 @@ def import_rts_gmlc(
     scenarios: int = 5,
     typical_dynamics: bool = False,
     jobs: bool = False,
+    storage: bool = False,
+    links: bool = False,
+    hydro: bool = False,
+    condensers: bool = False,
+    shutdown_costs: bool = False,
 ) -> Imported:
     """``hours`` of RTS-GMLC from ``start``, a date or a full hour (the data's first by default).
 
@@ -49,6 +64,9 @@ def import_rts_gmlc(
     earlier stretch to the wind forecast; 0 leaves the forecast alone. ``typical_dynamics`` fills
     in governor data, which the source lacks. ``jobs`` gives each unit a maintenance job of its
     scheduled weeks, which are meant for a whole year: ``hours=8784``.
+
+    ``storage``, ``links``, ``condensers`` and ``shutdown_costs`` bring in those parts. ``hydro``
+    makes the hydro plants units with inertia, which keep to the energy of their series.
 
     >>> case = import_rts_gmlc("RTS-GMLC", start="2020-03-01", hours=48, scenarios=3).case
     >>> case.num_hours, len(case.scenarios)
@@ -63,7 +81,9 @@ def import_rts_gmlc(
     draft.assume(f"a nominal frequency of {_NOMINAL_HZ:g} Hz, and no known state before hour 1")
     _add_loads(draft, read_rows(data, rts_tables.BUS), series)
     _add_lines(draft, data)
-    units, farms = _add_generators(draft, read_rows(data, rts_tables.GEN), series)
+    _add_links(draft, data, links)
+    wanted = _Wanted(storage, hydro, condensers, shutdown_costs, typical_dynamics)
+    units, farms = _add_generators(draft, data, series, wanted)
     if jobs:
         add_jobs(draft, units)
     else:
@@ -121,23 +141,45 @@ def _add_lines(draft: Draft, data: Path) -> None:
             limit=row["Cont Rating"],
         )
     draft.assume("lines keep to their continuous rating")
-    for row in read_rows(data, rts_tables.DC_BRANCH, required=False):
-        draft.leave_out("DC lines", row["UID"])
+
+
+def _add_links(draft: Draft, data: Path, wanted: bool) -> None:
+    layout = rts_tables.DC_LIMITS if wanted else rts_tables.DC_BRANCH
+    for row in read_rows(data, layout, required=False):
+        if wanted:
+            ends = {"from_bus": row["From Bus"], "to_bus": row["To Bus"]}
+            draft.add("links", name=row["UID"], **ends, limit=abs(row["MW Load"]))
+            draft.assume("DC lines carry up to their MW Load either way, without loss", row["UID"])
+        else:
+            draft.leave_out("DC lines, which --links brings in", row["UID"])
 
 
 def _add_generators(
-    draft: Draft, generators: list[SourceRow], series: Series
+    draft: Draft, data: Path, series: Series, wanted: _Wanted
 ) -> tuple[list[SourceRow], list[WindFarm]]:
-    """Add units and plants. Return the rows that became units, and the plants that are wind."""
+    """Add units, plants and stores. Return the rows that became units, and the wind farms."""
     units, farms = [], []
-    for row in generators:
+    for row in read_rows(data, rts_tables.GEN):
         name, kind = row["GEN UID"], row["Unit Type"].upper()
-        if kind in _UNMODELLED:
-            draft.leave_out(_UNMODELLED[kind], name)
+        if kind in _STORES and wanted.storage:
+            add_store(draft, row, data, series)
+        elif kind in _STORES:
+            draft.leave_out(f"{_STORES[kind]}, which --storage brings in", name)
+        elif kind == "SYNC_COND" and wanted.condensers:
+            cells = {"bus": row["Bus ID"], "p_max": 0.0, "inertia": row["Inertia MJ/MW"]}
+            unit = draft.add("units", name=name, **cells)
+            draft.make_condenser(unit, row["QMax MVAR"], wanted.typical_dynamics)
+        elif kind == "SYNC_COND":
+            draft.leave_out("synchronous condensers, which --condensers brings in", name)
+        elif kind in _HYDRO and wanted.hydro and series.has(name, "PMax MW"):
+            unit = _add_unit(draft, row, wanted.shutdown_costs)
+            unit["cost"] = row["VOM"]
+            limit_water(draft, unit, row, series)
+            units.append(row)
         elif kind in ("WIND", "PV", "RTPV") or series.has(name, "PMax MW"):
             farms += _add_plant(draft, row, series, is_wind=kind == "WIND")
         else:
-            _add_unit(draft, row)
+            _set_fuel_costs(draft, _add_unit(draft, row, wanted.shutdown_costs), row)
             units.append(row)
     return units, farms
 
@@ -149,7 +191,8 @@ def _add_plant(draft: Draft, row: SourceRow, series: Series, is_wind: bool) -> l
     if least.any():
         draft.assume("plants with a minimum series cannot be curtailed below it", name)
     if row["Inertia MJ/MW"]:
-        draft.leave_out("the inertia of plants that follow a series", name)
+        flag = ", which --hydro brings in" if row["Unit Type"].upper() in _HYDRO else ""
+        draft.leave_out(f"the inertia of plants that follow a series{flag}", name)
     if row["Scheduled Maint Weeks"]:
         draft.leave_out("the maintenance of plants that follow a series", name)
     capacity = max(row["PMax MW"], most.max())
@@ -158,7 +201,7 @@ def _add_plant(draft: Draft, row: SourceRow, series: Series, is_wind: bool) -> l
     return [WindFarm(name, profile, capacity)] if is_wind and capacity > 0 else []
 
 
-def _add_unit(draft: Draft, row: SourceRow) -> None:
+def _add_unit(draft: Draft, row: SourceRow, shutdown_costs: bool) -> Row:
     ramp = 60 * row["Ramp Rate MW/Min"] or None
     unit = draft.add(
         "units",
@@ -175,6 +218,14 @@ def _add_unit(draft: Draft, row: SourceRow) -> None:
         damping=row["Damping Ratio"] or None,
         forced_outage_rate=row["FOR"] or None,
     )
+    if (stop := row["Non Fuel Shutdown Cost $"]) and shutdown_costs:
+        unit["shutdown_cost"] = stop
+    elif stop:
+        draft.leave_out("shut-down costs, which --shutdown-costs brings in", unit["name"])
+    return unit
+
+
+def _set_fuel_costs(draft: Draft, unit: Row, row: SourceRow) -> None:
     price = row["Fuel Price $/MMBTU"]
     _set_heat_rate_curve(draft, unit, row, price)
     categories = [

@@ -56,10 +56,10 @@ class Series:
         """The generators, areas or reserve products that have a forecast of this parameter."""
         return [name for run, name, of in self._pointers if (run, of) == (_FORECAST, parameter)]
 
-    def forecast(self, name: str, parameter: str) -> Floats:
-        """The day-ahead series in MW."""
+    def forecast(self, name: str, parameter: str, column: str = "") -> Floats:
+        """The day-ahead series in MW, from the column of that name unless another is given."""
         file = self._file(_FORECAST, name, parameter)
-        return file.hourly(name)[self._stretch(file)]
+        return file.hourly(column or name)[self._stretch(file)]
 
     def errors(self, name: str) -> Floats:
         """MW by which a plant outdid its forecast in every hour of the data, as a ring that begins

@@ -31,6 +31,10 @@ def _layout(name: str, labels: str, needed: Iterable[str], optional: Iterable[st
 BUS = _layout("bus", "Bus ID, Area", ["MW Load"])
 BRANCH = _layout("branch", "UID, From Bus, To Bus", ["X", "Cont Rating"], ["Tr Ratio"])
 DC_BRANCH = _layout("dc_branch", "UID, From Bus, To Bus", [])
+DC_LIMITS = _layout("dc_branch", "UID, From Bus, To Bus", ["MW Load"])
+STORAGE = _layout(
+    "storage", "GEN UID, Storage, position", ["Max Volume GWh"], ["Initial Volume GWh"]
+)
 POINTERS = _layout("timeseries_pointers", "Simulation, Object, Parameter, Data File", [])
 GEN = _layout(
     "gen",
@@ -43,7 +47,8 @@ GEN = _layout(
     ],
     [
         *("VOM", "Non Fuel Start Cost $", "Inertia MJ/MW", "Damping Ratio"),
-        *("FOR", "Scheduled Maint Weeks"),
+        *("FOR", "Scheduled Maint Weeks", "Non Fuel Shutdown Cost $", "QMax MVAR"),
+        *("Pump Load MW", "Storage Roundtrip Efficiency"),
         *(f"{name}_{k}" for name in ("Output_pct", "HR_incr") for k in range(1, CURVE_POINTS)),
     ],
 )

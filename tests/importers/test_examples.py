@@ -9,7 +9,7 @@ import pytest
 
 import gmsmat
 from gmsmat.cli.main import main
-from gmsmat.importers import matpower, pglib_uc, rts_gmlc
+from gmsmat.importers import matpower, pglib_uc, pypsa, rts_gmlc
 from gmsmat.sampling import scenarios
 from tests.importers.sources import SAMPLES, write_rts
 from tests.support import ROOT
@@ -32,6 +32,15 @@ def blocks(page, language):
 def test_docstrings(module):
     outcome = doctest.testmod(module)
     assert (outcome.attempted > 0, outcome.failed) == (True, 0)
+
+
+@pytest.mark.slow
+def test_the_examples_of_importing_from_pypsa():
+    outcome = doctest.testmod(pypsa)
+    assert (outcome.attempted > 0, outcome.failed) == (True, 0)
+    names = {}
+    exec(*blocks("pypsa.md", "python"), names)
+    assert names["result"].objective == pytest.approx(50 * (60 + 90 - 30 - 10))
 
 
 def test_importing_from_python():
