@@ -56,7 +56,7 @@ def import_pypsa(
     source = Source(network)
     draft = _draft(source)
     parts = {kind: source.components(kind) for kind in (*_SIZES, "loads")}
-    _refuse_what_is_not_dispatch(source, parts)
+    _refuse_what_is_not_dispatch(draft, source, parts)
     _check_buses(source, parts)
     source.raise_refusals()
 
@@ -100,7 +100,7 @@ def _draft(source: Source) -> Draft:
     return draft
 
 
-def _refuse_what_is_not_dispatch(source: Source, parts: Components) -> None:
+def _refuse_what_is_not_dispatch(draft: Draft, source: Source, parts: Components) -> None:
     for kind, size in _SIZES.items():
         curves = source.network.components[kind].piecewise
         for part in parts[kind]:
@@ -122,7 +122,10 @@ def _refuse_what_is_not_dispatch(source: Source, parts: Components) -> None:
         ("processes", "Remove it, or put a Generator or a Link in its place"),
     ):
         for part in source.components(kind):
-            part.refuse(f"has no counterpart in a case. {remedy}")
+            if kind == "global_constraints" and "expansion" in str(part["type"]):
+                draft.leave_out("limits on expansion, as nothing is built", part.name)
+            else:
+                part.refuse(f"has no counterpart in a case. {remedy}")
     if not parts["loads"]:
         raise CaseError(f"{source.path} has no active load, and a case needs one: add a Load")
 

@@ -29,7 +29,7 @@ def test_rts_gmlc_takes_a_stretch_and_lists_what_it_left_out(tmp_path, capsys):
     assert run("rts-gmlc", write_rts(tmp_path), *options, "--out", tmp_path / "case") == 0
     case = gmsmat.load_case(tmp_path / "case")
     assert (str(case.start), case.available().shape) == ("2020-03-01 00:00:00", (2, 2, 5))
-    assert "  - storage: battery\n" in capsys.readouterr().out
+    assert "  - storage, which --storage brings in: battery\n" in capsys.readouterr().out
 
 
 def test_json_has_the_sizes_and_the_remarks(tmp_path, capsys):

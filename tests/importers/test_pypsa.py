@@ -102,7 +102,7 @@ def test_short_snapshots_are_averaged():
     rules = {"committable": True, "min_up_time": 3, "ramp_limit_up": 0.25}
     network = town(stamps(4, "30min"), [10, 20, 40, 60], **rules)
     assert "Set all snapshot_weightings to 0.5" in refusal(network)
-    network.snapshot_weightings.loc[:, :] = 0.5
+    network.snapshot_weightings = network.snapshot_weightings / 2
     case = gmsmat.import_pypsa(network).case
     assert case.demand()[0, 0].tolist() == [15, 50]
     assert (case.units.min_up[0], case.units.ramp_up[0]) == (2, 40)
@@ -118,9 +118,12 @@ def test_long_or_uneven_snapshots_are_refused():
 def test_what_may_change_the_cost_or_is_not_read_is_listed():
     network = town(committable=True, ramp_limit_up=0.5, marginal_cost_quadratic=0.1, owner="city")
     network.add("Generator", "old", bus="town", p_nom=9, active=False)
+    network.add("GlobalConstraint", "lv", type="transmission_volume_expansion_limit")
     source = gmsmat.import_pypsa(network)
     said = "\n".join(source.left_out)
-    assert all(words in said for words in ("not active: old", "owner", "may cost less: gas"))
+    assert all(
+        words in said for words in ("not active: old", "owner", "built: lv", "may cost less: gas")
+    )
     cost = 50 * 100 + 0.1 * (40**2 + 60**2)
     assert gmsmat.solve(source.case, gap=1e-6).objective == pytest.approx(cost, rel=1e-4)
 
