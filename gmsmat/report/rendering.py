@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
+from gmsmat.arrays import Bools
 from gmsmat.inputs.case import Case
 from gmsmat.report.canvas import inline_svg
 from gmsmat.report.pages import Page
@@ -45,7 +46,7 @@ def _templates() -> Environment:
         "percent": lambda share: percent(round(share, 9)),
         "counted": counted,
         "hours": name_hours,
-        "hours_where": hours_where,
+        "hours_where": _hours_where,
         "moment": _moment,
         "days": _days,
         "money": _money,
@@ -62,13 +63,20 @@ def _compiled(section: str) -> Template:
 
 
 def _money(cost: float | None, beside: float | None = None) -> str:
-    return "–" if cost is None else money(cost, beside).replace("-", "−", cost < 0)
+    return "–" if cost is None else money(cost, beside).replace("-", "−", int(cost < 0))
 
 
 def _number(value: float | None, decimals: int = 0) -> str:
     if value is None:
         return "–"
     return f"{value:z,.{decimals}f}".replace("-", "−") if math.isfinite(value) else "unbounded"
+
+
+def _hours_where(chosen: Bools) -> str:
+    """The hours by number if they are few, and otherwise how many they are."""
+    count, first = int(chosen.sum()), int(chosen.argmax()) + 1
+    listed = hours_where(chosen)
+    return f"{counted(count, 'hour')}, from hour {first} on" if listed.endswith("more") else listed
 
 
 def _moment(hour: int, case: Case, *, end: bool = False) -> str:

@@ -183,7 +183,7 @@ def _dispatch(time: Timeline, axes: Axes, case: Case, schedule: Schedule, wind: 
     steady = schedule.commitment.all(axis=1)
     groups = [
         ("units always on", output[steady].sum(axis=0)),
-        ("units that stop", output[~steady].sum(axis=0)),
+        ("units that stop" if steady.any() else "units", output[~steady].sum(axis=0)),
     ]
     if len(output) <= len(_UNIT_SHADES) and sum(map(len, case.units.name)) <= _LEGEND_ROOM:
         # A legend leaves out a label that begins with an underscore.

@@ -24,11 +24,11 @@ _TEMPLATE = """
 <p>
   A trip loses the unit's output, and takes its inertia and its governor with it. This plan was
   {{ "not " if not hazard.secured }}made against trips (<code>disturbance.unit_trip</code>).
-  {% if hazard.hours.any() %}<span class="bad">A trip passes a frequency limit in
+  {% if hazard.hours.any() %}<span class="bad">A trip exceeds a frequency limit in
     {{ hazard.hours | hours_where }}.</span>
-  {% elif hazard.secured and result.exposure.saturation.hours.any() %}No trip passes a limit unless
+  {% elif hazard.secured and result.exposure.saturation.hours.any() %}No trip exceeds a limit unless
     governors saturate.
-  {% else %}No trip passes a frequency limit.
+  {% else %}No trip exceeds a frequency limit.
   {% endif %}
 </p>
 {% call macros.figure("trips") %}
