@@ -31,7 +31,11 @@ def is_small(case: Case) -> bool:
 
 def suits_first_order(case: Case) -> bool:
     """Whether the fleet or the network is too large for Benders' cuts or for the simplex method."""
-    many_units = len(case.units) >= _MANY_UNITS and len(case.scenarios) <= _FEW_SCENARIOS
+    # Where all units must run there is nothing to round, and that search solves the LP outright.
+    settled = case.units.must_run.all() and not len(case.jobs)
+    many_units = (settled or len(case.units) >= _MANY_UNITS) and len(
+        case.scenarios
+    ) <= _FEW_SCENARIOS
     return (many_units or is_large(case)) and not is_small(case) and fits_first_order(case)
 
 

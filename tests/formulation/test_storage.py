@@ -189,3 +189,18 @@ def test_a_case_in_other_units_has_the_same_plan(factor):
         energy_limits=[{"unit": "coal", "start": 1, "end": 2, "max": 170 * factor}],
     )
     assert solved(case).objective == pytest.approx((11 * 80 + 12 * 90 + 50 * 30) * factor)
+
+
+@pytest.mark.parametrize(("limit", "from_coal"), [(70, 140), (20, 40)])
+def test_a_long_dispatch_of_must_run_units_is_solved_as_an_lp_with_its_line_limit(limit, from_coal):
+    coal, gas = COAL | {"bus": "A", "must_run": True}, GAS | {"bus": "B", "must_run": True}
+    case = small_case(
+        [coal, gas],
+        [50, 150] * 160,
+        loads=[{"profile": "load", "bus": "B"}],
+        lines=[{"from_bus": "A", "to_bus": "B", "reactance": 0.1, "limit": limit}],
+        storage=[BATTERY | {"bus": "B"}],
+    )
+    result = gmsmat.solve(case, gap=0, workers=1)
+    assert result.objective == pytest.approx(160 * (10 * from_coal + 50 * (200 - from_coal)))
+    assert (result.status, result.verified, result.gap) == ("optimal", True, pytest.approx(0))

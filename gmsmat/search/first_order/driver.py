@@ -13,6 +13,7 @@ from gmsmat.benders.hints import Hints
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.matrix.restriction import reduced
 from gmsmat.progress import Stopped
+from gmsmat.search.first_order.dispatch_only import solve_lp
 from gmsmat.search.first_order.lazy_rows import LazyModel
 from gmsmat.search.first_order.relaxation import RoughRelaxation
 from gmsmat.search.first_order.schedules import Schedules
@@ -37,6 +38,9 @@ def round_and_improve(
     incumbent.enter("relaxation")
     if (rest := reduced(lazy.model)) is None:
         incumbent.prove(math.inf)
+        return
+    if not rest.model.integrality.any():
+        solve_lp(lazy, rest, adapter, incumbent)
         return
     with ThreadPoolExecutor(workers) as threads, suppress(Stopped):
         relaxation = RoughRelaxation(lazy, rest, incumbent)
