@@ -53,9 +53,7 @@ def hourly(case: Case, titled: Mapping[str, Track], *, alike: bool) -> Figure:
     """A panel for each track. Tracks that are ``alike`` share a scale and a legend."""
     time = Timeline(case)
     figure, panels = time.panels(list(titled), 0.85 if alike else 1.15)
-    tops = [
-        _top(t.values, t.bound) if t.floor else _ceiling(t.values, t.bound) for t in titled.values()
-    ]
+    tops = [_top(t.values, t.bound) if t.floor else _hourly_ceiling(t) for t in titled.values()]
     for axes, track, own_top in zip(panels, titled.values(), tops, strict=True):
         top = max(tops) if alike else own_top
         worst = time.lowest if track.floor else time.highest
@@ -156,6 +154,12 @@ def failures_by_hour(case: Case, titled: Mapping[str, Floats]) -> Figure:
 
 def _ceiling(values: Floats, limit: Floats | float) -> float:
     return min(_top(values, limit), _FARTHEST * float(np.max(limit)))
+
+
+def _hourly_ceiling(track: Track) -> float:
+    """High enough to show half of the hours, however far beyond the limit they are."""
+    middle = _HEADROOM * float(np.median(track.values))
+    return max(_ceiling(track.values, track.bound), middle if math.isfinite(middle) else 0.0)
 
 
 def _top(*values: Floats | float) -> float:

@@ -55,7 +55,7 @@ def response_of(
     if not shown.any():
         return None
     first = np.where(shown, measures.nadir.max(axis=0).round(6), -1).argmax()
-    second = np.where(shown, worst.nadir, -1).argmax()
+    second = np.where(shown, worst.nadir.round(6), -1).argmax()
     hour = np.array([first, second])
     scenario = np.array([measures.disturbance[:, first].argmax(), worst.scenario[second]])
     on, nominal = online(case, schedule)[:, hour], case.frequency.nominal

@@ -7,7 +7,7 @@ import pytest
 
 import gmsmat
 from gmsmat.cli.main import main
-from gmsmat.report import render, timeline
+from gmsmat.report import render
 from gmsmat.report.weeks import weeks_of
 from tests.support import small_case
 
@@ -35,10 +35,7 @@ def case():
     )
 
 
-@pytest.mark.parametrize("long", [False, pytest.param(True, marks=pytest.mark.slow)])
-def test_the_page_has_the_energy_and_the_prices(case, long, monkeypatch):
-    if long:
-        monkeypatch.setattr(timeline, "_MOST_HOURS", 2)
+def test_the_page_has_the_energy_and_the_prices(case):
     page = render(gmsmat.solve(case, prices=True))
     text = text_of(page)
     assert "&lt;S&gt; 30.0 24.0 10.0 8.0 0.0 0.0" in text
@@ -47,7 +44,32 @@ def test_the_page_has_the_energy_and_the_prices(case, long, monkeypatch):
     assert re.search(r"Prices range from 10\.0+ to 12\.50*, with a mean of 10\.83", text)
     assert {"stores", "links", "prices"} <= set(re.findall(r'<figure id="(\w+)"', page))
     assert "&lt;S&gt; (store)" in page
-    assert ("week by week" in text) == long
+
+
+@pytest.mark.slow
+def test_a_long_plan_has_its_stores_week_by_week():
+    """Each day the store takes 10 MWh in the night, to give 8 at the peak."""
+    case = small_case(
+        [{"name": "A", "p_max": 100, "cost": 10}, {"name": "B", "p_max": 50, "cost": 99}],
+        ([50] * 23 + [108]) * 35,
+        storage=[{"name": "S", "p_max": 30, "energy_max": 8, "charge_efficiency": 0.8}],
+        maintenance=[{"unit": "S", "duration": 3, "earliest": 700}],
+    )
+    result = gmsmat.solve(case, prices=True, method="extensive", workers=1)
+    page = render(result)
+    assert "2 hours 169–336 70.0 56.0 0.0 0.0" in text_of(page)
+    assert {"stores", "plan", "prices"} <= set(re.findall(r'<figure id="(\w+)"', page))
+    assert "S (store)" in page
+
+
+@pytest.mark.slow
+def test_a_comparison_and_an_evaluation_can_be_drawn(case):
+    comparison = gmsmat.compare(case, workers=1)
+    cost = 10 * (230 - 2 + 2)
+    assert [level.secured_cost for level in comparison.ranking] == pytest.approx([cost] * 4)
+    assert "&lt;S&gt; (store)" in render(comparison)
+    evaluation = gmsmat.evaluate(case, comparison.ranking[0].result, scenarios=case, workers=1)
+    assert "expected cost is 2,300.00" in text_of(render(evaluation))
 
 
 def test_the_terminal_has_them_too(case, tmp_path, capsys):

@@ -6,6 +6,7 @@ import pytest
 
 import gmsmat
 from gmsmat.adapters import Deadline, find_adapter
+from tests.formats import outside
 from tests.formulation.random_cases import random_case
 from tests.studies.test_dispatch_windows import divide
 from tests.support import small_case
@@ -82,6 +83,22 @@ def test_the_studies_agree_with_the_plan_of_a_random_case(seed, tmp_path):
     other = gmsmat.read_solution(case, values)
     assert other.verified
     assert other.objective == pytest.approx(plan.objective, rel=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [6, 12])
+def test_other_solvers_find_the_optimum_in_each_exported_file(seed, tmp_path):
+    case = random_case(seed, stores=True)
+    best, answer = gmsmat.solve(case, gap=0, workers=1).objective, tmp_path / "model.sol"
+    for ending, solver in ((".mps", outside.highs), (".smps", outside.scip)):
+        gmsmat.export(case, path := tmp_path / f"model{ending}")
+        assert solver(path, answer) == pytest.approx(best, rel=1e-4)
+        read = gmsmat.read_solution(case, answer)
+        assert read.verified
+        assert read.objective == pytest.approx(best, rel=1e-4)
+    gmsmat.export(case, tmp_path / "model.h5")
+    model = gmsmat.read_model(tmp_path / "model.h5")
+    assert find_adapter("highs")(model).solve(Deadline()).objective == pytest.approx(best)
 
 
 def test_reducing_scenarios_sees_the_inflow():

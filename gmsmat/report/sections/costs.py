@@ -9,6 +9,8 @@ _TEMPLATE = """
 {% set gross = result.costs.values() | map("abs") | sum or 1 %}
 {% set notes = {"maintenance": "with moves from preferred starts", "generation":
   "with no-load cost"} %}
+{% set notes = dict(notes, startup="and shut-downs") if case.units.shutdown_cost.any()
+  else notes %}
 {% call macros.table(["Part", "#Expected cost", "#Share", ""]) %}
   {% for name, cost in result.costs.items() %}
   <tr>

@@ -64,7 +64,7 @@ _TEMPLATE = """
 <p>These are the busiest; flows.csv has all {{ case.links | length | counted("link") }}.</p>
 {% endif %}
 {% call macros.figure("links") %}
-  The flow of the busiest links, positive away from the from bus, with its range over the
+  The flow of the busiest links, positive from the first bus to the second, with its range over the
   scenarios{{ " and the day" if by_day }}.
 {% endcall %}
 {% endif %}

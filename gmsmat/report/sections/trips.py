@@ -43,7 +43,7 @@ _TEMPLATE = """
   <tr>
     <th>{{ unit }}</th>
     <td class="n">{{ hours | number }}</td>
-    <td class="n">{{ nadir | number(3) }}</td>
+    <td class="n">{{ nadir | number(3) if nadir < case.frequency.nominal else "collapse" }}</td>
     <td class="n">{{ loss | number(1) }}</td>
     <td>{{ macros.when(hour) }}</td>
   </tr>
