@@ -63,7 +63,7 @@ def stores_run_dry(case: Case, forced: Forced) -> Iterator[Evidence]:
     gain = np.minimum(spare, round_trip * np.minimum(spare.clip(0), stores.charge_max @ there))
     gain = gain + out @ case.inflow()
     begin, top = out @ np.fmin(stores.initial_energy, stores.energy_max), out @ stores.energy_max
-    most = _fullest(begin, gain, np.ones(case.num_hours), top).min(axis=0)
+    most = _fullest(begin, gain, np.ones(case.num_hours), float(top)).min(axis=0)
     last = np.arange(case.num_hours) == case.num_hours - 1
     lack = np.where(last, out @ stores.final_energy, out @ stores.energy_min) - most
     # Over the whole horizon, a cyclic store gives only what it has gained.
@@ -89,7 +89,7 @@ def limits_out_of_reach(case: Case, forced: Forced) -> Iterator[Evidence]:
     capacity, load = case.capacity * ~forced.kept_off, net_load(case, links=False)[0].sum(axis=1)
     lowest = np.where(forced.kept_on, units.p_min[:, None], units.p_min.clip(max=0)[:, None])
     most = limits.totals(capacity)
-    for limit in np.flatnonzero(limits.min - most > allowance(case, most)):
+    for limit in np.flatnonzero(limits.min - most > allowance(case, most)).tolist():
         short = float(limits.min[limit] - most[limit])
         text = (
             f"{printable(units.name[limits.unit[limit]])} can give at most "
@@ -123,7 +123,7 @@ def limits_out_of_reach(case: Case, forced: Forced) -> Iterator[Evidence]:
 
     periods: dict[tuple[int, int], dict[int, int]] = {}
     alone: list[Evidence] = []
-    for limit in np.flatnonzero(np.isfinite(limits.max)):
+    for limit in np.flatnonzero(np.isfinite(limits.max)).tolist():
         periods.setdefault((limits.start[limit], limits.end[limit]), {})[limits.unit[limit]] = limit
         alone += too_little(np.array([limit]))
     yield from alone

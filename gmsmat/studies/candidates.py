@@ -69,7 +69,7 @@ def relied_on(case: Case, standing: Schedule) -> Floats:
     work = Work.of(case, -1)
     if work.store >= 0:
         moved = (standing.charge + standing.discharge)[:, work.store].any(axis=0)
-        return 1.0 * (moved | case.stores.dynamics[:, work.store].any())
+        return np.where(moved | case.stores.dynamics[:, work.store].any(), 1.0, 0.0)
     used = standing.commitment[work.unit] if work.unit >= 0 else work.taken(case).any(axis=0)
     return used.astype(float)
 

@@ -9,8 +9,9 @@ import numpy as np
 from gmsmat.arrays import Ints
 from gmsmat.benders.incumbent import Incumbent
 from gmsmat.diagnosis.cause import Cause
-from gmsmat.diagnosis.explanation import evident_causes, explain
+from gmsmat.diagnosis.explanation import UNKNOWN, evident_causes, explain
 from gmsmat.diagnosis.long_horizon import explain_conflicts
+from gmsmat.diagnosis.loosening import ways_out
 from gmsmat.diagnosis.needs import needs_of
 from gmsmat.diagnosis.watchdog import watched
 from gmsmat.errors import SolverError
@@ -76,7 +77,15 @@ class Planning:
         if result.status == "infeasible" and diagnose and not (causes or seen):
             incumbent.enter("diagnosing")
             causes = self._explain(found)
-        return replace(result, diagnosis=causes or seen)
+        causes = causes or seen
+        if causes[:1] == (UNKNOWN,) and self.model is None and self.search.method != "rolling":
+            ways = ways_out(self.case, self.options, self._has_schedule, self.deadline)
+            causes = (*(ways or [UNKNOWN]), *causes[1:])
+        return replace(result, diagnosis=causes)
+
+    def _has_schedule(self, case: Case, options: ModelOptions, deadline: Deadline) -> bool:
+        rough = Planning(case, options, replace(self.search, gap=1.0), self.pool, deadline)
+        return rough.run(diagnose=False).schedule is not None
 
     def _search(
         self, scale: Scale, incumbent: Incumbent, tell: ProgressCallback, *, watch: bool

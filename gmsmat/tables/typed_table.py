@@ -80,7 +80,7 @@ class Table:
             if column.is_text:
                 lists[column.name] = [cell or None for cell in cells]
             elif column.kind is Kind.SERIES:
-                lists[column.name] = list(cells)
+                lists[column.name] = [None if cell != cell else cell for cell in cells]
             else:
                 plain = float if column.kind in (Kind.NUMBER, Kind.SHARE) else int
                 # An infinite limit in whole hours is the same as a blank.

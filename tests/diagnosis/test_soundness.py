@@ -7,7 +7,7 @@ import pytest
 
 import gmsmat
 from gmsmat.adapters import Deadline, find_adapter
-from gmsmat.diagnosis import probes
+from gmsmat.diagnosis import explanation, probes
 from gmsmat.diagnosis.explanation import evident_causes, explain
 from gmsmat.formulation import ModelOptions
 from tests.formulation.random_cases import random_case, random_level
@@ -65,3 +65,16 @@ def test_a_large_case_takes_relaxations_first_and_ends_at_the_same_cause(monkeyp
     monkeypatch.setattr(probes, "_SMALL", 0)
     (cause,) = gmsmat.solve(case).diagnosis
     assert (cause.kind, cause.hours, cause.short) == ("ramp", (2,), pytest.approx(5))
+
+
+def test_a_conflict_that_is_not_singled_out_is_named_by_what_the_case_can_do_without(monkeypatch):
+    monkeypatch.setattr(explanation, "_EFFORT", 0.0)
+    case = gmsmat.Case(
+        units={"name": ["A", "B", "C"], "p_max": [100, 100, 1], "ramp_up": [30, None, None]},
+        profiles={"hour": [1, 2], "load": [20, 80]},
+        loads={"profile": ["load"]},
+        maintenance={"unit": ["B", "C"], "duration": 2},
+    )
+    ramp, jobs = gmsmat.solve(case).diagnosis
+    assert ramp.kind == "ramp" and ramp.message.endswith("a schedule without the ramp limits")
+    assert jobs.message == "or else, without job B"

@@ -32,7 +32,7 @@ def modern():
     condenser = {"name": "C", "p_max": 0, "rating": 70, "inertia": 3, "bus": "north"}
     stores = [
         STORE | {"inflow": "river", "charge_efficiency": "90%", "initial_energy": 5, "inertia": 2},
-        STORE | {"name": "T", "inflow": 2.5, "droop": 0.02, "final_energy": 7},
+        STORE | {"name": "T", "droop": 0.02, "final_energy": 7},
     ]
     return case_with(
         [UNIT | {"availability": "share", "shutdown_cost": 4, "price_profile": "river"}, condenser],
@@ -78,6 +78,7 @@ def test_an_inflow_is_blank_a_number_or_a_profile_that_a_scenario_may_replace():
     stores = [STORE | {"name": name, "inflow": inflow} for name, inflow in inflows.items()]
     steady = [[0] * 3, [2.5] * 3, [4] * 3]
     assert case_with(storage=stores).inflow().tolist() == [[*steady, [1, 2, 3]]]
+    assert case_with(storage=stores).table("storage")["inflow"] == [None, 2.5, 4, "river"]
     rows = [{"scenario": s, "hour": h, "river": s * h} for s in (2, 5) for h in (1, 2, 3)]
     inflow = case_with(storage=stores, scenarios=rows).inflow()
     assert inflow.tolist() == [[*steady, [2, 4, 6]], [*steady, [5, 10, 15]]]
@@ -133,7 +134,7 @@ def test_the_new_parts_survive_being_written_and_read(modern, name, tmp_path):
     modern.write(tmp_path / name)
     again = load_case(tmp_path / name)
     assert (again.digest, again.format, again.warnings) == (modern.digest, 2, modern.warnings)
-    np.testing.assert_array_equal(again.inflow(), [[[1, 2, 3], [2.5] * 3]])
+    np.testing.assert_array_equal(again.inflow(), [[[1, 2, 3], [0] * 3]])
 
 
 def test_replace_keeps_the_new_tables_and_the_digest_follows_each(modern):

@@ -91,3 +91,14 @@ def test_planning_again_keeps_the_dates_when_a_store_is_added():
 def test_the_calendar_gives_a_store_its_mw_and_a_condenser_none():
     text = calendar_bytes(case_with("S", "C", settings={"start": "2027-01-01"}), {"S": 1, "C": 2})
     assert b"30 MW of S are out" in text and b"DESCRIPTION:C is out" in text
+
+
+def test_dates_and_solve_give_contradicting_rules_the_same_kind():
+    tables = {
+        "resources": [{"name": "crane", "limit": 1}],
+        "needs": [{"job": job, "resource": "crane", "amount": 1} for job in "SC"],
+        "blackouts": [{"start": 2, "end": 3}],
+    }
+    case = case_with("S", "C", **tables)
+    kinds = [task(case).diagnosis[0].kind for task in (gmsmat.solve, gmsmat.dates)]
+    assert kinds == ["job_rules", "job_rules"]

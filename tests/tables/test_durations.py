@@ -4,8 +4,9 @@ from datetime import timedelta
 
 import pytest
 
-from gmsmat import Case
+from gmsmat import Case, CaseError
 from gmsmat.tables.durations import to_hours
+from tests.support import small_case
 
 
 @pytest.mark.parametrize(
@@ -19,6 +20,11 @@ def test_a_duration_is_read_in_hours(text, hours):
 def test_what_is_no_whole_number_of_hours_is_refused(text):
     with pytest.raises(ValueError, match="14 d or 2 weeks"):
         to_hours(text)
+
+
+def test_a_duration_in_words_is_shown_how_to_write_it():
+    with pytest.raises(CaseError, match=r"'two days' is not a number. .* 2 d"):
+        small_case([{"name": "A", "p_max": 9, "min_up": "two days"}], [1])
 
 
 def test_a_cases_times_may_be_in_days_and_weeks():
