@@ -77,7 +77,7 @@ def explain_conflicts(
     blamed = np.isin(np.arange(len(jobs)), [job for each in conflicts for job in each.jobs])
     hours = sorted({hour for each in conflicts for taken in each.jobs.values() for hour in taken})
     text = (
-        f"wherever {name_jobs(jobs.name, blamed)} may go, some hour cannot do without the units, "
+        f"wherever {name_jobs(jobs.name, blamed)} may go, some hour cannot do without what is out, "
         f"as in {when(case, hours, 1)}. One such conflict follows"
     )
     return (Cause("window", text, _REMEDY, tuple(hour + 1 for hour in hours)), *causes)

@@ -163,3 +163,13 @@ def test_availability_that_forces_a_unit_off_is_not_called_an_outage():
     units = [unit("A", p_min=40, availability="share"), unit("B")]
     (cause,) = evident(small_case(units, [120, 130], profiles={"share": [0.5, 0.3]}))
     assert facts(cause) == ("capacity", (2,), 30) and "A off for lack of avail" in cause.message
+
+
+@pytest.mark.slow
+def test_a_long_horizon_blames_the_job_on_a_store_that_every_day_needs(monkeypatch):
+    monkeypatch.setattr("gmsmat.studies.planning._DIAGNOSED_WHOLE", 0)
+    tables = {"storage": [store(initial_energy=None)], "maintenance": [job("S", 30)]}
+    case = small_case([unit("A")], ([60] * 22 + [110] * 2) * 3, **tables)
+    jobs, hour = gmsmat.solve(case, method="rolling", workers=1).diagnosis
+    assert "job S" in jobs.message and "store S out of service" in hour.message
+    assert (hour.kind, hour.short) == ("capacity", pytest.approx(10))
