@@ -37,7 +37,7 @@ def stores(case: Case, schedule: Schedule) -> Figure:
         if reserve.max() > NEGLIGIBLE:
             time.line(power, reserve, color=RUST, linewidth=0.8, label="reserve")
         power.axhline(0, color=INK, linewidth=0.6)
-        stopped = time.mean(out[own].all(axis=0)[None]) > 0
+        stopped = time.mean(np.atleast_2d(out[own].all(axis=0))) > 0
         place = power.get_xaxis_transform()
         time.bars(power, stopped, 2.0, transform=place, facecolor=ORANGE, zorder=0.8, label="out")
         _spread(time, energy, schedule.energy[:, own].sum(axis=1), weight)

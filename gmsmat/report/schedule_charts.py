@@ -101,7 +101,7 @@ def plan(
         if by_day(case):
             _shade_running(time, axes, names, running)
         else:
-            _rows(time, axes, names, owned.any(axis=0).tolist())
+            _rows(time, axes, names, [bool(jobs.any()) for jobs in owned.T])
             time.bars(axes, running > 0, BAR, facecolor=BLUE, label="running")
         _mark_outages(time, axes, case, units, shown)
         working = under_maintenance(case, schedule.starts)[units]

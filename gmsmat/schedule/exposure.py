@@ -118,7 +118,7 @@ def _saturation_warning(
 ) -> str:
     if not hours.any():
         return ""
-    worst, is_set = int(nadir.argmax()), case.frequency.saturation
+    worst, is_set = int(nadir.round(6).argmax()), case.frequency.saturation
     return (
         f"With governors held to their headroom, the nadir exceeds its limit of "
         f"{case.frequency.nadir_max:g} Hz in {counted(hours.sum(), 'hour')}. The deepest is "

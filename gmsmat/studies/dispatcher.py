@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,7 +84,7 @@ class Dispatcher:
             self._lps[number] = ElasticLP(
                 form, attempt.layout, problem.adapter, cost, attempt.price
             )
-            balances = problem.rows.get("energy_balance", [])
+            balances = problem.rows.get("energy_balance", np.empty(0, dtype=int))
             self._lps[number].expect(np.isin(attempt.lp.rows, balances))
         used, earlier = seam.used[problem.limits], np.zeros(problem.shape[0])
         earlier[problem.rows.get("energy_limit", [])] = used
@@ -119,6 +119,10 @@ class Dispatcher:
         def power(family: str) -> Floats:
             return values[problem.cols[family][None, :, kept]]
 
+        optional: dict[str, Any] = {
+            name: power(name) if name in problem.cols else power("output")[:, :0]
+            for name in OPTIONAL_ARRAYS
+        }
         schedule = replace(
             plan_within(problem.plan, kept),
             output=power("output"),
@@ -126,10 +130,7 @@ class Dispatcher:
             spinning=power("spinning"),
             curtailed=case.available() - power("renewable"),
             shed=power("shed"),
-            **{
-                name: power(name) if name in problem.cols else power("output")[:, :0]
-                for name in OPTIONAL_ARRAYS
-            },
+            **optional,
         )
         measures, costs = measure_events(case, schedule), costs_of(case, schedule)
         hourly = {name: getattr(measures, name) for name in ("disturbance", *MEASURES)}

@@ -85,7 +85,7 @@ def _in_hours(
 def _in_scenario(case: Case, model: Model, adapter: Adapter, deadline: Deadline) -> Floats:
     """Solve one scenario's LP, which gains its lazy rows and line limits as it breaks them."""
     overloads, waiting = Overloads(case, model), model.row_lazy.copy()
-    lp, line_rows = only_rows(model, np.flatnonzero(~waiting)), []
+    lp, line_rows = only_rows(model, np.flatnonzero(~waiting)), list[int]()
     balance = (np.cumsum(~waiting) - 1)[model.rows["balance"]]
     solver = adapter(lp)
     while True:

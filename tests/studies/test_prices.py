@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 import gmsmat
+from gmsmat.adapters import Deadline, find_adapter
+from gmsmat.formulation import ModelOptions, formulate
+from gmsmat.matrix import stack
 from gmsmat.studies import dispatch_windows
+from gmsmat.studies.prices import nodal_prices
 from tests.formulation.random_cases import random_case
 from tests.support import small_case
 
@@ -73,23 +77,26 @@ def test_prices_bound_the_cost_of_any_other_demand(seed):
     """The cost is convex in the demand, so it lies above the plane whose slopes are the prices."""
     case = random_case(seed, stores=True).replace(settings={"penalties.load_shedding": None})
     result = gmsmat.solve(case, prices=True, security="none", gap=0, workers=1)
-    model = gmsmat.build(case, security="none", network="angles", fix=result.starts)
-    model.col_lower[model.cols["on"]] = model.col_upper[model.cols["on"]] = result.commitment
-    highs, compared = gmsmat.adapters.find_adapter("highs"), 0
+    options = ModelOptions.checked(case, "none", network="angles", fix=result.starts)
+    highs, compared = find_adapter("highs"), 0
     for step in np.random.default_rng(seed).normal(0, 0.05, (6, 1, 1, case.num_hours)):
         more = step * np.isin(np.arange(len(case.buses)), case.loads.bus)[:, None]
-        plain = gmsmat.formulation.formulate(
-            case, gmsmat.formulation.ModelOptions.of(model), tighten=False
-        )
-        other = gmsmat.matrix.stack(plain)
+        other = stack(formulate(case, options, tighten=False))
         other.col_lower[other.cols["on"]] = other.col_upper[other.cols["on"]] = result.commitment
         other.row_lower[other.rows["balance"]] += more
         other.row_upper[other.rows["balance"]] += more
-        cost = highs(other).solve(gmsmat.adapters.Deadline()).objective
+        cost = highs(other).solve(Deadline()).objective
         slope = case.scenarios.probability @ (result.prices * more).sum(axis=(1, 2))
         assert cost >= result.objective + slope - 1e-3
         compared += np.isfinite(cost)
     assert compared
+
+
+def test_a_row_that_the_plan_just_misses_adds_no_penalty_to_the_prices():
+    plan = gmsmat.solve(small_case([CHEAP], [200, 90])).schedule
+    case = small_case([CHEAP], [200.0001, 90])
+    given = ModelOptions.checked(case), find_adapter("highs"), Deadline()
+    assert nodal_prices(case, plan, *given).ravel() == pytest.approx([10, 10])
 
 
 @pytest.mark.parametrize("name", ["plan", "plan.xlsx"])
