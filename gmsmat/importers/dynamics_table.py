@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gmsmat.errors import CaseError
 from gmsmat.files import PathLike
 from gmsmat.importers.draft import Draft, Row
 from gmsmat.inputs.checks.names import Directory, distinct_names
@@ -31,7 +32,11 @@ _LAYOUT = Layout(
 
 def read_dynamics(path: PathLike | None) -> Table:
     """The table in a CSV file, or an empty one."""
-    return Table(_LAYOUT, "") if path is None else read_table(Path(path), _LAYOUT)
+    if path is None:
+        return Table(_LAYOUT, "")
+    if not len(table := read_table(Path(path), _LAYOUT)):
+        raise CaseError(f"{path} has no rows: give one for each generator or store with dynamics")
+    return table
 
 
 def owners_of(table: Table, names: list[str]) -> list[str]:

@@ -56,6 +56,9 @@ def import_pypsa(
     source = Source(network)
     draft = _draft(source)
     parts = {kind: source.components(kind) for kind in (*_SIZES, "loads")}
+    for kind in parts:
+        source.check_numbers(kind)
+    source.raise_refusals()
     _refuse_what_is_not_dispatch(draft, source, parts)
     _check_buses(source, parts)
     source.raise_refusals()

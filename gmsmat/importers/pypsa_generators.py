@@ -172,8 +172,8 @@ def _set_costs(draft: Draft, unit: Row, generator: Component) -> None:
     else:
         unit["cost"] = float(price[0])
     square = generator.constant("marginal_cost_quadratic") / sign**2
-    if square < 0:
-        generator.refuse("marginal_cost_quadratic is negative, so its cost is not convex. Give 0")
+    if not 0 <= square < math.inf:
+        generator.refuse("marginal_cost_quadratic is negative or infinite. Give 0 or more")
     elif square and unit["p_min"] <= unit["p_max"]:
         cost = Polynomial([unit.pop("no_load_cost", 0), unit.pop("cost", 0), square])
         output = polynomial_points(cost, unit["p_min"], unit["p_max"])

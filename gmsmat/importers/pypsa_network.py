@@ -1,11 +1,13 @@
 """A PyPSA network, opened through PyPSA itself, as components with hourly attributes."""
 
 import logging
+import math
 import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +52,16 @@ class Source:
         table = self.table(kind)
         rows = zip(table.index, table.to_dict("records"), strict=True)
         return [Component(self, kind, name, row) for name, row in rows if row.get("active", True)]
+
+    def check_numbers(self, kind: str) -> None:
+        """Refuse text where PyPSA expects a number, and a count that is not finite."""
+        table, defaults = self.table(kind), self.network.components[kind].defaults
+        for attribute, expected in defaults["typ"][defaults["status"] != "Output"].items():
+            if expected not in (int, float) or attribute not in table:
+                continue
+            for name, value in table[attribute].items():
+                if not isinstance(value, Real) or (expected is int and not math.isfinite(value)):
+                    self.refuse(kind, name, f"{attribute} is not a number. Correct it")
 
     def refuse(self, kind: str, name: str, problem: str) -> None:
         self._refused[kind, problem].append(name)

@@ -50,6 +50,9 @@ def test_what_is_not_a_network_is_refused(tmp_path):
     assert "does not exist" in refusal(tmp_path / "absent.nc")
     assert "nor a folder with buses.csv" in refusal(tmp_path)
     assert "give a pypsa.Network" in refusal({})
+    network = town(committable=True)
+    network.generators["p_nom"], network.generators["min_up_time"] = "80 MW", np.nan
+    assert all(f"{name} is not a number" in refusal(network) for name in ("p_nom", "min_up_time"))
 
 
 @slow
@@ -153,5 +156,7 @@ def test_dynamics_come_from_a_table_and_else_are_typical(tmp_path):
     assert (case.stores.inertia[0], case.stores.droop[0]) == (4, 0.02)
     path.write_text("name,inertia\nrivr,2\n")
     assert "'river'" in refusal(network, dynamics=path)
+    path.write_text("name,inertia\n")
+    assert "has no rows" in refusal(network, dynamics=path)
     path.write_text("name,rating\nbattery,2\n")
     assert "applies only to generators" in refusal(network, dynamics=path)
