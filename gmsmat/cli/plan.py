@@ -17,6 +17,7 @@ from gmsmat.results.destinations import holds_schedule
 from gmsmat.results.result import ResultData
 from gmsmat.results.risk_study import INDICES
 from gmsmat.schedule.decisions import Schedule
+from gmsmat.schedule.exposure import collapsed
 from gmsmat.schedule.frequency import MEASURES, exceeds, measure
 from gmsmat.schedule.verification import Violation
 from gmsmat.studies.outcomes import Result
@@ -168,5 +169,6 @@ def _exposure(result: Result) -> list[str]:
         hour, count = int(deepest.nadir.round(6).argmax()), hazard.hours.sum()
         verdict = f"EXCEEDED in {counted(count, 'hour')}" if count else "met"
         unsecured = f"(needs {setting})" if count and not hazard.secured else ""
-        rows.append((title, measured(deepest.nadir[hour]), str(hour + 1), verdict, unsecured))
+        nadir = measured(collapsed(result.case, deepest.nadir[hour]))
+        rows.append((title, nadir, str(hour + 1), verdict, unsecured))
     return aligned(rows, "<>><<")

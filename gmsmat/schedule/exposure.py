@@ -98,6 +98,11 @@ def too_deep(case: Case, simulated: Floats) -> Bools:
     return simulated > case.frequency.nadir_max * (1 + TOLERANCE)
 
 
+def collapsed(case: Case, nadir: float) -> float:
+    """A simulated nadir, or infinity for one so deep that no frequency would be left."""
+    return nadir if nadir < case.frequency.nominal else np.inf
+
+
 def _beyond_formulas(case: Case, schedule: Schedule, loss: Floats) -> Bools:
     """The hours in which a trip passes a limit even if governors never saturate on the way down."""
     limits, beyond = case.frequency, np.zeros(case.num_hours, dtype=bool)
@@ -122,7 +127,7 @@ def _saturation_warning(
     return (
         f"With governors held to their headroom, the nadir exceeds its limit of "
         f"{case.frequency.nadir_max:g} Hz in {counted(hours.sum(), 'hour')}. The deepest is "
-        f"{_hertz(nadir[worst], 'Hz')}, in hour {worst + 1}. "
+        f"{_hertz(collapsed(case, nadir[worst]), 'Hz')}, in hour {worst + 1}. "
         + _remedy(case, schedule, "frequency.saturation", is_set, security, "nadir")
     )
 
@@ -133,10 +138,11 @@ def _trip_warning(
     if not hours.any():
         return ""
     worst, is_set = int(np.where(hours, trip.nadir, -1).argmax()), case.disturbance.unit_trip
+    deepest = collapsed(case, trip.nadir[worst])
     return (
         f"A unit's trip exceeds a frequency limit in {counted(hours.sum(), 'hour')}. If "
         f"{printable(case.units.name[trip.unit[worst]])} trips at {amount(trip.loss[worst])} MW in "
-        f"hour {worst + 1}, the nadir is {_hertz(trip.nadir[worst], 'Hz')}. The worst RoCoF of any "
+        f"hour {worst + 1}, the nadir is {_hertz(deepest, 'Hz')}. The worst RoCoF of any "
         f"trip is {_hertz(rocof.max(), 'Hz/s')}. "
         + _remedy(case, schedule, "disturbance.unit_trip", is_set, security, "full")
     )

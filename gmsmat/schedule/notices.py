@@ -22,7 +22,7 @@ def _both_ways(case: Case, schedule: Schedule) -> tuple[str, ...]:
     if len(stores) == 1:
         who = f"The store {printable(case.stores.name[stores[0]])} charges and discharges"
     return (
-        f"{who} at once in {hours_where(marked.any(axis=0).any(axis=0))}, by up to "
+        f"{who} at once in {hours_where(np.count_nonzero(marked, axis=(0, 1)))}, by up to "
         f"{amount(both.max())} MW. That burns energy, which a real store may be unable to do.",
     )
 

@@ -48,7 +48,7 @@ def turned_down(case: Case, schedule: Schedule, limits: Frequency) -> TurnedDown
         held = on & trips_at(case, limits)[:, None] & (case.capacity > covered + schedule.shortfall)
         room = (case.capacity - output).clip(0) * held
         spare = (output - units.p_min[:, None]).clip(0) * on
-        for unit in order[held.any(axis=2).any(axis=0)[order]]:
+        for unit in order[np.count_nonzero(held, axis=(0, 2))[order] > 0]:
             dearer = order[price[order] > price[unit]][::-1]
             reached = np.minimum(spare[:, dearer].cumsum(axis=1), room[:, unit, None])
             moved = np.diff(reached, axis=1, prepend=0)
