@@ -56,9 +56,8 @@ def by_rocof(limits: Frequency, dynamics: Floats) -> Floats:
 
 def switching(case: Case) -> Bools:
     """The responders that have inertia, damping or response, and are not always online."""
-    stores = case.stores
-    may_be_out = np.isin(np.arange(len(stores)), case.jobs.store) | case.store_out.any(axis=1)
-    return np.append(case.units.dynamics.any(axis=0), stores.dynamics.any(axis=0) & may_be_out)
+    stores = case.stores.dynamics.any(axis=0) & case.stores_ever_out
+    return np.append(case.units.dynamics.any(axis=0), stores)
 
 
 def commitments_tried(case: Case) -> Bools:

@@ -178,6 +178,13 @@ class CaseParts:
         """Where a known outage keeps a store from doing anything, as (store, hour)."""
         return self.outages.left(self.outages.store, self.stores.p_max, self.num_hours)[1]
 
+    @property
+    def stores_ever_out(self) -> Bools:
+        """Which stores have a job or an outage."""
+        has_job = np.isin(np.arange(len(self.stores)), self.jobs.store)
+        ever: Bools = has_job | self.store_out.any(axis=1) | self.stores.out_elsewhere
+        return ever
+
     @cached_property
     def tripped(self) -> Bools:
         """Where a forced outage, whole or partial, has its first hour, as (unit, hour)."""

@@ -32,6 +32,7 @@ class Stores:
     droop: Floats  # infinite without fast response
     reserve_max: Floats
     response_hours: Floats
+    out_elsewhere: Bools  # in a window: the whole horizon has a job or an outage for it
 
     def __len__(self) -> int:
         return len(self.name)

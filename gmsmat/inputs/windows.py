@@ -25,6 +25,8 @@ def window_of(case: Case, first: int, stop: int) -> Case:
         raise ValueError(f"hours {first} to {stop} are no window of {case.num_hours} hours")
     parts = {name: _in_window(part, first, stop) for name, part in parts_of(case).items()}
     stores = case.stores.opened(start=first > 0, end=stop < case.num_hours)
+    # The nadir's planes are fitted to what can be out, and every window must have the same ones.
+    stores = replace(stores, out_elsewhere=case.stores_ever_out)
     parts |= {"reserve_margin": None, "risk": _NO_RISK, "stores": stores}
     return case_of(parts | {"clock": case.clock.from_hour(first + 1)})
 

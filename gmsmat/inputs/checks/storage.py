@@ -49,6 +49,7 @@ def check_stores(
         inflow_profile=profile,
         cyclic=~table.given("initial_energy"),
         final_energy=np.fmax(table.numbers("final_energy"), plain["energy_min"]),
+        out_elsewhere=np.zeros(len(table), dtype=bool),
         **plain,
     )
 

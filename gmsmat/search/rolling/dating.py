@@ -13,6 +13,7 @@ from gmsmat.inputs.security import limits_at
 from gmsmat.schedule.capacity import SKIPPED, at_starts, no_jobs
 from gmsmat.schedule.risk import beyond_limit, risk_of
 from gmsmat.search.outcome import Conflict
+from gmsmat.search.rolling.energy_dates import short_of_energy
 from gmsmat.search.rolling.estimate import MeritOrder, Need
 from gmsmat.search.rolling.risk_limit import WithinRiskLimit
 from gmsmat.search.timetable.fitting import NoDates, fit
@@ -48,7 +49,7 @@ class Dating:
         # The cost of the risk that there is without any job.
         self.unavoidable = price * risk_of(case, no_jobs(case)).eens if price else 0.0
         # A job without a choice is left to fail in its window, which then shows why.
-        impossible = self._estimate.impossible() & self.movable[:, None]
+        impossible = (self._estimate.impossible() | short_of_energy(case)) & self.movable[:, None]
         self.timetable = replace(timetable, permitted=timetable.permitted & ~impossible)
         size = case.job_sizes * case.jobs.duration
         self._order = np.lexsort((-size, self.movable)).tolist()

@@ -33,6 +33,7 @@ class Outlook:
     output: Floats  # (unit, hour): MW of the units that have a limit
     limit_price: Floats  # (limit,): per MWh; above 0 where max binds, and below where min does
     price: float  # of a typical MWh
+    possible: bool  # whether the stores and limits can be kept at all
 
     def without_crossing(self, case: Case, length: int) -> tuple[Case, float]:
         """The case with a price in place of each limit that spans windows of this length.
@@ -91,6 +92,7 @@ def outlook_of(
         values["output"],
         limit_price * usable,
         float(np.abs(worth["balance"]).mean() or np.abs(costs).mean() or 1.0),
+        found.values is not None,
     )
 
 

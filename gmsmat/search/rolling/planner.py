@@ -159,7 +159,8 @@ class _Planner:
         deadline, starts = self._incumbent.deadline, self._dating.first()
         plan, hurried = None, False
         while starts is not None:
-            if plan:
+            # Dates that left no guide curves give other dates nothing to build on.
+            if plan and (plan.draft.outlook is None or plan.draft.outlook.possible):
                 plan = self._redated(plan, starts)
             else:
                 self._look_ahead(plan := _Plan(Draft.of(self._case, starts)))

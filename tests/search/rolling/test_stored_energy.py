@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import gmsmat
+from gmsmat.formulation.covers import covers_of
+from gmsmat.inputs.windows import window_of
+from gmsmat.search.rolling.energy_dates import short_of_energy
 from tests.formulation.random_cases import random_case, random_level, seeds
 from tests.search.rolling.test_against_the_optimum import assert_sound, windows_only  # noqa: F401
 from tests.support import small_case
@@ -64,3 +67,75 @@ def test_stretches_side_by_side_meet_at_a_batterys_level_and_resume_from_files(t
     resumed = gmsmat.solve(case, window=12, workers=2, gap=1e-3, resume=tmp_path / "plan")
     assert_sound(resumed, exact)
     assert resumed.objective == pytest.approx(exact.objective, rel=2e-3)
+
+
+COAL = {"name": "coal", "p_max": 100, "cost": 10}
+TANK = {"name": "tank", "p_max": 30, "energy_max": 30}
+
+
+@pytest.mark.parametrize(
+    ("unit", "tables", "refused"),
+    [
+        # The draw of hour 1 is more than the store holds, so it must be charging then.
+        ("tank", {"storage": [TANK | {"inflow": "draw"}]}, [1]),
+        # Half is lost in each hour, so two idle hours must be followed by one of charging.
+        ("tank", {"storage": [TANK | {"standing_loss": 0.5, "final_energy": 20}]}, [5]),
+        ("gas", {"energy_limits": [{"unit": "gas", "start": 3, "end": 5, "min": 15}]}, [3, 4]),
+    ],
+)
+def test_the_starts_that_leave_too_little_energy_are_ruled_out(unit, tables, refused):
+    case = small_case(
+        [COAL, {"name": "gas", "p_max": 10}],
+        [50] * 6,
+        profiles={"draw": [-50, 0, 0, 0, 0, 0]},
+        maintenance=[{"unit": unit, "duration": 2}],
+        **tables,
+    )
+    assert (np.flatnonzero(short_of_energy(case)[0, :5]) + 1).tolist() == refused
+    assert gmsmat.solve(case, window=3, workers=1, gap=0.5).verified
+
+
+def test_a_job_yields_to_an_energy_limit_that_no_window_can_span(monkeypatch):
+    monkeypatch.setattr("gmsmat.search.rolling.dead_ends._WIDEST", 0)
+    case = small_case(
+        [COAL, {"name": "gas", "p_max": 10, "cost": 50}],
+        [50] * 48,
+        energy_limits=[{"unit": "gas", "start": 1, "end": 40, "min": 400}],
+        maintenance=[{"unit": "gas", "duration": 8, "preferred_start": 1, "deviation_cost": 1}],
+    )
+    result = gmsmat.solve(case, window=8, workers=1, gap=0.1)
+    assert result.starts == {"gas": 41}
+    assert result.objective == pytest.approx(10 * 50 * 48 + (50 - 10) * 400 + 40)
+
+
+def test_dates_that_follow_impossible_ones_get_guide_curves_of_their_own():
+    # Either job alone lets the store meet the draws, but in hours 2 and 3 together they do not.
+    jobs = [{"unit": "tank", "duration": 1, "preferred_start": at} for at in (2, 3)]
+    case = small_case(
+        [COAL],
+        [50] * 6,
+        profiles={"draw": [-20, -25, -25, 0, 0, 0]},
+        storage=[TANK | {"charge_max": 25, "inflow": "draw", "energy_min": 5}],
+        maintenance=[job | {"deviation_cost": 1} for job in jobs],
+    )
+    result = gmsmat.solve(case, window=3, workers=1, gap=0.5)
+    assert result.verified
+    assert result.objective == pytest.approx(10 * (300 + 70), abs=5)
+
+
+@pytest.mark.parametrize("saturation", [False, True])
+def test_a_window_has_the_whole_horizons_planes_wherever_a_store_is_out(saturation):
+    settings = {"frequency.nadir_max": 0.5, "frequency.saturation": saturation}
+    gas = {"name": "gas", "p_max": 100, "inertia": 10, "droop": 0.01}
+    case = small_case(
+        [COAL | {"inertia": 5, "droop": 0.05}, gas],
+        [60] * 4,
+        settings=settings | {"disturbance.unit_trip": True},
+        storage=[TANK | {"droop": 0.01, "inertia": 5}],
+        outages=[{"unit": "tank", "start": 1, "end": 1}],
+    )
+    whole, later = (
+        np.array([cover.on for cover in covers_of(part, case.frequency, "plane")])
+        for part in (case, window_of(case, 2, 4))
+    )
+    assert later == pytest.approx(whole)

@@ -1,0 +1,63 @@
+"""The dates on which a job leaves its store, or its unit's energy limit, short of MWh.
+
+The lack may show only months after the job, where no window could blame it.
+"""
+
+import numpy as np
+
+from gmsmat.arrays import Bools, Floats, sums_from
+from gmsmat.inputs.case import Case
+from gmsmat.schedule.capacity import Work
+from gmsmat.schedule.tolerance import allowance
+
+
+def short_of_energy(case: Case) -> Bools:
+    """(job, start): where that is so even with no other job placed."""
+    short = np.zeros((len(case.jobs), case.num_hours), dtype=bool)
+    for job in range(len(case.jobs)):
+        work = Work.of(case, job)
+        short[job] = _of_store(case, work) if work.store >= 0 else _of_limits(case, work)
+    return short
+
+
+def _of_limits(case: Case, work: Work) -> Bools:
+    limits, hour = case.energy_limits, np.array(case.hours)
+    short = np.zeros(case.num_hours, dtype=bool)
+    for limit in np.flatnonzero((limits.unit == work.unit) & np.isfinite(limits.min)):
+        inside = (limits.start[limit] <= hour) & (hour <= limits.end[limit])
+        most = case.capacity[work.unit] @ inside
+        left = most - sums_from(work.taken(case)[0] * inside, 0, work.duration)
+        short |= limits.min[limit] - left > allowance(case, most)
+    return short
+
+
+def _of_store(case: Case, work: Work) -> Bools:
+    """The store is as full as it can be when the job begins, and charges flat out after it."""
+    stores, store, count = case.stores, work.store, case.num_hours
+    top, kept, inflow = stores.energy_max[store], stores.kept(count)[store], case.inflow()[:, store]
+    fullest, needed = _levels(case, store, kept, inflow)
+    level, short = fullest[:, :-1].copy(), np.zeros(count, dtype=bool)
+    for gone in range(min(work.duration, count)):
+        held = level[:, : count - gone]
+        held[:] = np.minimum(kept[gone:] * held + inflow[:, gone:], top)
+        short[: count - gone] |= (needed[:, gone + 1 :] - held > allowance(case, top)).any(axis=0)
+    return short
+
+
+def _levels(case: Case, store: int, kept: Floats, inflow: Floats) -> tuple[Floats, Floats]:
+    """The most MWh that a store can hold after so many hours, and the least that it must, each as
+    (scenario, hour + 1)."""
+    stores, count, top = case.stores, case.num_hours, case.stores.energy_max[store]
+    charged = stores.charge_max[store] * stores.charge_efficiency[store]
+    gain = inflow + charged * ~case.store_out[store]
+    fullest = np.full((len(gain), count + 1), np.fmin(stores.initial_energy[store], top))
+    needed = np.full_like(fullest, stores.final_energy[store])
+    # A cyclic store's two ends are one, so what a first round finds of each bounds the other.
+    for again in range(1 + int(stores.cyclic[store])):
+        if again:
+            fullest[:, 0], needed[:, -1] = fullest[:, -1], np.maximum(needed[:, 0], needed[:, -1])
+        for hour, back in enumerate(reversed(range(count))):
+            fullest[:, hour + 1] = np.minimum(kept[hour] * fullest[:, hour] + gain[:, hour], top)
+            before = (needed[:, back + 1] - gain[:, back]) / kept[back]
+            needed[:, back] = np.clip(before, stores.energy_min[store], top)
+    return fullest, needed
