@@ -14,6 +14,7 @@ from gmsmat.schedule.job_effects import is_partial, under_jobs, units_stopped
 from gmsmat.search.rolling.outlook import Outlook, outlook_of
 
 _HOURLY = tuple(field.name for field in fields(Schedule) if field.name != "starts")
+_DAY = 24
 
 
 @dataclass(eq=False)
@@ -51,6 +52,15 @@ class Draft:
             if not self.done.any():
                 self.schedule.energy[:] = self.outlook.energy
                 self.schedule.output[:] = self.outlook.output
+
+    def raise_cycles(self, share: float, hours: int) -> None:
+        """Let cyclic stores begin and end above their guide curves, by a share of a day's discharge
+        or of the room that is left. So many hours at each end are then no longer done."""
+        assert self.outlook is not None
+        stores, guide = self.case.stores, self.outlook.energy[:, -1]
+        room = np.minimum(stores.energy_max - guide, _DAY * stores.p_max)
+        self.schedule.energy[..., -1] = guide + share * room * stores.cyclic
+        self.done[:hours] = self.done[-hours:] = False
 
     def redated(self, starts: Ints) -> "Draft":
         """A copy with other dates, in which the hours that they affect are no longer done."""

@@ -51,6 +51,8 @@ _PRICING_SHARE = 0.6
 _WON_BACK = 0.5
 # The most mean scenarios that stand for all. Each one more makes a window several times slower.
 _MOST_MEANS = 5
+# After a dead end, cyclic stores begin higher by each of these shares of a day's discharge in turn.
+_RAISED = (1.0, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +171,7 @@ class _Planner:
                 priced = hurried or self._appraise(plan, by)
             except ShortOfTime:
                 priced = hurried = True
-            if priced and self._operate(plan):
+            if priced and self._operate_first(plan):
                 self._offer(plan)
                 return
             self._incumbent.enter("moving jobs")
@@ -209,6 +211,14 @@ class _Planner:
             ]:
                 return False
         return True
+
+    def _operate_first(self, plan: _Plan) -> bool:
+        """The guide curves know no lines, so a cyclic store may have to begin above its own."""
+        for share in _RAISED if self._case.stores.cyclic.any() else ():
+            with suppress(Stuck):
+                return self._operate(plan)
+            plan.draft.raise_cycles(share, self._sweeps.length)
+        return self._operate(plan)
 
     def _total(self, draft: Draft, priced: dict[int, Priced]) -> Prices:
         prices = total(self._case, [priced[first].prices for first in sorted(priced)])

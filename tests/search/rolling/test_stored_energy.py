@@ -139,3 +139,18 @@ def test_a_window_has_the_whole_horizons_planes_wherever_a_store_is_out(saturati
         for part in (case, window_of(case, 2, 4))
     )
     assert later == pytest.approx(whole)
+
+
+# With 65 MW in the last hour, the store cannot end full either.
+@pytest.mark.parametrize("last", [20, 65])
+def test_a_cyclic_store_behind_a_full_link_begins_with_the_energy_that_hour_1_needs(last):
+    case = small_case(
+        [COAL | {"bus": "land"}],
+        [60, 20, 20, last],
+        loads=[{"profile": "load", "bus": "isle"}],
+        links=[{"from_bus": "land", "to_bus": "isle", "limit": 50}],
+        storage=[TANK | {"bus": "isle"}],
+    )
+    result = gmsmat.solve(case, window=2, workers=1)
+    assert result.verified
+    assert result.objective == pytest.approx(10 * (100 + last))
