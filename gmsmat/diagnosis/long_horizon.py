@@ -15,9 +15,14 @@ from gmsmat.inputs.case import Case
 from gmsmat.inputs.windows import altered, window_of
 from gmsmat.schedule.job_effects import with_outages, without_must_take
 from gmsmat.search.outcome import Conflict
+from gmsmat.search.rolling.energy_dates import short_of_energy
 from gmsmat.search.timetable.rules import Timetable
 
 _REMEDY = "Widen the jobs' windows in maintenance.csv, shorten a job, or allow more crews"
+_LESS_ENERGY = (
+    "Shorten the job or widen its window, lower final_energy or energy_min in storage.csv, or "
+    "lower min in energy_limits.csv"
+)
 
 
 def explain_conflicts(
@@ -30,16 +35,23 @@ def explain_conflicts(
     """The causes behind a proof that rests on these conflicts, of which the last is spelt out."""
     if causes_in_rules := contradictions(case, adapter, deadline):
         return causes_in_rules
+    timetable = Timetable.of(case, options.fix, skipping=True)
+    needed = timetable.permitted.any(axis=1) & np.isinf(timetable.skip_cost)
+    if (starved := needed & ~(timetable.permitted & ~short_of_energy(case)).any(axis=1)).any():
+        text = (
+            f"wherever {name_jobs(case.jobs.name, starved)} may go, too few hours are left for the "
+            "MWh that a store must hold, or that a unit must give by the min of an energy limit"
+        )
+        return (Cause("window", text, _LESS_ENERGY),)
     if not conflicts:
         text = (
             "no dates keep the jobs' windows, order, groups and crews, and also leave each hour "
-            "the capacity and inertia that it needs"
+            "the capacity, inertia and energy that it needs"
             + ", within risk.lolh_max"
             * bool(np.isfinite(case.risk.lolh_max))
         )
         return (Cause("window", text, _REMEDY), *fixed_starts(options.fix))
     last, jobs = conflicts[-1], case.jobs
-    timetable = Timetable.of(case, options.fix, skipping=True)
     permitted, fixed = timetable.permitted, timetable.fixed
     first = permitted.argmax(axis=1).tolist()
     out: dict[int, range]

@@ -173,3 +173,11 @@ def test_a_long_horizon_blames_the_job_on_a_store_that_every_day_needs(monkeypat
     jobs, hour = gmsmat.solve(case, method="rolling", workers=1).diagnosis
     assert "job S" in jobs.message and "store S out of service" in hour.message
     assert (hour.kind, hour.short) == ("capacity", pytest.approx(10))
+
+
+def test_a_long_horizon_names_the_job_that_leaves_too_few_hours_to_charge(monkeypatch):
+    monkeypatch.setattr("gmsmat.studies.planning._DIAGNOSED_WHOLE", 0)
+    tank = {"name": "S", "p_max": 10, "energy_max": 60, "initial_energy": 0, "final_energy": 55}
+    case = small_case([unit("A")], [50] * 6, storage=[tank], maintenance=[job("S", 2)])
+    (cause,) = gmsmat.solve(case, window=2, workers=1).diagnosis
+    assert "wherever job S may go, too few hours are left for the MWh" in cause.message
