@@ -35,6 +35,9 @@ def test_a_model_loads_back_equal(model, file):
         np.testing.assert_equal(getattr(loaded, name), getattr(model, name))
 
 
+@pytest.mark.skipif(
+    h5py.version.version_tuple < (3, 15), reason="older h5py stamps each group with the time"
+)
 def test_equal_models_give_equal_bytes(model, file, tmp_path):
     assert gmsmat.export(model, tmp_path / "again.h5")[0].read_bytes() == file.read_bytes()
 

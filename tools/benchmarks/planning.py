@@ -37,8 +37,8 @@ def planning(bench: Bench) -> Iterator[dict[str, str]]:
             baseline_text = "no legal dates" if greedy is None else f"{greedy:,.8g}"
             yield _row(f"dates {name}, {objective}", done, done.answer["objective"], baseline_text)
     if case := _case(bench, "rts_year"):
-        plan, asked = bench.scratch / "standing", ("--unit", "123_STEAM_3", "--duration", "14d")
-        whole = run("gmsmat", "solve", case, "--out", plan, "--json")
+        whole = bench.solve(case, 0.02, "--time-limit", 1200)
+        plan, asked = bench.result(case), ("--unit", "123_STEAM_3", "--duration", "14d")
         done = run("gmsmat", "request", case, plan, *asked, "--out", f"{plan}.request", "--json")
         cost = done.answer["best"]["objective"]
         yield _row("request rts_year", done, cost, f"{whole.seconds:,.1f} s")
@@ -55,6 +55,8 @@ def _case(bench: Bench, name: str) -> Path | None:
     if name.startswith("fleet_"):
         run(__name__, "fleet", bench.scratch / name, name.removeprefix("fleet_"))
         return bench.scratch / name
+    if name == "rts_year":
+        return bench.case(name)
     return folder if (folder := bench.data / "cases" / name).exists() else None
 
 

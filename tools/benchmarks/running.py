@@ -44,6 +44,8 @@ class Bench:
     seeds: int
     cap: float | None
     _solves: dict[tuple[object, ...], Run] = field(default_factory=dict)
+    _folders: dict[tuple[object, ...], Path] = field(default_factory=dict)
+    _results: dict[Path, Path] = field(default_factory=dict)
 
     def case(self, name: str) -> Path | None:
         """The folder of a case; None if it is not wanted, or its data is missing."""
@@ -62,8 +64,10 @@ class Bench:
         """The whole command, result folder and report included. Its answer gains ``first``, the
         seconds from the start of the solve to its first schedule."""
         key = (case, gap, *words, without)
+        out = self._results[case] = self._folders.setdefault(
+            key, self.scratch / f"{case.name}.result{len(self._folders)}"
+        )
         if key not in self._solves:
-            out = self.result(case)
             command = ("solve", case, "--gap", gap, "--out", out, "--json", *words)
             program = ("tools.benchmarks.accelerations", without) if without else ("gmsmat",)
             done = self._solves[key] = run(*program, *command)
@@ -74,4 +78,5 @@ class Bench:
         return self._solves[key]
 
     def result(self, case: Path) -> Path:
-        return self.scratch / f"{case.name}.result"
+        """The folder of the solve of this case that was last asked for."""
+        return self._results.get(case, self.scratch / f"{case.name}.result")

@@ -23,7 +23,7 @@ _SETTINGS = {
 # For each case: the gap, the seconds after which a solve is stopped, and the settings tried.
 _CASES = {
     "six_bus": (0.001, 60, ()),
-    "ieee118_500": (0.001, 300, ()),
+    "ieee118_500": (0.001, 150, ()),
     "ieee118": (0.005, 120, ("trips",)),
     "rts_spring": (0.01, 180, ("saturation", "both")),
     "rts_year": (0.02, 1200, ("both",)),

@@ -9,7 +9,7 @@ from tools.benchmarks.running import Bench, Run, run
 # The gap asked for, and the time limit in seconds.
 _YEARS = {
     "example_year": (0.01, 600),
-    "rts_year": (0.02, 600),
+    "rts_year": (0.02, 1200),
     "rts_two_years": (0.02, 1500),
     # With this gap, the run ends at its first plan.
     "rts_imported_year": (0.1, 1800),
