@@ -96,10 +96,11 @@ class Decomposition:
         master, x = self.master, point[: self.master.size]
         if self.hints.screen and (cuts := master.add(self.hints.screen(x))).size:
             return Candidate(x, math.inf, self._blocks(cuts), self._blocks(cuts))
-        # A point most often fails where the last one did, which a few scenarios can show.
-        found = self.evaluate(x, Depth.FAILED) if self.rough == Depth.MEAN else None
-        if found is None or not found.infeasible.any():
-            found = self.evaluate(x, Depth.WHOLE)
+        # A point most often fails in an extreme, or where the last one did, which is quick to show.
+        quick = (Depth.EXTREME, Depth.FAILED) if self.rough == Depth.MEAN else ()
+        for depth in (*quick, Depth.WHOLE):
+            if (found := self.evaluate(x, depth)).infeasible.any():
+                break
         feasibility = master.add(found.feasibility, point)
         if found.infeasible.any():
             faulty = found.infeasible | self._blocks(feasibility)

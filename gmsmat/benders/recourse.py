@@ -7,7 +7,7 @@ from scipy import sparse
 
 from gmsmat.adapters import Adapter
 from gmsmat.arrays import Bools, Floats, Ints
-from gmsmat.benders.condensing import with_means
+from gmsmat.benders.condensing import condensed
 from gmsmat.benders.layout import Layout
 from gmsmat.benders.subproblems import Subproblems, Totals, deepest, group_cuts
 from gmsmat.matrix import Rows, TwoStage
@@ -16,6 +16,8 @@ from gmsmat.parallel import Pool, Team
 # With more scenarios than this, rough cuts come from a few means. Up to it, only the very first do.
 MANY_SCENARIOS = 10
 _MEANS = 6
+# There is one extreme for this many scenarios, so that trying them costs little beside a full test.
+_FOR_EACH_EXTREME, _MOST_EXTREMES = 16, 24
 
 
 def hire_team(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter, core: Floats) -> Team:
@@ -23,13 +25,15 @@ def hire_team(pool: Pool, form: TwoStage, layout: Layout, adapter: Adapter, core
     does not depend on which of them finishes first."""
     count, size = len(form.scenarios), min(pool.size, len(form.scenarios))
     means = _MEANS if count > MANY_SCENARIOS else min(count, 2)
-    runs = (np.array_split(np.arange(*ends), size) for ends in ((count,), (count, count + means)))
-    common = (with_means(form, layout, means), layout, adapter, core)
+    extremes = min(count // _FOR_EACH_EXTREME, _MOST_EXTREMES)
+    kinds = np.split(np.arange(count + means + extremes), [count, count + means])
+    runs = (np.array_split(kind, size) for kind in kinds)
+    common = (condensed(form, layout, means, extremes), layout, adapter, core)
     return pool.hire(_member, common, list(zip(*runs, strict=True)))
 
 
 def _member(
-    common: tuple[TwoStage, Layout, Adapter, Floats], share: tuple[Ints, Ints]
+    common: tuple[TwoStage, Layout, Adapter, Floats], share: tuple[Ints, Ints, Ints]
 ) -> Subproblems:
     return Subproblems(*common, *share)
 

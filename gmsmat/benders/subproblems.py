@@ -25,14 +25,15 @@ _ENOUGH_FAILURES = 8
 
 
 class Depth(IntEnum):
-    """How closely to evaluate a point. Each gives valid feasibility cuts, and all but FAILED give
-    valid optimality cuts. LINKED and WHOLE give the cost of a point that is feasible."""
+    """How closely to evaluate a point. Each gives valid feasibility cuts, and those up to WHOLE
+    give valid optimality cuts. LINKED and WHOLE give the cost of a point that is feasible."""
 
     MEAN = 0  # each block alone, in a few mean scenarios
     BLOCKS = 1  # each block alone, in every scenario
     LINKED = 2  # with the linking rows
     WHOLE = 3  # keeping the recourse's values too, and ending early if the point is infeasible
     FAILED = 4  # with the linking rows, in only the scenarios that have lately been infeasible
+    EXTREME = 5  # each block alone, in its few outermost scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Totals:
 
 
 class Subproblems:
-    """Evaluates first-stage points on a fixed list of scenarios, and on a few ``means`` of them.
+    """Evaluates first-stage points on a fixed list of scenarios, or on a few made of them.
 
     Each scenario's LP starts from the basis of the one before.
     """
@@ -62,8 +63,10 @@ class Subproblems:
         core: Floats,
         scenarios: Ints,
         means: Ints,
+        extremes: Ints,
     ) -> None:
-        self._form, self._layout, self._scenarios, self._means = form, layout, scenarios, means
+        self._form, self._layout, self._scenarios = form, layout, scenarios
+        self._made = {Depth.MEAN: means, Depth.EXTREME: extremes}
         cost, ones = form.recourse.cost, np.ones(form.recourse.num_rows)
         penalty = _PENALTY * max(np.abs(cost).max(initial=0), 1.0)
         self._priced = ElasticLP(form, layout, adapter, cost, penalty * ones)
@@ -79,7 +82,7 @@ class Subproblems:
         duals, active = np.zeros(len(shift)), np.zeros(len(shift), dtype=bool)
         infeasible = np.zeros(layout.num_blocks, dtype=bool)
         feasibility, values, failures = [], {}, 0
-        linked, keep = depth >= Depth.LINKED, depth == Depth.WHOLE
+        linked, keep = Depth.LINKED <= depth <= Depth.FAILED, depth == Depth.WHOLE
         for done, scenario in enumerate(self._scenarios_at(depth)):
             if keep and failures >= _ENOUGH_FAILURES:
                 self._resume += done
@@ -107,7 +110,7 @@ class Subproblems:
             return list(self._failed)
         if depth == Depth.WHOLE:
             return np.roll(self._scenarios, -self._resume).tolist()
-        return (self._means if depth == Depth.MEAN else self._scenarios).tolist()
+        return self._made.get(depth, self._scenarios).tolist()
 
     def _solve(
         self, scenario: int, shift: Floats, linked: bool, deadline: Deadline

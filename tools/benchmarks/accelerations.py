@@ -29,6 +29,7 @@ SWITCHES = {
     "dives and windows": Switch("benders.dive.Dive.run", _nothing, "ieee118"),
     "second core": Switch("options._MOST_WORKERS", 1, "ieee118_50"),
     "mean scenarios": Switch("benders.decomposition.MANY_SCENARIOS", sys.maxsize, "ieee118_50"),
+    "extreme scenarios": Switch("benders.recourse._MOST_EXTREMES", 0, "ieee118_500"),
     "pricing": Switch("benders.pricing.pays", _nothing, "ieee118_4_weeks"),
     "first-order search": Switch("search.shape._MANY_UNITS", sys.maxsize, "ca"),
     "each unit's own MIP": Switch("search.first_order.lagrangian._LARGEST", 0, "ca_windy"),
