@@ -1,6 +1,8 @@
 """The whole model as an MPS file, handed to a solver at its default settings."""
 
 import json
+import math
+import signal
 import sys
 import tempfile
 import time
@@ -13,6 +15,8 @@ from gmsmat.progress import relative_gap
 
 # Both solvers say "none" with a number at least this large.
 _INFINITE = 1e19
+# No time limit holds while a solver reads its file, so an alarm ends it this long after the cap.
+_GRACE = 60
 
 
 def with_highs(path: Path, gap: float, cap: float) -> dict[str, Any]:
@@ -49,7 +53,9 @@ def with_scip(path: Path, gap: float, cap: float) -> dict[str, Any]:
 
 def main(case: str, form: str, solver: str, gap: str, cap: str) -> None:
     began = time.perf_counter()
-    with tempfile.TemporaryDirectory() as scratch:
+    signal.alarm(math.ceil(float(cap)) + _GRACE)
+    # Beside the case, where the benchmark removes what the alarm leaves.
+    with tempfile.TemporaryDirectory(dir=Path(case).parent) as scratch:
         path = Path(scratch) / "model.mps"
         loaded = gmsmat.load_case(case)
         options = ModelOptions.checked(loaded)

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -29,7 +30,8 @@ def run(module: str, *words: object) -> Run:
         printed = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     seconds = time.perf_counter() - began
-    answer = json.loads(printed) if printed else {"status": f"failed ({status})"}
+    silent = "no_solution" if status == signal.SIGALRM else f"failed ({status})"
+    answer = json.loads(printed) if printed else {"status": silent}
     unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
     return Run(seconds, usage.ru_maxrss / unit, answer)
 
