@@ -105,9 +105,9 @@ class HighsSolver:
         if status in ("infeasible", "unbounded") or (status == "stopped" and not self._integers):
             return Solution(status)
         point, objective = highs.getSolution(), info.objective_function_value
-        values = np.array(point.col_value)
+        values = _floats(point.col_value)
         if not self._integers:
-            duals = np.array(point.row_dual), np.array(point.col_dual)
+            duals = _floats(point.row_dual), _floats(point.col_dual)
             return Solution(status, values, objective, objective, *duals)
         bound = info.mip_dual_bound
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
@@ -203,6 +203,11 @@ class HighsSolver:
                     f"HiGHS {self._highs.version()} refuses the option {name} = {value}: "
                     "install a newer one with `pip install --upgrade highspy`"
                 )
+
+
+def _floats(numbers: list[float]) -> Floats:
+    """Quicker than ``np.array``, which would first look at the type of every number."""
+    return np.fromiter(numbers, float, len(numbers))
 
 
 def _check(status: Any) -> None:

@@ -82,12 +82,13 @@ class Subproblems:
         duals, active = np.zeros(len(shift)), np.zeros(len(shift), dtype=bool)
         infeasible = np.zeros(layout.num_blocks, dtype=bool)
         feasibility, values, failures = [], {}, 0
+        proven = np.zeros(layout.num_blocks)
         linked, keep = Depth.LINKED <= depth <= Depth.FAILED, depth == Depth.WHOLE
         for done, scenario in enumerate(self._scenarios_at(depth)):
             if keep and failures >= _ENOUGH_FAILURES:
                 self._resume += done
                 break
-            outcome, proof = self._solve(scenario, shift, linked, deadline)
+            outcome, proof = self._solve(scenario, shift, linked, proven, deadline)
             weight = form.probability[scenario]
             spent = form.recourse.cost * outcome.values
             cost += weight * layout.col_sums(spent)
@@ -98,6 +99,8 @@ class Subproblems:
                 infeasible[layout.row_block[proof.broken > FEASIBLE]] = True
                 feasibility += self._feasibility_cuts(proof, x)
                 failures += 1
+                if not linked:
+                    proven = np.maximum(proven, infeasible * layout.row_sums(outcome.broken))
                 if linked and scenario not in self._failed:
                     self._failed.append(scenario)
             if keep:
@@ -113,12 +116,17 @@ class Subproblems:
         return self._made.get(depth, self._scenarios).tolist()
 
     def _solve(
-        self, scenario: int, shift: Floats, linked: bool, deadline: Deadline
+        self, scenario: int, shift: Floats, linked: bool, proven: Floats, deadline: Deadline
     ) -> tuple[Outcome, Outcome | None]:
-        """The priced outcome, and the least violation if the scenario is infeasible."""
+        """The priced outcome, and the least violation if the scenario is infeasible.
+
+        No proof is sought if other scenarios have been ``proven`` to break each block as badly,
+        since only the deepest cut of a block is kept.
+        """
         while True:
             outcome = self._priced.solve(scenario, shift, linked, deadline)
-            if outcome.broken.max(initial=0) <= FEASIBLE:
+            blocks = self._layout.row_block[~(outcome.broken <= FEASIBLE)]
+            if (self._layout.row_sums(outcome.broken) <= proven)[blocks].all():
                 return outcome, None
             if proof := self._proof(outcome, scenario, shift, linked, deadline):
                 return outcome, proof
