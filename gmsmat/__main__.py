@@ -7,9 +7,6 @@ from typing import NoReturn
 
 
 def start() -> NoReturn:
-    # gmsmat fills the cores itself, and idle linear algebra threads would spin on them. This has
-    # to be said before numpy loads.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         from gmsmat.cli.signals import stopping_on_signals
 
@@ -18,6 +15,9 @@ def start() -> NoReturn:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
         with stopping_on_signals():
             _reopen_closed_streams()
+            from gmsmat.cli.process import tune
+
+            tune()
             from gmsmat.cli.main import main
 
             status = main()

@@ -47,6 +47,9 @@ SWITCHES = {
 }
 
 if __name__ == "__main__":
+    from gmsmat.cli.process import tune
+
+    tune()
     from gmsmat.cli.main import main
 
     switch = SWITCHES[sys.argv[1]]
