@@ -38,10 +38,14 @@ def check_search(gap: float, time_limit: float | None, seed: int) -> None:
         raise CaseError(f"seed is {seed!r}: give a whole number from 0 to {_LARGEST_SEED}")
 
 
+def usable_cores() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
 def worker_count(workers: int | None) -> int:
     """The number of threads to use: as asked, or one for each core that this process may use."""
     if workers is None:
-        usable = getattr(os, "sched_getaffinity", None)
-        return min(len(usable(0)) if usable else os.cpu_count() or 1, _MOST_WORKERS)
+        return min(usable_cores(), _MOST_WORKERS)
     require_whole("workers", workers, 1)
     return int(workers)

@@ -6,6 +6,8 @@ import gc
 import os
 import sys
 
+from gmsmat.options import usable_cores
+
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
@@ -17,6 +19,6 @@ def tune() -> None:
     if sys.platform == "linux" and "MALLOC_ARENA_MAX" not in os.environ:
         mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
         if mallopt is not None:
-            mallopt(_M_ARENA_MAX, len(os.sched_getaffinity(0)))
+            mallopt(_M_ARENA_MAX, usable_cores())
     # Python would spend a quarter of a second on its way out, looking for memory to free.
     atexit.register(gc.freeze)
