@@ -125,7 +125,10 @@ class Subproblems:
         """
         while True:
             outcome = self._priced.solve(scenario, shift, linked, deadline)
-            blocks = self._layout.row_block[~(outcome.broken <= FEASIBLE)]
+            holds = outcome.broken <= FEASIBLE
+            if holds.all():
+                return outcome, None
+            blocks = self._layout.row_block[~holds]
             if (self._layout.row_sums(outcome.broken) <= proven)[blocks].all():
                 return outcome, None
             if proof := self._proof(outcome, scenario, shift, linked, deadline):
