@@ -87,7 +87,7 @@ def test_a_vector_may_be_npy(tmp_path):
         (b'{"SolutionInfo": {"Status": 9}, "Vars": [{"VarName": "x[1]"}]}', "found no schedule"),
         (OLD_RAW.encode()[:-22], "truncated or damaged"),
         (b'{"Vars": [', "truncated or damaged"),
-        (gzip.compress(b"x[1] 1")[:-9], "truncated or damaged"),
+        (gzip.compress(b"x[1] 1", mtime=0)[:-9], "truncated or damaged"),
     ],
 )
 def test_a_bad_file_is_refused_by_name(content, message, tmp_path):
